@@ -50,6 +50,8 @@ export const TOLERANCES = {
   flatCurve: 1e-12,
   /** A Hessian is convex if no curvature is more negative than this share of its diagonal. */
   negativeCurvature: 10 * TEN_DIGITS,
+  /** A remainder is rounding if random probes put it under this share of the rank tolerance. */
+  probedRemainder: 1 / 3,
   /** A variable cannot move if a projection leaves it only this share of a random move. */
   determined: 1e-10,
   /** A level whose value has changed by less than this share between two points of its solution set is as solved. */

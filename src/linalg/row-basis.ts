@@ -1,11 +1,9 @@
 /** A rank-revealing factorisation: blocked Gram–Schmidt on a matrix's rows, with pivoting and reorthogonalisation. */
-import { byColumns, byRows, multiplyDense } from '../../kernels/wasm/dense.js';
-import { Arena, doublesAt, type Address } from '../../kernels/wasm/heap.js';
-import { largestInRows, scaleRows, squareRows, type HeapMatrix } from '../../kernels/wasm/lines.js';
-import { vectorKernels } from '../../kernels/wasm/vector.js';
+import { Arena } from '../../kernels/wasm/heap.js';
 import type { Task } from '../core/task.js';
+import { TOLERANCES } from '../core/tolerances.js';
 import type { DenseMatrix } from './matrix.js';
-import { unitScale } from './vector.js';
+import { Remainders, type RowSource } from './remainders.js';
 
 /** matrix ≈ coefficients · basis */
 export interface RowBasis {
@@ -19,13 +17,6 @@ export interface RowBasis {
   readonly weakestKept: number;
   /** The greatest share of its own length that a row lost by being called dependent. */
   readonly strongestDropped: number;
-}
-
-/** A matrix that writes itself into the heap, row after row, and so needs no copy outside it. */
-export interface RowSource {
-  readonly rows: number;
-  readonly columns: number;
-  writeTo(address: Address): void;
 }
 
 export interface RowBasisOptions {
@@ -49,107 +40,53 @@ export function rankTolerance({ rows, columns }: { rows: number; columns: number
   return Number.EPSILON * (16 + 4 * Math.sqrt(Math.max(rows, columns)));
 }
 
-/** The rows in one array: first the basis so far, then the rows still open, then the dropped ones. */
-class Orthogonaliser {
-  rank = 0;
-  end: number;
+/** Keeps the rows in order: first the basis so far, then the rows still open, then the dropped ones. */
+class Pivoting {
   weakestKept = 1;
   strongestDropped = 0;
-  readonly origin: number[];
-  /** Coefficients by original row, `capacity` to a row. */
-  readonly coefficients: Float64Array;
-  readonly capacity: number;
-  private readonly columns: number;
-  private readonly work: Address;
-  private readonly products: Address;
-  private readonly units: Float64Array;
-  private readonly sizes: Float64Array;
-  private readonly shares: Float64Array;
-  /** By original row: what its share is multiplied by when pivots are chosen. */
-  private readonly priorities: Float64Array;
-  private readonly kernels = vectorKernels();
+  private end: number;
+  private readonly tolerance: number;
+  /** A probed share below this is surely no more than rounding. */
+  private readonly negligible: number;
+  /** By original row: what its share is measured against, and what that is multiplied by when pivots are chosen. */
+  private readonly sizes: number[];
+  private readonly priorities: number[];
 
   constructor(
-    arena: Arena,
-    source: DenseMatrix | RowSource,
-    private readonly tolerance: number,
-    { sizes, longestFirst }: RowBasisOptions,
+    private readonly remainders: Remainders,
+    { tolerance, sizes, longestFirst }: RowBasisOptions,
   ) {
-    const { rows, columns } = source;
-    this.columns = columns;
-    this.end = rows;
-    this.capacity = Math.min(rows, columns);
-    this.origin = Array.from({ length: rows }, (_, i) => i);
-    this.coefficients = new Float64Array(rows * this.capacity);
-    this.work = arena.reserve(8 * rows * columns);
-    if ('writeTo' in source) source.writeTo(this.work);
-    else doublesAt(this.work, rows * columns).set(source.values);
-    this.products = arena.doubles(rows * BLOCK);
-    this.shares = new Float64Array(rows);
-    // Rows are brought near unit size, so that no square overflows.
-    const all = this.range(0, rows);
-    this.units = largestInRows(all).map(unitScale);
-    scaleRows(all, this.units);
-    this.sizes = sizes ? this.units.map((unit, i) => sizes[i] * unit) : squareRows(all).map(Math.sqrt);
-    this.priorities = this.sizes.map((size, i) => (longestFirst ? size / this.units[i] : 1));
-  }
-
-  basis(): Float64Array {
-    return doublesAt(this.work, this.rank * this.columns).slice();
+    const { rows, columns } = remainders;
+    const rounding = rankTolerance({ rows: rows.length, columns });
+    this.end = rows.length;
+    this.tolerance = tolerance ?? rounding;
+    this.negligible = TOLERANCES.probedRemainder * Math.min(this.tolerance, rounding);
+    this.sizes = rows.map(({ unit }, i) => (sizes ? sizes[i] * unit : remainders.length(i)));
+    this.priorities = rows.map(({ unit }, i) => (longestFirst ? this.sizes[i] / unit : 1));
   }
 
   /** Adds a block of rows to the basis. False when no independent row is left. */
   extend(): boolean {
+    const { remainders } = this;
+    const first = remainders.rank;
+    if (first === remainders.capacity) return false;
     this.dropDependentRows();
-    if (this.rank === this.end || this.rank === this.capacity) return false;
-    const first = this.rank;
-    const bestOutside = this.gatherCandidates();
+    if (first === this.end) return false;
     const blockEnd = Math.min(this.end, first + BLOCK);
+    const bestOutside = this.gatherCandidates(blockEnd);
+    remainders.reorthogonalise(first, blockEnd);
     this.pivotWithin(blockEnd, PIVOT_SLACK * bestOutside);
-    this.projectOut(first, this.rank, blockEnd, this.end);
+    remainders.charge(first, blockEnd, this.end);
     return true;
   }
 
-  private row(position: number): Address {
-    return this.work + 8 * position * this.columns;
-  }
-
-  private range(from: number, to: number): HeapMatrix {
-    return { address: this.row(from), rows: to - from, columns: this.columns };
-  }
-
-  private view(position: number): Float64Array {
-    return doublesAt(this.row(position), this.columns);
-  }
-
-  private length(position: number): number {
-    return Math.sqrt(this.kernels.dot(this.columns, this.row(position), this.row(position)));
-  }
-
-  private measure(position: number, length = this.length(position)): number {
-    return (this.shares[position] = length && length / this.sizes[this.origin[position]]);
-  }
-
-  private record(position: number, pivot: number, coefficient: number): void {
-    const row = this.origin[position];
-    this.coefficients[row * this.capacity + pivot] += coefficient / this.units[row];
-  }
-
-  private swap(a: number, b: number): void {
-    if (a === b) return;
-    const [first, second] = [this.view(a), this.view(b)];
-    for (let j = 0; j < first.length; j++) {
-      const saved = first[j];
-      first[j] = second[j];
-      second[j] = saved;
-    }
-    [this.origin[a], this.origin[b]] = [this.origin[b], this.origin[a]];
-    [this.shares[a], this.shares[b]] = [this.shares[b], this.shares[a]];
+  private share(position: number, length = this.remainders.length(position)): number {
+    return length && length / this.sizes[this.remainders.rows[position].origin];
   }
 
   private strength(position: number): number {
-    const share = this.shares[position];
-    return share > this.tolerance ? share * this.priorities[this.origin[position]] : 0;
+    const share = this.share(position);
+    return share > this.tolerance ? share * this.priorities[this.remainders.rows[position].origin] : 0;
   }
 
   private strongest(from: number, to: number): number {
@@ -163,100 +100,74 @@ class Orthogonaliser {
     return best;
   }
 
-  private dropDependentRows(): void {
-    if (this.rank === this.columns) return;
-    const squares = squareRows(this.range(this.rank, this.end));
-    for (let position = this.end - 1; position >= this.rank; position--) {
-      if (this.measure(position, Math.sqrt(squares[position - this.rank])) > this.tolerance) continue;
-      this.strongestDropped = Math.max(this.strongestDropped, this.shares[position]);
-      this.swap(position, --this.end);
+  /** Drops the open rows from `from` on that have no more than this share left. */
+  private drop(from: number, most: number, lengths?: Float64Array): void {
+    for (let position = this.end - 1; position >= from; position--) {
+      const share = this.share(position, lengths?.[position - from]);
+      if (share > most) continue;
+      this.strongestDropped = Math.max(this.strongestDropped, share);
+      this.remainders.swap(position, --this.end);
     }
   }
 
+  private dropDependentRows(): void {
+    const { remainders } = this;
+    let known = remainders.rank;
+    for (let unknown = this.end; known < unknown;) {
+      if (remainders.isLengthKnown(known)) known++;
+      else if (remainders.isLengthKnown(--unknown)) remainders.swap(known++, unknown);
+    }
+    if (known < this.end) {
+      const lengths = remainders.probe(known, this.end);
+      if (lengths) this.drop(known, this.negligible, lengths);
+      remainders.settle(known, this.end);
+    }
+    this.drop(remainders.rank, this.tolerance);
+  }
+
   /** Moves the strongest open rows to the front, and returns the strength of the next one. */
-  private gatherCandidates(): number {
-    const blockEnd = Math.min(this.end, this.rank + BLOCK);
-    const strengths = this.shares.map((_, position) => this.strength(position));
-    for (let position = this.rank; position < blockEnd; position++) {
+  private gatherCandidates(blockEnd: number): number {
+    const { rank } = this.remainders;
+    const strengths = new Float64Array(this.end);
+    for (let position = rank; position < this.end; position++) strengths[position] = this.strength(position);
+    for (let position = rank; position < blockEnd; position++) {
       let best = position;
       for (let other = position + 1; other < this.end; other++) if (strengths[other] > strengths[best]) best = other;
       strengths[best] = strengths[position];
-      this.swap(position, best);
+      this.remainders.swap(position, best);
     }
-    // One projection leaves rounding along the basis, which a small remainder would magnify.
-    this.projectOut(0, this.rank, this.rank, blockEnd);
     return blockEnd < this.end ? this.strength(this.strongest(blockEnd, this.end)) : 0;
   }
 
   private pivotWithin(blockEnd: number, leastStrength: number): void {
-    const first = this.rank;
-    const before = new Map<number, number>();
-    for (let position = first; position < blockEnd; position++)
-      before.set(this.origin[position], this.measure(position));
-    while (this.rank < Math.min(blockEnd, this.capacity)) {
-      const pivot = this.rank;
-      this.swap(pivot, this.strongest(pivot, blockEnd));
-      const kept = this.shares[pivot] / (before.get(this.origin[pivot]) ?? 1);
+    const { remainders } = this;
+    const { rows, rank: first } = remainders;
+    const before = new Map(rows.slice(first, blockEnd).map((row, k) => [row, this.share(first + k)]));
+    for (let pivot = first; pivot < Math.min(blockEnd, remainders.capacity); pivot++) {
+      remainders.swap(pivot, this.strongest(pivot, blockEnd));
+      const share = this.share(pivot);
+      const kept = share / (before.get(rows[pivot]) ?? 1);
       // A row that has lost most of its length here waits for the next block's full reorthogonalisation.
       if (pivot > first && (this.strength(pivot) <= leastStrength || kept < 0.1)) return;
       // Every round makes progress: it takes this first pivot, or the next round drops the row.
-      if (!(this.shares[pivot] > this.tolerance)) return;
-      for (let earlier = first; earlier < pivot; earlier++) this.subtract(earlier, pivot);
-      const length = this.length(pivot);
-      this.weakestKept = Math.min(this.weakestKept, this.shares[pivot]);
-      this.record(pivot, pivot, length);
-      scaleRows(this.range(pivot, pivot + 1), Float64Array.of(1 / length));
-      for (let position = ++this.rank; position < blockEnd; position++) {
-        this.subtract(pivot, position);
-        this.measure(position);
-      }
-    }
-  }
-
-  private subtract(pivot: number, position: number): void {
-    const coefficient = this.kernels.dot(this.columns, this.row(pivot), this.row(position));
-    this.kernels.addScaled(this.columns, -coefficient, this.row(pivot), this.row(position));
-    this.record(position, pivot, coefficient);
-  }
-
-  /** Removes from rows [from, to) their parts along basis rows [firstPivot, endPivot). */
-  private projectOut(firstPivot: number, endPivot: number, from: number, to: number): void {
-    const [count, width, columns] = [to - from, endPivot - firstPivot, this.columns];
-    if (count <= 0 || width === 0) return;
-    const targets = byRows(this.row(from), columns);
-    const products = byRows(this.products, width);
-    multiplyDense(count, width, columns, targets, byColumns(this.row(firstPivot), columns), products);
-    multiplyDense(count, columns, width, products, byRows(this.row(firstPivot), columns), targets, -1, true);
-    const found = doublesAt(this.products, count * width);
-    const { coefficients } = this;
-    for (let position = from, at = 0; position < to; position++) {
-      const row = this.origin[position];
-      const [start, size] = [row * this.capacity + firstPivot, 1 / this.units[row]];
-      for (let k = 0; k < width; k++) coefficients[start + k] += found[at++] * size;
+      if (!(share > this.tolerance)) return;
+      this.weakestKept = Math.min(this.weakestKept, share);
+      remainders.pivot(first, blockEnd);
     }
   }
 }
 
 /** Each row is judged against its own size, so scaling rows changes neither the rank nor the basis. */
 export function* rowBasis(matrix: DenseMatrix | RowSource, options: RowBasisOptions = {}): Task<RowBasis> {
-  const { rows, columns } = matrix;
   const arena = new Arena();
   try {
-    const state = new Orthogonaliser(arena, matrix, options.tolerance ?? rankTolerance(matrix), options);
-    while (state.extend()) yield 0;
-    const { rank, capacity, weakestKept, strongestDropped } = state;
-    const { coefficients } = state;
-    for (let i = 1; i < rows && rank < capacity; i++)
-      coefficients.copyWithin(i * rank, i * capacity, i * capacity + rank);
-    const values = coefficients.subarray(0, rows * rank);
-    return {
-      rank,
-      basis: { kind: 'dense', rows: rank, columns, values: state.basis() },
-      coefficients: { kind: 'dense', rows, columns: rank, values },
-      pivots: state.origin.slice(0, rank),
-      weakestKept,
-      strongestDropped,
-    };
+    const remainders = new Remainders(arena, matrix);
+    const pivoting = new Pivoting(remainders, options);
+    while (pivoting.extend()) yield 0;
+    const { rank, rows } = remainders;
+    const { weakestKept, strongestDropped } = pivoting;
+    const pivots = rows.slice(0, rank).map(({ origin }) => origin);
+    return { rank, ...remainders.factors(), pivots, weakestKept, strongestDropped };
   } finally {
     arena.dispose();
   }

@@ -1,9 +1,10 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { allocationCount } from '../../kernels/wasm/heap.js';
 import { multiply, multiplyTransposed } from '../../src/linalg/products.js';
-import { rowBasis, solveCoefficients } from '../../src/linalg/row-basis.js';
-import { maxAbs, minus, norm } from '../../src/linalg/vector.js';
+import { Remainders } from '../../src/linalg/remainders.js';
+import { rankTolerance, rowBasis, solveCoefficients } from '../../src/linalg/row-basis.js';
+import { maxAbs, minus, norm, times } from '../../src/linalg/vector.js';
 import { toMatrix } from '../../src/model/matrix.js';
 import { lowRank, randomSource, relativeError } from '../solvers/least-squares/planted.js';
 
@@ -82,4 +83,32 @@ test('the triangular solve inverts the pivot rows', () => {
   const found = factor(lowRank(random, 30, 20, 12));
   const u = Float64Array.from(random.vector(12));
   expect(relativeError(solveCoefficients(found, multiply(found.coefficients, u)), u)).toBeLessThan(1e-13);
+});
+
+describe('a matrix large enough for its remainders to be probed', () => {
+  const [count, length, rank] = [560, 256, 200];
+  const random = randomSource(4);
+  const dependent = lowRank(random, count, length - 1, rank).map((row) => [...row, 0]);
+  const tolerance = rankTolerance({ rows: count, columns: length });
+
+  test('has the planted rank, whatever its rows’ sizes', () => {
+    const probe = vi.spyOn(Remainders.prototype, 'probe');
+    const rows = dependent.map((row) => [...times(Float64Array.from(row), 10 ** random.whole(200))]);
+    const found = factor(rows);
+    expect(probe.mock.results.some(({ value }) => value?.length > 300)).toBe(true);
+    probe.mockRestore();
+    expect(found.rank).toBe(rank);
+    expect(found.strongestDropped).toBeLessThan(tolerance);
+    expectFactorisation(rows, found);
+  });
+
+  // The last column is otherwise empty, so the share that lies in it is what the row adds.
+  test.each([1.5, 100, 1e8])('keeps one row that is independent by %d times the tolerance', (excess) => {
+    const rows = dependent.map((row) => [...row]);
+    rows[77][length - 1] = excess * tolerance * norm(Float64Array.from(rows[77]));
+    const found = factor(rows);
+    expect(found.rank).toBe(rank + 1);
+    expect(found.weakestKept).toBeLessThan(1.5 * excess * tolerance);
+    expectFactorisation(rows, found);
+  });
 });

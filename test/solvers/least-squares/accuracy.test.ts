@@ -172,3 +172,21 @@ test('a large intercept costs nearly equal rows no digits', () =>
     expect(status).toBe('optimal');
     expect(error).toBeLessThan(1e-12);
   }));
+
+// Whole numbers times powers of two keep the planted answer exact.
+test.each([
+  ['as it is', 0, 0],
+  ['with rows of very different sizes', 30, 0],
+  ['with columns of different sizes', 0, 4],
+])('factors a large rank-deficient matrix %s', async (_, rowSpread, columnSpread) => {
+  const random = randomSource(8);
+  const columnScales = random.vector(560, columnSpread).map((power) => 2 ** power);
+  const unscaled = lowRank(random, 256, 560, 200).map((row) => row.map((value, j) => value * columnScales[j]));
+  const x = apply(flip(unscaled), random.vector(256, 1));
+  const rowScales = random.vector(256, rowSpread).map((power) => 2 ** power);
+  const rows = unscaled.map((row, i) => row.map((value) => value * rowScales[i]));
+  const [result] = await solveWith('direct', { lower: leastSquares(rows, apply(rows, x)), upper: squaredNorm() });
+  expect(result.status).toBe('optimal');
+  expect(result.message).toContain('rank 200');
+  expect(relativeError(result.x, x)).toBeLessThan(1e-12);
+});
