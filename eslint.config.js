@@ -32,6 +32,8 @@ export default defineConfig(
   js.configs.recommended,
   typescript.configs.strict,
   { languageOptions: { globals: globals.node } },
+  // AssemblyScript has 64-bit integers.
+  { files: ['kernels/wasm/assembly/*.ts'], rules: { 'no-loss-of-precision': 'off' } },
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['src/**/*.ts', 'kernels/**/*.ts', 'playground/**/*.ts'],

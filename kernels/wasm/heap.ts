@@ -87,6 +87,11 @@ export function intsAt(address: Address, length: number): Int32Array {
   return new Int32Array(buffer, address, length);
 }
 
+/** A view that is valid until the next allocation. */
+export function bytesAt(address: Address, length: number): Uint8Array {
+  return new Uint8Array(buffer, address, length);
+}
+
 /** Allocations that are released together. */
 export class Arena {
   private readonly addresses: Address[] = [];

@@ -47,7 +47,7 @@ async function runDistance(file: string, flags: Flags): Promise<void> {
 async function runVerify(file: string, flags: Flags): Promise<void> {
   const [{ verifyBatch }, { toJson }, { describeVerification }] = await Promise.all([
     import('../api/verify.js'),
-    import('../formats/solution.js'),
+    import('../formats/json.js'),
     import('./verification.js'),
   ]);
   const { problem, points, warnings } = await load(file, flags);

@@ -2,6 +2,7 @@
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { InputError } from '../core/errors.js';
+import type { Piece } from '../formats/json.js';
 import { grouped, MAX_BYTES } from '../formats/limits.js';
 import type { InputFile } from '../formats/source.js';
 
@@ -87,14 +88,23 @@ export function checkWritable(path: string, inputs: readonly string[]): void {
   });
 }
 
+function writePieces(descriptor: number, pieces: Iterable<Piece>): void {
+  try {
+    for (const piece of pieces) fs.writeFileSync(descriptor, piece);
+    fs.fsyncSync(descriptor);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
 /** The path holds either its old content or all of the new, whenever the process ends. */
-export function writeAtomically(path: string, content: string | Uint8Array): void {
+export function writeAtomically(path: string, content: string | Iterable<Piece>): void {
   onFile('write', path, () => {
     const destination = destinationOf(path);
     const temporary = temporaryBeside(destination);
     const mode = Number(statOf(destination)?.mode ?? 0o666) & 0o777;
     try {
-      fs.writeFileSync(temporary, content, { flag: 'wx', mode, flush: true });
+      writePieces(fs.openSync(temporary, 'wx', mode), typeof content === 'string' ? [content] : content);
       fs.renameSync(temporary, destination);
     } finally {
       fs.rmSync(temporary, { force: true });

@@ -1,5 +1,5 @@
 /** Ranges as a person reads them, and as files. */
-import { toJson } from '../formats/solution.js';
+import { toJson } from '../formats/json.js';
 import type { Ranges } from '../model/ranges.js';
 import { describeEnds, describeRanges, widestFirst } from '../report/range-wording.js';
 import { describeWork, figure } from '../report/wording.js';

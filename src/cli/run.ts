@@ -1,7 +1,8 @@
 /** What every solving command does around its solve: check the outputs, show progress, and deliver the results. */
 import { worstResidual } from '../certify/claim.js';
 import { InputError } from '../core/errors.js';
-import { SOLUTION_EXTENSIONS, toJson, writeSolution } from '../formats/solution.js';
+import { JsonWriter } from '../formats/json.js';
+import { SOLUTION_EXTENSIONS, writeSolution } from '../formats/solution.js';
 import type { Options } from '../model/options.js';
 import type { Progress, Result } from '../model/result.js';
 import { figure, residual } from '../report/wording.js';
@@ -48,6 +49,11 @@ export async function withProgress<T>(
   }
 }
 
+function printJson(results: readonly Result[]): void {
+  const writer = new JsonWriter();
+  for (const result of results) for (const piece of writer.line(result)) process.stdout.write(piece);
+}
+
 /** Prints the results, writes the files and sets the exit code. The warnings are those from reading, already printed. */
 export async function deliver(
   solved: readonly Result[],
@@ -61,7 +67,7 @@ export async function deliver(
     history: undefined,
     warnings: [...warnings, ...result.warnings],
   }));
-  if (flags.json) for (const result of results) process.stdout.write(`${toJson(result)}\n`);
+  if (flags.json) printJson(results);
   else console.log(summarise(results));
   if (flags.out !== undefined) writeAtomically(flags.out, await writeSolution(results, outExtension(flags.out)));
   if (flags.report !== undefined) {

@@ -1,6 +1,7 @@
 /** A matrix, or a set of vectors, from whichever format its file is in. */
 import { toDense, transposeDense, type Matrix } from '../linalg/matrix.js';
 import { sizeFault } from './limits.js';
+import { readLong } from './long-file.js';
 import { readMatrixMarket } from './matrix-market.js';
 import { readNpy } from './npy.js';
 import { extensionOf, type Source } from './source.js';
@@ -14,12 +15,22 @@ export async function openTable(source: Source, options: TableOptions): Promise<
   return new Table(source, options);
 }
 
+/** As `openTable`, and far quicker on a long table. `read` may be called twice, and must end with `numbers`. */
+export async function readNumbers<Content>(
+  source: Source,
+  options: TableOptions,
+  read: (table: Table) => Content,
+): Promise<Content> {
+  const { Table } = await import('./table/read.js');
+  return readLong(source, (text, tail) => read(new Table(text, options, tail)));
+}
+
 export function isMatrixFile({ name }: Source): boolean {
   return MATRIX_EXTENSIONS.includes(extensionOf(name));
 }
 
 export function readMatrixFile(source: Source): Matrix {
-  return extensionOf(source.name) === 'npy' ? readNpy(source) : readMatrixMarket(source);
+  return extensionOf(source.name) === 'npy' ? readNpy(source) : readLong(source, readMatrixMarket);
 }
 
 export function columnsOf(source: Source, matrix: Matrix): Float64Array[] {
@@ -44,6 +55,6 @@ export async function readVectors(
   options: TableOptions,
 ): Promise<Float64Array[]> {
   if (isMatrixFile(source)) return vectorsOf(source, readMatrixFile(source), [length], reason);
-  const table = await openTable(source, options);
-  return vectorsOf(source, table.numbers(table.columns), [length], reason);
+  const matrix = await readNumbers(source, options, (table) => table.numbers(table.columns));
+  return vectorsOf(source, matrix, [length], reason);
 }

@@ -6,12 +6,16 @@ export class NumberList {
   private store = new Float64Array(64);
 
   push(value: number): void {
-    if (this.length === this.store.length) {
-      const larger = new Float64Array(2 * this.length);
-      larger.set(this.store);
-      this.store = larger;
-    }
+    if (this.length === this.store.length) this.reserve(2 * this.length);
     this.store[this.length++] = value;
+  }
+
+  /** Makes room for so many in all, which saves the copies on the way there. */
+  reserve(count: number): void {
+    if (count <= this.store.length) return;
+    const larger = new Float64Array(count);
+    larger.set(this.view());
+    this.store = larger;
   }
 
   view(): Float64Array {

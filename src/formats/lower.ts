@@ -5,10 +5,11 @@ import { numberedNames } from '../model/problem.js';
 import type { RankedLevel, SlackInput } from '../model/ranks.js';
 import type { ConvexSet } from '../model/sets.js';
 import { polyhedron } from '../model/sets/catalogue.js';
-import { openTable, readMatrixFile, readVectors } from './arrays.js';
+import { readMatrixFile, readNumbers, readVectors } from './arrays.js';
 import type { Model } from './model.js';
 import { decimalMarkOf, type Format, type ReadOptions } from './options.js';
 import { quoteSome, type Source } from './source.js';
+import type { Table } from './table/read.js';
 
 export interface LowerLevel {
   lower: StatedObjective;
@@ -41,16 +42,19 @@ function fromModel(source: Source, model: Model, options: ReadOptions): LowerLev
   return { lower, slack, ...(secondary.length > 0 && { secondary }), set: polyhedron(model), names };
 }
 
-async function readTable(source: Source, options: ReadOptions): Promise<Data> {
+function readTable(source: Source, options: ReadOptions): Promise<Data> {
   const drop = (options.drop ?? []).map(String);
   const wanted = options.target === undefined ? [] : [String(options.target)];
-  const mentioned = [...wanted, ...drop];
-  const table = await openTable(source, { header: options.header, decimal: decimalMarkOf(options), mentioned });
-  const positional = (j: number): string => table.columns[j].name ?? `x${j + 1}`;
-  if (wanted.length === 0 && !options.rhs) {
+  const hints = { header: options.header, decimal: decimalMarkOf(options), mentioned: [...wanted, ...drop] };
+  return readNumbers(source, hints, (table) => {
+    if (wanted.length > 0 || options.rhs) return fromTable(source, table, wanted, drop);
     const names = quoteSome(table.columns.map(({ name }, j) => name ?? String(j + 1)));
-    source.fail(`say which column to fit with --target (one of ${names}), or give --rhs`);
-  }
+    return source.fail(`say which column to fit with --target (one of ${names}), or give --rhs`);
+  });
+}
+
+function fromTable(source: Source, table: Table, wanted: readonly string[], drop: readonly string[]): Data {
+  const positional = (j: number): string => table.columns[j].name ?? `x${j + 1}`;
   const [target] = wanted.map((name) => table.find(name));
   // A name may itself hold a comma, so a list is only the second reading.
   const isName = (text: string): boolean => table.columns.some(({ name }) => name === text);

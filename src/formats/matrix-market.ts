@@ -2,6 +2,7 @@
 import type { Matrix } from '../linalg/matrix.js';
 import { Entries } from './entries.js';
 import { grouped, sizeFault } from './limits.js';
+import type { Tail } from './long-file.js';
 import { quote, type Source } from './source.js';
 import { Lines, numberFault } from './text.js';
 
@@ -10,6 +11,13 @@ interface Banner {
   isPattern: boolean;
   /** What an entry is multiplied by to give its mirror image: 0 for a general matrix. */
   mirror: number;
+}
+
+interface Body {
+  lines: Lines;
+  tail?: Tail;
+  /** The characters of both. */
+  length: number;
 }
 
 const MIRRORS = new Map([
@@ -42,24 +50,49 @@ function readValue(lines: Lines, place: number): number {
   return Number.isFinite(value) ? value : lines.fail(numberFault(lines.words[place]));
 }
 
+function isIndex(index: number, count: number): boolean {
+  return Number.isInteger(index) && index >= 1 && index <= count;
+}
+
 function readIndex(lines: Lines, place: number, count: number, what: string): number {
   const index = readValue(lines, place);
-  if (Number.isInteger(index) && index >= 1 && index <= count) return index - 1;
+  if (isIndex(index, count)) return index - 1;
   return lines.fail(`${what} ${quote(lines.words[place])} is not between 1 and ${count}`);
 }
 
-function cutShort(lines: Lines, found: number, count: number): never {
-  return lines.fail(`the file ends after ${grouped(found)} of its ${grouped(count)} entries; it may be cut short`);
+/** Calls `readLine` at each entry of the text, and `take` with the numbers of the rest. There must be `count` in all. */
+function readEntries(
+  { lines, tail }: Body,
+  count: number,
+  width: number,
+  readLine: () => void,
+  take: (values: Float64Array, tail: Tail) => void,
+): void {
+  let found = 0;
+  for (; found < count && nextData(lines); found++) readLine();
+  tail?.scan(' ', width, (values) => {
+    tail.require((found += values.length / width) <= count);
+    take(values, tail);
+  });
+  if (found < count)
+    lines.fail(`the file ends after ${grouped(found)} of its ${grouped(count)} entries; it may be cut short`);
 }
 
-function readCoordinates(lines: Lines, { isPattern, mirror }: Banner, [rows, columns, count]: number[]): Matrix {
+function readCoordinates(body: Body, { isPattern, mirror }: Banner, [rows, columns, count]: number[]): Matrix {
+  const { lines } = body;
+  const width = isPattern ? 2 : 3;
   const entries = new Entries();
   // The size line may claim more than the file holds.
-  entries.reserve(Math.min(count, lines.whole.length >> 2));
+  entries.reserve(Math.min(count, body.length >> 2));
   const sides = new Set<boolean>();
-  for (let k = 0; k < count; k++) {
-    if (!nextData(lines)) cutShort(lines, k, count);
-    if (lines.findWords() !== (isPattern ? 2 : 3)) {
+  const add = (i: number, j: number, value: number): void => {
+    entries.add(i, j, value);
+    if (mirror === 0 || i === j) return;
+    entries.add(j, i, mirror * value);
+    sides.add(i > j);
+  };
+  const readLine = (): void => {
+    if (lines.findWords() !== width) {
       lines.fail(
         `expected a row, a column${isPattern ? '' : ' and a value'}, but found ${quote(lines.words.join(' '))}`,
       );
@@ -67,13 +100,19 @@ function readCoordinates(lines: Lines, { isPattern, mirror }: Banner, [rows, col
     const i = readIndex(lines, 0, rows, 'row');
     const j = readIndex(lines, 1, columns, 'column');
     const value = isPattern ? 1 : readValue(lines, 2);
-    entries.add(i, j, value);
+    add(i, j, value);
     if (mirror < 0 && i === j && value !== 0)
       lines.warn('diagonal', 'this diagonal entry is kept, though a skew-symmetric matrix has none');
-    if (mirror === 0 || i === j) continue;
-    entries.add(j, i, mirror * value);
-    sides.add(i > j);
-  }
+  };
+  readEntries(body, count, width, readLine, (values, tail) => {
+    for (let at = 0; at < values.length; at += width) {
+      const i = values[at];
+      const j = values[at + 1];
+      const value = isPattern ? 1 : values[at + 2];
+      tail.require(isIndex(i, rows) && isIndex(j, columns) && !(mirror < 0 && i === j && value !== 0));
+      add(i - 1, j - 1, value);
+    }
+  });
   const matrix = entries.build(rows, columns);
   if (matrix.values.length < entries.length) {
     entries.dropRepeats(rows, columns, (i, j) => {
@@ -87,24 +126,28 @@ function readCoordinates(lines: Lines, { isPattern, mirror }: Banner, [rows, col
 }
 
 /** Column after column, and of a symmetric matrix only the lower triangle. */
-function readArray(lines: Lines, { mirror }: Banner, [rows, columns]: number[]): Matrix {
+function readArray(body: Body, { mirror }: Banner, [rows, columns]: number[]): Matrix {
+  const { lines } = body;
   const count = mirror === 0 ? rows * columns : (rows * (rows + mirror)) / 2;
-  if (2 * count > lines.source.text.length) lines.fail(`the file is too short for ${grouped(count)} entries`);
+  if (2 * count > body.length) lines.fail(`the file is too short for ${grouped(count)} entries`);
   const values = new Float64Array(rows * columns);
-  let found = 0;
-  for (let j = 0; j < columns; j++) {
-    for (let i = mirror === 0 ? 0 : j + Number(mirror < 0); i < rows; i++, found++) {
-      if (!nextData(lines)) cutShort(lines, found, count);
-      // Several on a line are more likely rows than the columns that the format asks for.
-      if (lines.findWords() !== 1) lines.fail('an array file holds one number a line, column after column');
-      values[i * columns + j] = readValue(lines, 0);
-      if (mirror !== 0 && i !== j) values[j * columns + i] = mirror * values[i * columns + j];
-    }
-  }
+  const firstRow = (column: number): number => (mirror === 0 ? 0 : column + Number(mirror < 0));
+  let [i, j] = [firstRow(0), 0];
+  const add = (value: number): void => {
+    values[i * columns + j] = value;
+    if (mirror !== 0 && i !== j) values[j * columns + i] = mirror * value;
+    if (++i === rows) i = firstRow(++j);
+  };
+  const readLine = (): void => {
+    // Several on a line are more likely rows than the columns that the format asks for.
+    if (lines.findWords() !== 1) lines.fail('an array file holds one number a line, column after column');
+    add(readValue(lines, 0));
+  };
+  readEntries(body, count, 1, readLine, (found) => found.forEach(add));
   return { kind: 'dense', rows, columns, values };
 }
 
-export function readMatrixMarket(source: Source): Matrix {
+export function readMatrixMarket(source: Source, tail?: Tail): Matrix {
   const lines = new Lines(source);
   const banner = readBanner(lines);
   const wanted = banner.isCoordinate ? ['rows', 'columns', 'entries'] : ['rows', 'columns'];
@@ -117,7 +160,8 @@ export function readMatrixMarket(source: Source): Matrix {
   if (fault) lines.fail(fault);
   if (banner.mirror !== 0 && rows !== columns)
     lines.fail(`a symmetric matrix must be square, not ${rows} × ${columns}`);
-  const matrix = (banner.isCoordinate ? readCoordinates : readArray)(lines, banner, size);
+  const body = { lines, tail, length: lines.whole.length + (tail?.bytes.length ?? 0) };
+  const matrix = (banner.isCoordinate ? readCoordinates : readArray)(body, banner, size);
   if (nextData(lines)) lines.fail('there are more entries than the size line states');
   return matrix;
 }

@@ -84,15 +84,19 @@ export function readNpy(source: Source): DenseMatrix {
   return source.fail(`entry [${index}] is ${matrix.values[bad]}, not a finite number`);
 }
 
-/** Doubles, row after row. */
-export function writeNpy(shape: readonly number[], values: Float64Array): Uint8Array {
+/** Doubles, taken from the vectors in turn: one vector holds row after row, and several are the columns. */
+export function writeNpy(shape: readonly number[], vectors: Float64Array | readonly Float64Array[]): Uint8Array {
   const fields = `{'descr': '<f8', 'fortran_order': False, 'shape': (${shape.join(', ')}${shape.length === 1 ? ',' : ''}), }`;
   const start = 64 * Math.ceil((fields.length + 11) / 64);
   const head = `${MAGIC}\x01\0\0\0${fields}`.padEnd(start - 1) + '\n';
-  const bytes = new Uint8Array(start + 8 * values.length);
+  const columns = [vectors].flat();
+  const [{ length }] = columns;
+  const bytes = new Uint8Array(start + 8 * length * columns.length);
   bytes.set(Array.from(head, (character) => character.charCodeAt(0)));
   const view = new DataView(bytes.buffer);
   view.setUint16(8, start - 10, true);
-  for (let k = 0; k < values.length; k++) view.setFloat64(start + 8 * k, values[k], true);
+  for (let i = 0, at = start; i < length; i++) {
+    for (let j = 0; j < columns.length; j++, at += 8) view.setFloat64(at, columns[j][i], true);
+  }
   return bytes;
 }

@@ -71,6 +71,11 @@ export class Source {
     else this.notes.set(topic, { message: locate(this.name, line, message), count: 1 });
   }
 
+  /** From a part of this file that was read by itself. */
+  takeWarnings(part: Source): void {
+    part.notes.forEach((note, topic) => this.notes.set(topic, note));
+  }
+
   forgetWarnings(): void {
     this.notes.clear();
   }

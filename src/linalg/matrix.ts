@@ -63,6 +63,13 @@ function mergeRepeats(matrix: SparseMatrix): SparseMatrix {
   return { ...matrix, columnIndices: columnIndices.subarray(0, kept), values: values.subarray(0, kept) };
 }
 
+function isRowAfterRow(rows: ArrayLike<number>, columns: ArrayLike<number>): boolean {
+  for (let k = 1; k < rows.length; k++) {
+    if (rows[k] < rows[k - 1] || (rows[k] === rows[k - 1] && columns[k] < columns[k - 1])) return false;
+  }
+  return true;
+}
+
 /** Builds a matrix from entries in any order, in linear time. The indices must be in range. */
 export function compress(
   rows: number,
@@ -71,6 +78,10 @@ export function compress(
   columnIndices: ArrayLike<number>,
   values: ArrayLike<number>,
 ): SparseMatrix {
+  if (isRowAfterRow(rowIndices, columnIndices)) {
+    const copies = { columnIndices: new Int32Array(columnIndices), values: new Float64Array(values) };
+    return mergeRepeats({ kind: 'sparse', rows, columns, rowStarts: runStarts(rowIndices, rows), ...copies });
+  }
   const byColumn: SparseMatrix = {
     kind: 'sparse',
     rows: columns,

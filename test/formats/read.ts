@@ -11,6 +11,7 @@ export function rowsOf(matrix) {
 
 export const plain = (vector) => Array.from(vector, (value: number) => value + 0);
 export const file = (name, data) => ({ name, data });
+export const joined = (pieces) => Buffer.concat(Array.from(pieces, (piece: string) => Buffer.from(piece)));
 
 /** A model as its file states it, in plain arrays. */
 export async function readModel(name, data, options = {}) {

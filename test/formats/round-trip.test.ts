@@ -6,7 +6,7 @@ import { writeNpy } from '../../src/formats/npy.js';
 import { readProblem } from '../../src/formats/read-problem.js';
 import { writeSolution } from '../../src/formats/solution.js';
 import { parseNumber } from '../../src/formats/decimal.js';
-import { file, ones, plain, readFit, readModel } from './read.js';
+import { file, joined, ones, plain, readFit, readModel } from './read.js';
 
 const highs = await loadHighs();
 const RUNS = { seed: 6, numRuns: 150 };
@@ -152,7 +152,10 @@ describe('what is written reads back the same', () => {
   const solutions = fc
     .tuple(fc.shuffledSubarray(awkward, { minLength: 1, maxLength: 5 }), fc.integer({ min: 1, max: 3 }))
     .chain(([names, batch]) =>
-      exactly(fc.record({ names: fc.constant(names), x: exactly(double, names.length) }), batch),
+      exactly(
+        fc.record({ names: fc.constant(names), x: exactly(double, names.length).map((x) => Float64Array.from(x)) }),
+        batch,
+      ),
     );
 
   it.each(['csv', 'json', 'npy'])('for a solution saved as .%s, whatever its names', (extension) =>
@@ -161,9 +164,9 @@ describe('what is written reads back the same', () => {
         const { names } = results[0];
         const columns = names.map((name) => `    ${name.padEnd(10)}c         1`);
         const model = file('m.mps', ['NAME', 'ROWS', ' N  c', 'COLUMNS', ...columns, 'ENDATA'].join('\n'));
-        const near = file(`x.${extension}`, await writeSolution(results as never, extension));
+        const near = file(`x.${extension}`, joined(await writeSolution(results as never, extension)));
         const { problem } = await readProblem(model, { near });
-        expect(problem.upper['near'].map(plain)).toEqual(results.map(({ x }) => x));
+        expect(problem.upper['near'].map(plain)).toEqual(results.map(({ x }) => Array.from(x)));
       }),
       { ...RUNS, numRuns: 400 },
     ),

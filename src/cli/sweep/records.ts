@@ -2,7 +2,7 @@
 import type { Plan } from '../../api/sweep/plan.js';
 import type { Figures } from '../../api/sweep/rank.js';
 import type { SweepPoint } from '../../api/sweep/run.js';
-import { toJson } from '../../formats/solution.js';
+import { toJson } from '../../formats/json.js';
 import { Papa } from '../../formats/table/papa.js';
 import { toCsv } from '../../formats/table/write.js';
 import { variableNames } from '../../model/problem.js';

@@ -1,7 +1,8 @@
 /** CSV and its relatives, as spreadsheets, R and pandas save them. */
 import type { DenseMatrix } from '../../linalg/matrix.js';
 import { NumberList } from '../entries.js';
-import { sizeFault } from '../limits.js';
+import { MAX_ENTRIES, sizeFault } from '../limits.js';
+import type { Tail } from '../long-file.js';
 import { quote, quoteSome, type Source } from '../source.js';
 import { numberFault } from '../text.js';
 import { findLayout, isComment, sameName, type Column, type Layout, type LayoutHints } from './layout.js';
@@ -27,6 +28,8 @@ export class Table {
   constructor(
     private readonly source: Source,
     private readonly options: TableOptions = {},
+    /** Where the source is a long file's head. Only `numbers` reads on into this. */
+    private readonly tail?: Tail,
   ) {
     this.rows = splitRows(source, options.decimal);
     this.layout = findLayout(this.rows, options);
@@ -89,7 +92,30 @@ export class Table {
       const fault = ++rows % 1024 === 1 ? sizeFault(rows, columns.length, values.length) : undefined;
       if (fault) this.source.fail(fault);
     });
+    if (this.tail) {
+      // The layout is the whole file's only if the head holds all the rows that it is found from.
+      this.tail.require(mark === '.' && rows > this.rows.sample().length);
+      rows += this.scanTail(this.tail, columns, values);
+    }
     return { kind: 'dense', rows, columns: columns.length, values: values.view() };
+  }
+
+  /** Adds the columns' numbers to those of the head, and gives the count of new rows. */
+  private scanTail(tail: Tail, columns: readonly Column[], values: NumberList): number {
+    const width = this.columns.length + Number(this.labelCell !== undefined);
+    tail.require(this.columns.at(-1)?.cell === width - 1);
+    const cells = Int32Array.from(columns, ({ cell }) => cell);
+    const before = values.length;
+    // Later lines are about as long as the first ones.
+    const expected = before * (1 + (1.1 * tail.bytes.length) / this.source.content.length);
+    values.reserve(Math.min(Math.ceil(expected), MAX_ENTRIES));
+    tail.scan(this.rows.separator, width, (found) => {
+      for (let at = 0; at < found.length; at += width) {
+        for (let j = 0; j < cells.length; j++) values.push(found[at + cells[j]]);
+      }
+      tail.require(!sizeFault(values.length / cells.length, cells.length, values.length));
+    });
+    return (values.length - before) / cells.length;
   }
 
   private eachRow(visit: (row: Row) => unknown): void {

@@ -7,7 +7,16 @@ export function toCsv(rows: unknown[][]): string {
   return Papa.unparse(rows, { escapeFormulae: /^[=+\-@\t\r]/, newline: '\n', quotes });
 }
 
+/** Most names need neither quotation marks nor an apostrophe, and that is quick to see. */
+export function toCell(text: string): string {
+  return /^\w+$/.test(text) ? text : toCsv([[text]]);
+}
+
 /** Without the mark, Excel takes UTF-8 for the local code page. */
+export function byteOrderMarkFor(texts: readonly string[]): string {
+  return texts.some((text) => /[\u0080-\uffff]/.test(text)) ? '\ufeff' : '';
+}
+
 export function withByteOrderMark(text: string): string {
-  return /[\u0080-\uffff]/.test(text) ? `\ufeff${text}` : text;
+  return byteOrderMarkFor([text]) + text;
 }
