@@ -3,7 +3,9 @@ import type { Verdict } from '../certify/claim.js';
 import { InputError, NotConvexError } from '../core/errors.js';
 import { pick } from '../model/data.js';
 import type { CheckedProblem } from '../model/problem.js';
+import { levelsOf } from '../model/ranks.js';
 import type { Restatement, Substitute } from '../model/restatement.js';
+import { isSplit } from '../model/split.js';
 import { hasProximalLevel } from '../model/structure.js';
 import type { Engine } from '../solvers/job.js';
 import type { Forms } from './forms.js';
@@ -17,7 +19,10 @@ const MISREAD = 'A function differs at the answer from the terms that were read 
 
 /** After a second look, a stall with a message has a cause in the data. Atoms known by their prox get no such look. */
 function isWorthRetrying({ status, message }: Verdict, problem: CheckedProblem): boolean {
-  return status === 'stalled' && (!message || hasProximalLevel(problem)) && problem.dimension <= MOST_RETRIED;
+  if (status !== 'stalled') return false;
+  return (
+    levelsOf(problem).some(isSplit) || ((!message || hasProximalLevel(problem)) && problem.dimension <= MOST_RETRIED)
+  );
 }
 
 function settle({ failuresAt, substitutes }: Restatement, attempts: ReadonlySet<Attempt>, ledger: Ledger): void {
@@ -41,7 +46,7 @@ export async function runForms(
   ledger: Ledger,
   engineFor: (substitute: Substitute) => Promise<Engine>,
 ): Promise<void> {
-  for (const form of forms) {
+  for (let due = [...forms], form; (form = due.shift());) {
     const isProvisional = form.failuresAt !== undefined;
     const attempts = new Set<Attempt>();
     for (const substitute of form.substitutes) {
@@ -59,5 +64,6 @@ export async function runForms(
       }
     }
     if (isProvisional) settle(form, attempts, ledger);
+    if (!ledger.isFinished()) due = [...(form.successors?.() ?? []), ...due];
   }
 }

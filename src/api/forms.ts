@@ -35,7 +35,8 @@ export async function formsOf(problem: CheckedProblem, host = new Workspace()): 
   host.keep('recognised matrices', () => host.own({ dispose: () => kept.workspace?.dispose() }));
   if (!(kept.problem && haveSameFunctions(kept.problem, problem) && kept.recognition?.isCurrent())) {
     kept.workspace?.dispose();
-    Object.assign(kept, { problem, recognition: new Recognition(problem), workspace: new Workspace(host.isLasting) });
+    const workspace = new Workspace(host.isLasting);
+    Object.assign(kept, { problem, recognition: new Recognition(problem, workspace), workspace });
   }
   const forms = (kept.recognition as Recognition).formsOf(problem);
   return {

@@ -155,6 +155,10 @@ export class Ledger {
     return indicesWhere(this.entries.length, (instance) => this.isActive(instance));
   }
 
+  isFinished(): boolean {
+    return this.finished === this.entries.length;
+  }
+
   hasReported(): boolean {
     return this.entries.some(({ estimate }) => estimate);
   }

@@ -5,7 +5,10 @@ import type { Recognised, Restatement, Substitute } from '../model/restatement.j
 import { SET_RULES } from '../model/sets.js';
 
 function nameOf(level: Objective, read?: Recognised): string {
-  if (read) return `${read.objective.kind === 'sum' ? read.name : nameOf(level)} (recognised)`;
+  if (read) {
+    const isSum = typeof read.objective === 'function' || read.objective.kind === 'sum';
+    return `${isSum ? read.name : nameOf(level)} (recognised)${read.hasRest ? ' + a function' : ''}`;
+  }
   if (typeof level === 'function') return 'a function';
   if (level.kind === 'sum') return 'a sum of terms';
   if (level.kind === 'quadratic') return level.hessian ? 'a quadratic' : 'a linear cost';

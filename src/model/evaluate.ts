@@ -9,7 +9,7 @@ import type { Factor } from './operator.js';
 import { Draft, zeroPieces } from './pieces.js';
 import type { Term } from './term.js';
 
-function productWith(matrix: Factor, vector: Float64Array, isTransposed = false): Float64Array {
+export function productWith(matrix: Factor, vector: Float64Array, isTransposed = false): Float64Array {
   if (matrix.kind === 'function') return matrix.multiply([vector], isTransposed)[0];
   return isTransposed ? multiplyTransposed(matrix, vector) : multiply(matrix, vector);
 }

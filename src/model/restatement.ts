@@ -1,12 +1,15 @@
 /** A problem in another form, with the same solutions. */
 import type { BuiltInObjective } from './objectives.js';
 import type { CheckedProblem } from './problem.js';
+import type { SplitFunction } from './split.js';
 
 /** The terms that stand for a tf.js function. */
 export interface Recognised {
-  readonly objective: BuiltInObjective;
+  readonly objective: BuiltInObjective | SplitFunction;
   /** Its terms, in a few words. */
   readonly name: string;
+  /** Set where those are not all of it. */
+  readonly hasRest?: boolean;
   /** The function's value from the objective's. */
   valueFrom(value: number, instance: number): number;
   /** Whether the two differ by no more than a constant. */
@@ -29,6 +32,8 @@ export interface Restatement {
   readonly remarks: readonly string[];
   /** The instances at whose answers it differs from the problem as given. Absent where it is that problem. */
   failuresAt?(answers: ReadonlyMap<number, Float64Array>): number[];
+  /** The forms to try next, which are read only if this one leaves an instance open. */
+  successors?(): Restatement[];
 }
 
 export function asGiven(problem: CheckedProblem, remarks: readonly string[] = []): Restatement {

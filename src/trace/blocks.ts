@@ -82,7 +82,7 @@ function stackedBlocks(blocks: readonly Block[]): Block {
   return { matrix: stacked(blocks.map(({ matrix }) => matrix as SparseMatrix)), each };
 }
 
-export function blocksOf(graph: Graph, readings: readonly Reading[], first: number): Block[] {
+export function blocksOf(graph: Graph, readings: readonly Pick<Reading, 'parts'>[], first: number): Block[] {
   const all = readings[0].parts.map((_, k): Block => {
     const parts = readings.map((reading) => reading.parts[k]);
     const shares = parts.map(({ argument: { combination } }, at) => ({ instance: first + at, combination }));

@@ -3,7 +3,7 @@ import { FUNCTION_TOLERANCES, TOLERANCES } from '../core/tolerances.js';
 import { requireValues } from '../device/evaluation/differentiate.js';
 import { cpuDevice } from '../device/tensor/device.js';
 import { noise } from '../linalg/noise.js';
-import { concatenate, rootMeanSquare } from '../linalg/vector.js';
+import { concatenate, plus, rootMeanSquare } from '../linalg/vector.js';
 import type { TensorFunction } from '../model/objectives.js';
 import { Unreadable, type Graph } from './graph/node.js';
 import { record } from './graph/record.js';
@@ -13,12 +13,16 @@ import { areSameGraphs } from './graph/sameness.js';
 export interface Pair {
   readonly written: TensorFunction;
   readonly graph: Graph;
+  /** The part of it that `valueAt` leaves out. */
+  readonly rest?: TensorFunction;
   valueAt(x: Float64Array, instance: number): number;
 }
 
 /** At random points this many instances are compared. At its answer every one is. */
 const SAMPLED_INSTANCES = 8;
 const NUDGE = 1e-3;
+/** Far beyond an answer's error, and so short that a kink outweighs any curvature. */
+const ACROSS_KINKS = 1e-6;
 
 export function valuesAt(written: TensorFunction, points: readonly Float64Array[]): ArrayLike<number> {
   const device = cpuDevice();
@@ -61,10 +65,11 @@ export class Check {
     const points = spreads.map((spread, k) => Array.from(sizes, (_, i) => noise(dimension, 7 + 2 * i + k).map(spread)));
     const values = points.map((rows) => valuesAt(pair.written, rows));
     sizes.forEach((_, i) => (sizes[i] = sizeOf(values[0][i]) + sizeOf(values[1][i])));
+    const read = points.map((rows) => this.readAt(rows));
     for (let i = batch - 1; i >= 0; i -= Math.ceil(batch / SAMPLED_INSTANCES)) {
-      const agrees = (rows: Float64Array[], k: number): boolean =>
-        !Number.isFinite(values[k][i]) || this.areClose(values[k][i], pair.valueAt(rows[i], i), sizes[i], i);
-      if (!points.every(agrees)) return false;
+      const agrees = (written: ArrayLike<number>, k: number): boolean =>
+        !Number.isFinite(written[i]) || this.areClose(written[i], read[k](i), sizes[i], i);
+      if (!values.every(agrees)) return false;
     }
     return true;
   }
@@ -80,10 +85,32 @@ export class Check {
       return x.map((value, j) => value + shares[j] * (shares[j] * size - value) + (value === 0 ? shares[j] * size : 0));
     });
     const [here, there] = [points, beside].map((rows) => valuesAt(pair.written, rows));
+    const [readHere, readThere] = [points, beside].map((rows) => this.readAt(rows));
+    const bendsDown = this.bendsDownAt(points);
     return [...answers.keys()].filter((i) => {
-      const [value, x] = Number.isFinite(here[i]) ? [here[i], points[i]] : [there[i], beside[i]];
-      return !this.areClose(value, pair.valueAt(x, i), sizeOf(here[i]) + sizeOf(there[i]), i);
+      const [value, read] = Number.isFinite(here[i]) ? [here[i], readHere(i)] : [there[i], readThere(i)];
+      return bendsDown(i) || !this.areClose(value, read, sizeOf(here[i]) + sizeOf(there[i]), i);
     });
+  }
+
+  private readAt(points: readonly Float64Array[]): (instance: number) => number {
+    const { pair } = this;
+    const rest = pair.rest && valuesAt(pair.rest, points);
+    return (i) => pair.valueAt(points[i], i) + (rest?.[i] ?? 0);
+  }
+
+  /** A kink in the rest that cancels part of a recognised one would let a point pass for stationary that is not. */
+  private bendsDownAt(points: readonly Float64Array[]): (instance: number) => boolean {
+    const { rest } = this.pair;
+    if (!rest) return () => false;
+    const direction = noise(this.dimension, 3);
+    const [left, middle, right] = [-ACROSS_KINKS, 0, ACROSS_KINKS].map((share) =>
+      valuesAt(
+        rest,
+        points.map((x) => plus(x, direction, share * (rootMeanSquare(x) || 1))),
+      ),
+    );
+    return (i) => 2 * middle[i] - left[i] - right[i] > TOLERANCES.rounding * (Math.abs(middle[i]) + this.sizes[i]);
   }
 
   private areClose(written: number, read: number, size: number, instance: number): boolean {

@@ -2,11 +2,10 @@
 import { pick } from '../model/data.js';
 import { valueAt } from '../model/evaluate.js';
 import type { TensorFunction } from '../model/objectives.js';
-import type { CheckedProblem } from '../model/problem.js';
 import type { Recognised } from '../model/restatement.js';
 import type { Pair } from './check.js';
-import { record } from './graph/record.js';
-import { haveOneOperator, objectiveOf } from './objective.js';
+import type { Graph } from './graph/node.js';
+import { byOperator, objectiveOf } from './objective.js';
 import { hasKink } from './reading/parts.js';
 import { readLevel } from './reading/read.js';
 
@@ -17,15 +16,9 @@ export interface ReadLevel extends Pair {
 }
 
 /** Throws `Unreadable` if the function is no sum of known terms. */
-export function traceLevel(
-  written: TensorFunction,
-  { batch, dimension }: Pick<CheckedProblem, 'batch' | 'dimension'>,
-): ReadLevel {
-  const graph = record(written, batch, dimension);
-  const readings = Array.from({ length: batch }, (_, instance) => readLevel(graph, instance));
-  const each = readings.every((reading, k) => k === 0 || haveOneOperator(reading, readings[0]))
-    ? [objectiveOf(graph, readings)]
-    : readings.map((reading, instance) => objectiveOf(graph, [reading], instance));
+export function traceLevel(written: TensorFunction, graph: Graph): ReadLevel {
+  const readings = Array.from({ length: graph.x.shape[0] }, (_, instance) => readLevel(graph, instance));
+  const each = byOperator(readings, (alike, first) => objectiveOf(graph, alike, first));
   return {
     written,
     graph,

@@ -4,7 +4,7 @@ import { filled } from '../linalg/vector.js';
 import { interval } from '../model/atoms/interval.js';
 import { linear } from '../model/atoms/linear.js';
 import { pick } from '../model/data.js';
-import type { BuiltInObjective } from '../model/objectives.js';
+import type { BuiltInObjective, TermSum } from '../model/objectives.js';
 import { explicit } from '../model/operator.js';
 import type { Recognised } from '../model/restatement.js';
 import type { Term } from '../model/term.js';
@@ -21,8 +21,10 @@ import { blocksOf, compact, type Block } from './blocks.js';
 const areEqual = (a?: Float64Array, b?: Float64Array): boolean =>
   a === b || (a?.length === b?.length && !!a?.every((value, k) => value === b?.[k]));
 
+type Summands = Pick<Reading, 'parts' | 'products'>;
+
 /** Whether two instances can be solved on one operator. */
-export function haveOneOperator(a: Reading, b: Reading): boolean {
+function haveOneOperator(a: Summands, b: Summands): boolean {
   return (
     a.parts.length === b.parts.length &&
     a.products.length === b.products.length &&
@@ -35,6 +37,16 @@ export function haveOneOperator(a: Reading, b: Reading): boolean {
       return haveOneMatrix(left, other.left) && haveOneMatrix(right, other.right) && areEqual(weight, other.weight);
     })
   );
+}
+
+/** One outcome for all instances where they share their matrices, and otherwise one for each. */
+export function byOperator<Read extends Summands, Outcome>(
+  readings: readonly Read[],
+  outcomeOf: (alike: readonly Read[], first: number) => Outcome,
+): Outcome[] {
+  return readings.every((reading, k) => k === 0 || haveOneOperator(reading, readings[0]))
+    ? [outcomeOf(readings, 0)]
+    : readings.map((reading, instance) => outcomeOf([reading], instance));
 }
 
 function haveOneData(a: Stated, b: Stated): boolean {
@@ -83,14 +95,35 @@ function nameOf({ matrix, each: [{ name, data }] }: Block): string {
   return `${isAbsolute ? 'l1' : name}${matrix?.kind === 'function' ? ' of a linear function' : ''}`;
 }
 
-/** The readings have one operator. They are all the batch's, or else that of the instance `first` alone. */
-export function objectiveOf(graph: Graph, readings: readonly Reading[], first = 0): Recognised {
+function sharedBlocksOf(graph: Graph, readings: readonly Summands[], first: number): Block[] {
   const blocks = blocksOf(graph, readings, first).map((block) => {
     const isShared = block.each.every((stated) => haveOneData(stated, block.each[0]));
     return isShared ? { ...block, each: block.each.slice(0, 1) } : block;
   });
   const isMasked = ({ argument }: Part): boolean => !argument.offset.every(Number.isFinite);
   if (readings.some(({ parts }) => parts.some(isMasked))) throw new Unreadable('adds a constant that is not finite');
+  return blocks;
+}
+
+const areShared = (blocks: readonly Block[]): boolean => blocks.every(({ each }) => each.length === 1);
+
+/** Of the readings' parts alone, in their own units. */
+export function sumOfParts(
+  graph: Graph,
+  readings: readonly Summands[],
+  first: number,
+): { sum: TermSum; names: string[] } {
+  const blocks = sharedBlocksOf(graph, readings, first);
+  return { sum: { kind: 'sum', terms: blocks.map(termOf), isShared: areShared(blocks) }, names: blocks.map(nameOf) };
+}
+
+/** The readings have one operator. They are all the batch's, or else that of the instance `first` alone. */
+export function objectiveOf(
+  graph: Graph,
+  readings: readonly Reading[],
+  first: number,
+): Recognised & { objective: BuiltInObjective } {
+  const blocks = sharedBlocksOf(graph, readings, first);
   const [hessian, costs] = [hessianOf(graph, readings[0], first), costsOf(graph, readings, first)];
   const names = [...blocks.map(nameOf), ...(hessian ? ['a quadratic'] : costs ? ['a linear cost'] : [])];
   const sum = (): BuiltInObjective => ({
@@ -101,7 +134,7 @@ export function objectiveOf(graph: Graph, readings: readonly Reading[], first = 
       ...(costs ? [{ atom: (instance: number) => linear(pick(costs, instance), 0, 0) }] : []),
     ],
     form: hessian && { hessian, centre: 0 },
-    isShared: blocks.every(({ each }) => each.length === 1) && (costs?.length ?? 1) === 1,
+    isShared: areShared(blocks) && (costs?.length ?? 1) === 1,
   });
   const { objective = sum(), factors = [1] } = builtInLike(blocks, hessian, costs) ?? {};
   const ends = readings.map(({ constant, outer }) => ({ constant, outer }));

@@ -2,12 +2,15 @@
 import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { record } from '../../src/trace/graph/record.js';
 import { traceLevel } from '../../src/trace/level.js';
 import { randomSource } from '../solvers/least-squares/planted.js';
 import { pointFrom, tangentsOf } from './planted.js';
 import { DIMENSION, LOSSES, MAPS, SPELLINGS } from './spellings.js';
 
 const STEP = 1e-7;
+
+const traced = (written, batch) => traceLevel(written, record(written, batch, DIMENSION));
 
 function gradientOf(read, x, instance) {
   const valueWith = (j, entry) => read.valueAt(x.with(j, entry), instance);
@@ -25,7 +28,7 @@ test('a random expression has the value and the gradient of the terms read from 
     const valueOf = (x, { maps, spelling, weight }) =>
       SPELLINGS[spelling].loss(maps.reduce((y, name) => MAPS[name](y), x)).mul(weight);
     const written = (x) => tf.addN(summands.map((part) => valueOf(x, part)));
-    const read = traceLevel(written, { batch, dimension: DIMENSION });
+    const read = traced(written, batch);
     const random = randomSource(seed);
     const points = Array.from({ length: batch }, () => Float64Array.from(pointFrom(random)));
     tangentsOf(written, points).forEach(({ value, gradient }, instance) => {
@@ -42,7 +45,7 @@ test('a random expression has the value and the gradient of the terms read from 
 
 describe.each(Object.entries(LOSSES))('%s', (name, spellings) => {
   test.each(Object.entries(spellings))('is recognised when written with %s', (_, loss) => {
-    const { each } = traceLevel((x) => loss(MAPS.matMul(x)), { batch: 2, dimension: DIMENSION });
+    const { each } = traced((x) => loss(MAPS.matMul(x)), 2);
     expect(each.map((read) => read.name.replace(' + a linear cost', ''))).toEqual([name]);
   });
 });
@@ -55,5 +58,5 @@ test.each([
   ['a sine', (x) => x.sin().sum(1)],
   ['a look at the values', (x) => x.square().sum(1).mul(Math.abs(x.dataSync()[0]))],
 ])('%s is not read', (_, written) => {
-  expect(() => traceLevel(written, { batch: 1, dimension: DIMENSION })).toThrow(/uses|has a term|reads/);
+  expect(() => traced(written, 1)).toThrow(/uses|has a term|reads/);
 });

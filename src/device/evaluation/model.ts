@@ -2,6 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import type { Task } from '../../core/task.js';
 import type { Objective, TensorFunction } from '../../model/objectives.js';
 import type { CheckedProblem } from '../../model/problem.js';
+import { isSplit } from '../../model/split.js';
 import { constraintName, levelName } from '../../model/traits.js';
 import { requireValues } from './differentiate.js';
 import { createObjective, type TensorObjective } from './objective.js';
@@ -30,7 +31,9 @@ function forSome(written: TensorFunction, name: string, batch: number, instances
 export function* createModel(problem: CheckedProblem, resources: Resources): Task<Model> {
   const { dimension, batch } = problem;
   const { instances } = resources;
-  const objectiveOf = (given: Objective, name: string): TensorObjective => {
+  const objectiveOf = (whole: Objective, name: string): TensorObjective => {
+    // Each instance's own routine takes the sharp terms, in float64.
+    const given = isSplit(whole) ? whole.rest : whole;
     const isPartial = typeof given === 'function' && instances.length < batch;
     return createObjective(isPartial ? forSome(given, name, batch, instances) : given, name, dimension, resources);
   };

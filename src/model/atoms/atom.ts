@@ -1,5 +1,6 @@
 import type * as tfjs from '@tensorflow/tfjs';
 import type { SparseMatrix } from '../../linalg/matrix.js';
+import { zeroVectors } from '../../linalg/vector.js';
 import type { Draft } from '../pieces.js';
 import type { Groups } from './groups.js';
 
@@ -50,6 +51,11 @@ export interface Envelope {
   readonly axis: Float64Array;
 }
 
+export function emptyEnvelope(length: number): Envelope {
+  const [point, slope, across, along, axis] = zeroVectors(length, length, length, length, length);
+  return { point, slope, across, along, axis };
+}
+
 /** A convex function of a vector t. Which of `addTo`, `lifting` and `prox` it has decides the solvers that take it. */
 export interface Atom {
   value(t: Float64Array): number;
@@ -60,7 +66,9 @@ export interface Atom {
   readonly lifting?: Lifting;
   /** The entries of a group have one step. */
   prox?(p: Float64Array, steps: Float64Array, out: Envelope): void;
-  /** Where `prox` ties entries together. */
+  /** For a kinked atom without `prox`: the envelope's gradient alone. */
+  envelopeSlopes?(p: Float64Array, steps: Float64Array): Float64Array;
+  /** Where either of those ties entries together. */
   readonly groups?: Groups;
   /** For an atom with `prox`: the indicator of the t that have this subgradient. None if it is strictly convex. */
   face?(slopes: Float64Array): Atom | undefined;

@@ -2,6 +2,7 @@
  * Σ below · max(kink − t, 0) + above · max(t − kink, 0), where below + above ≥ 0. An infinite slope is a bound, whose
  * value counts as zero. A level has at most one kink on any entry.
  */
+import { clamp } from '../../linalg/vector.js';
 import { entryOf, type Atom, type Entries } from './atom.js';
 
 export function hinge(below: Entries, above: Entries, kink: Entries): Atom {
@@ -27,6 +28,8 @@ export function hinge(below: Entries, above: Entries, kink: Entries): Atom {
         if (cost !== 0) draft.edit('cost')[at] += cost;
       }
     },
+    envelopeSlopes: (p, steps) =>
+      p.map((value, k) => clamp((value - entryOf(kink, k)) / steps[k], -entryOf(below, k), entryOf(above, k))),
     trend: (d, terms) => ({
       slope: d.reduce((total, change, k) => total + riseAt(k, change), 0),
       size: d.reduce((total, change, k) => total + Math.abs(riseAt(k, Math.sign(change) * terms[k])), 0),

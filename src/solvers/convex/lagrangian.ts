@@ -5,10 +5,11 @@
 import { concatenate, dot, minus } from '../../linalg/vector.js';
 import type { Level } from '../../model/traits.js';
 import { isFiniteTangent, type Routine, type Evaluation, type Sample, type Tangent } from '../oracle/routine.js';
+import type { Contribution } from '../oracle/sharp-term.js';
 import { Minimiser, type Minimum } from './minimiser.js';
 import type { Sampler } from './sampler.js';
 import type { Goal, Watch } from './search.js';
-import { slacknessOf, termsOf, type Contribution, type Term } from './terms.js';
+import { slacknessOf, termsOf, type Term } from './terms.js';
 
 export interface Subproblem {
   weights: Record<Level, number>;
@@ -126,8 +127,8 @@ export class Lagrangian {
     const total = weightedSum(subproblem, sample);
     if (this.terms.length === 0 || !isFiniteTangent(total)) return total;
     for (const [i, term] of this.terms.entries()) {
-      const weight = term.l1 ? weights[term.l1.level] : 1;
-      const penalty = this.factors[i] * (term.l1 ? term.l1.slope / goal.xScale : curvature);
+      const weight = term.sharp ? weights[term.sharp.level] : 1;
+      const penalty = this.factors[i] * (term.sharp ? term.sharp.slope / goal.xScale : curvature);
       const pending = weight > 0 ? term.at(sample, this.estimates[i], penalty) : undefined;
       const part = pending && 'next' in pending ? yield* pending : pending;
       if (part) add(total, weight, part);

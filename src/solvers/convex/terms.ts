@@ -1,27 +1,20 @@
 /**
  * The smooth terms of an augmented Lagrangian. With the multiplier y and the penalty parameter ρ, c(x) ∈ S becomes
- * ρ/2 distance²(c(x) + y/ρ, S) − ‖y‖² / (2ρ), and an ℓ1 term becomes its Moreau envelope at x + y/ρ, less the same.
+ * ρ/2 distance²(c(x) + y/ρ, S) − ‖y‖² / (2ρ), and a sharp term becomes its Moreau envelope.
  */
 import { toSparse, rescale } from '../../linalg/matrix.js';
 import { multiply, multiplyTransposed } from '../../linalg/products.js';
 import { clamp, dot, minus, norm, plus, times } from '../../linalg/vector.js';
 import { rowsOf, type Rows } from '../../model/sets.js';
 import { hasRows, type Level } from '../../model/traits.js';
-import type { Instance, L1Term } from '../oracle/instance.js';
+import type { Instance } from '../oracle/instance.js';
 import { project, type Routine, type Sample, type Tangent } from '../oracle/routine.js';
-
-/** Never above the part that it stands for, which is 0 at a feasible point if that is a constraint. */
-export interface Contribution extends Tangent {
-  /** The multiplier that this point suggests. */
-  multiplier: Float64Array;
-  /** ‖that − the present multiplier‖ / ρ, as a distance in x. 0 means feasible and complementary. */
-  residual: number;
-}
+import type { Contribution, SharpTerm } from '../oracle/sharp-term.js';
 
 export interface Term {
   readonly size: number;
-  /** For an ℓ1 term: the level that it belongs to, and its slope. */
-  readonly l1?: { level: Level; slope: number };
+  /** For a sharp term: the level that it belongs to, and its slope. */
+  readonly sharp?: { level: Level; slope: number };
   /** Measures the term's own scale at a point. */
   calibrate?(at: Sample, length: number): void;
   at(at: Sample, multiplier: Float64Array, penalty: number): Routine<Contribution> | Contribution;
@@ -77,33 +70,27 @@ export function inequalityTerm(tangentAt: (at: Sample) => Tangent): Term {
   };
 }
 
-function l1Term(level: Level, { weight, centre }: L1Term): Term {
+function smoothed(level: Level, term: SharpTerm): Term {
   return {
-    size: centre.length,
-    l1: { level, slope: weight * Math.sqrt(centre.length) },
-    at({ x }, multiplier, penalty) {
-      const offset = minus(x, centre);
-      const next = plus(multiplier, offset, penalty).map((entry) => clamp(entry, -weight, weight));
-      const residual = norm(minus(next, multiplier)) / penalty;
-      const value = dot(next, offset) - (penalty * residual * residual) / 2;
-      return { value, gradient: next, multiplier: next, residual };
-    },
+    size: term.size,
+    sharp: { level, slope: term.slope },
+    at: ({ x }, multiplier, penalty) => term.smoothedAt(x, multiplier, penalty),
   };
 }
 
 /** The constraints come first, in their own order. */
-export function termsOf({ problem, index, l1 }: Instance): Term[] {
+export function termsOf({ problem, index, sharp }: Instance): Term[] {
   const terms = problem.constraints.map((_, i) => inequalityTerm((at) => at.constraints[i]));
   if (problem.set) terms.push({ size: problem.dimension, at: setPenalty });
   if (hasRows(problem)) terms.push(rowsTerm(rowsOf(problem, index)));
-  for (const level of ['lower', 'upper'] as const) if (l1[level]?.weight) terms.push(l1Term(level, l1[level]));
+  for (const level of ['lower', 'upper'] as const) terms.push(...sharp[level].map((term) => smoothed(level, term)));
   return terms;
 }
 
 /** The distance from the point to the set, or to a constraint's boundary, whichever is violated most. */
 export function* violationOf(instance: Instance, at: Sample, length: number): Routine<number> {
   let worst = 0;
-  for (const term of termsOf(instance).filter(({ l1 }) => !l1)) {
+  for (const term of termsOf(instance).filter(({ sharp }) => !sharp)) {
     term.calibrate?.(at, length);
     const pending = term.at(at, new Float64Array(term.size), 1);
     worst = Math.max(worst, ('next' in pending ? yield* pending : pending).residual);

@@ -51,7 +51,7 @@ export function* minimiseOnBall(
   isBounded: boolean,
 ): Routine<OnBall> {
   const { dimension, radius } = ball;
-  const minimise = level.proximal.length > 0 ? minimiseByNewton : minimiseByDual;
+  const minimise = level.proximal.length > 0 || goals.smooth ? minimiseByNewton : minimiseByDual;
   if (radius === Infinity) return { ...(yield* minimise(level, start, goals)), ridge: 0 };
   const gapOf = ({ x }: Start): number => radius / norm(x.subarray(0, dimension)) - 1;
   const inside: Goals['observe'] = (iterate) => (gapOf(iterate) >= 0 ? goals.observe?.(iterate) : undefined);

@@ -19,6 +19,7 @@ import type { Level } from '../../model/level.js';
 import type { Pieces } from '../../model/pieces.js';
 import { damped } from '../damping.js';
 import { completePoint, emptySized, writeMultipliers } from './iterate.js';
+import type { Gradient } from '../newton/smooth-term.js';
 import { Progress } from '../progress.js';
 import { ProximalStep } from './proximal-step.js';
 import { descend, type Routine } from './routine.js';
@@ -61,6 +62,8 @@ export interface Goals {
   readonly enough?: { readonly residual: number; readonly error: number };
   /** The operator's entries, for Newton steps. Undefined if they are too many. */
   entries?(): SparseMatrix | undefined;
+  /** Of a smooth term that the level has besides its atoms. Only Newton steps take one. */
+  readonly smooth?: Gradient;
   /** Set where the rows may well have no solution, so that the steps give up early. */
   readonly isTentative?: boolean;
   /** Hears of every iterate, and may have work of its own to do. */

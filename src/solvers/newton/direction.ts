@@ -3,10 +3,11 @@
  * diagonal, and once that has cost as much as factoring would, by a factorisation.
  */
 import type { SparseMatrix } from '../../linalg/matrix.js';
-import { dot, zeroVectors } from '../../linalg/vector.js';
+import { dot, plus, zeroVectors } from '../../linalg/vector.js';
 import { perform, type Routine } from '../dual/routine.js';
 import type { Lagrangian } from './envelope.js';
 import { Factor } from './factor.js';
+import type { SmoothTerm } from './smooth-term.js';
 
 /** With this few entries in z, factoring is tried at once. */
 const SMALL = 2 ** 14;
@@ -34,6 +35,7 @@ export class NewtonDirection {
     /** The square of each variable's unit, or 0 where it is fixed. */
     private readonly weights: Float64Array,
     private readonly entries?: () => SparseMatrix | undefined,
+    private readonly smooth?: SmoothTerm,
   ) {
     const [size, columns] = [lagrangian.steps.length, weights.length];
     [this.change, ...this.scratch] = zeroVectors(size, size, size, columns, columns, columns, columns);
@@ -41,14 +43,21 @@ export class NewtonDirection {
 
   /** `ridge` is ρ, in the units. */
   *find(gradient: Float64Array, ridge: number): Routine {
-    const { lagrangian, weights, change } = this;
+    const { lagrangian, weights, change, smooth } = this;
     const [search, image, rest, preconditioned, pulled, diagonal] = this.scratch;
     const { length: columns } = weights;
     const factor = yield* this.precondition(diagonal, ridge);
     const sizeOfRest = (): number => rest.reduce((total, value, j) => total + weights[j] * value * value, 0);
     for (let j = 0; j < columns; j++) rest[j] = weights[j] && -gradient[j];
-    const goal = FORCING[factor ? 'factored' : 'diagonal'] ** 2 * sizeOfRest();
-    const most = factor ? STEPS.factored : this.isAnalysed ? Math.min(STEPS.most, this.worth) : STEPS.diagonal;
+    const goal = FORCING[factor && !smooth ? 'factored' : 'diagonal'] ** 2 * sizeOfRest();
+    // The factors know a smooth term's Hessian only by its diagonal.
+    const most = factor
+      ? smooth
+        ? STEPS.most
+        : STEPS.factored
+      : this.isAnalysed
+        ? Math.min(STEPS.most, this.worth)
+        : STEPS.diagonal;
     change.fill(0);
     let steps = 0;
     for (let lastAlignment = Infinity; steps < most && sizeOfRest() > goal; steps++) {
@@ -60,10 +69,11 @@ export class NewtonDirection {
       yield { kind: 'apply', plain: [search.subarray(0, columns), search.subarray(columns)] };
       lagrangian.multiply(search, image);
       yield { kind: 'adjoint', plain: [image.subarray(columns), pulled] };
+      if (smooth) pulled.set(plus(pulled, yield* smooth.multiply(search.subarray(0, columns))));
       for (let j = 0; j < columns; j++)
         pulled[j] = weights[j] && pulled[j] + image[j] + (ridge / weights[j]) * search[j];
       const length = alignment / dot(pulled, search);
-      if (!Number.isFinite(length)) break;
+      if (!Number.isFinite(length) || (smooth && length < 0)) break;
       for (let k = 0; k < change.length; k++) change[k] += length * search[k];
       for (let j = 0; j < columns; j++) rest[j] -= length * pulled[j];
       lastAlignment = alignment;
@@ -82,6 +92,7 @@ export class NewtonDirection {
     const curvatures = across.map((value, k) => value + (along[k] - value) * axis[k] * axis[k]);
     yield { kind: 'adjoint', squared: [curvatures.subarray(weights.length), diagonal] };
     const own = weights.map((weight, j) => across[j] + ridge / weight + LEAST_PIVOT * diagonal[j]);
+    if (this.smooth) own.set(plus(own, this.smooth.curvatures));
     for (let j = 0; j < own.length; j++) diagonal[j] += own[j];
     if (!this.isAnalysed && (across.length <= SMALL || this.longest >= STEPS.diagonal)) {
       this.isAnalysed = true;

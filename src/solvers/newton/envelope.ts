@@ -7,16 +7,11 @@
  */
 import type { Units } from '../../certify/optimality.js';
 import { clamp, over, zeroVectors } from '../../linalg/vector.js';
-import type { Envelope } from '../../model/atoms/atom.js';
+import { emptyEnvelope, type Envelope } from '../../model/atoms/atom.js';
 import type { Level, Placed } from '../../model/level.js';
 import { withParts, type Pieces } from '../../model/pieces.js';
 
 const LONG_STEP = 1e12;
-
-export function emptyEnvelope(length: number): Envelope {
-  const [point, slope, across, along, axis] = zeroVectors(length, length, length, length, length);
-  return { point, slope, across, along, axis };
-}
 
 function partOf({ point, slope, across, along, axis }: Envelope, { first, end }: Placed): Envelope {
   const cut = (values: Float64Array): Float64Array => values.subarray(first, end);

@@ -14,7 +14,18 @@ import {
 import { TOLERANCES } from '../../core/tolerances.js';
 import type { Arithmetic } from '../../device/space.js';
 import { noise } from '../../linalg/noise.js';
-import { absolute, clamp, dot, minus, norm, ratio, rootMeanSquare, times, zeroVectors } from '../../linalg/vector.js';
+import {
+  absolute,
+  clamp,
+  dot,
+  minus,
+  norm,
+  plus,
+  ratio,
+  rootMeanSquare,
+  times,
+  zeroVectors,
+} from '../../linalg/vector.js';
 import type { Level } from '../../model/level.js';
 import { withParts, type Pieces } from '../../model/pieces.js';
 import { completePoint, emptySized, writeMultipliers } from '../dual/iterate.js';
@@ -24,6 +35,7 @@ import type { Routine } from '../dual/routine.js';
 import { Progress } from '../progress.js';
 import { NewtonDirection } from './direction.js';
 import { Lagrangian } from './envelope.js';
+import { SmoothTerm } from './smooth-term.js';
 
 /** The step and ρ are shares of the ratio between the sizes of x and of the slopes. */
 const STEP = { first: 0.3, least: 1e-9 };
@@ -35,6 +47,10 @@ const SHRINKING = [
   { steps: 20, by: 0.5 },
 ];
 const MOST_NEWTON_STEPS = 40;
+/** So many rounds in a row that take all of them suggest that a smooth term has a kink after all. */
+const KINKED_ROUNDS = 3;
+/** A step is halved while the slope at its end is uphill by more than this share of the first. */
+const BACKTRACKING = { overshoot: 0.5, most: 50 };
 /** A round ends when its gradient is this share of what it has moved. */
 const INEXACTNESS = 0.1;
 /** Rounds that gain this much need no shorter step, and are worth going on with. */
@@ -66,6 +82,7 @@ class Minimiser implements Iterate {
   curvedTerms = 0;
   readonly direction: NewtonDirection;
   private readonly lagrangian: Lagrangian;
+  private readonly smooth?: SmoothTerm;
   /** The square of each variable's unit, or 0 where it is fixed. */
   private readonly weights: Float64Array;
   /** z is base + move, where the base is the round's centre. */
@@ -98,14 +115,16 @@ class Minimiser implements Iterate {
     if (start.y) this.slopes.set(times(start.y, -1), columns);
     this.weights = start.x.map((_, j) => (min[j] < max[j] ? units[j] ** 2 : 0));
     this.wobble = noise(units.length, 0).map((share) => (share + Math.sign(share)) / 2);
-    this.direction = new NewtonDirection(this.lagrangian, this.weights, goals.entries);
+    this.smooth = goals.smooth && new SmoothTerm(goals.smooth, units.subarray(0, columns));
+    this.direction = new NewtonDirection(this.lagrangian, this.weights, goals.entries, this.smooth);
   }
 
   /** Whether the goals were met. */
   *run(): Routine<boolean> {
-    const { lagrangian, goals, base, move, x } = this;
+    const { lagrangian, goals, base, move, x, smooth } = this;
     const { enough = goals } = goals;
     yield* this.findScales();
+    let exhausted = 0;
     const progress = new Progress();
     let [step, ridge, lastMove, last] = [STEP.first, RIDGE.first, Infinity, { worst: Infinity, primal: Infinity }];
     while (progress.idleRounds <= IDLE_ROUNDS[goals.isTentative && last.primal > goals.error ? 'tentative' : 'usual']) {
@@ -119,7 +138,8 @@ class Minimiser implements Iterate {
       this.error = ridge === RIDGE.least ? moved / (1 - Math.min(0.9, ratio(moved, lastMove))) : Infinity;
       if (worst <= goals.residual && this.error <= goals.error) return true;
       if (worst <= enough.residual && this.error <= enough.error && worst > GOOD_GAIN * last.worst) return true;
-      if (worst === Infinity) break;
+      exhausted = steps === MOST_NEWTON_STEPS ? exhausted + 1 : 0;
+      if (worst === Infinity || (smooth && exhausted === KINKED_ROUNDS)) break;
       progress.record(Math.max(primal, dual), 0);
       if (primal > GOOD_GAIN * last.primal && primal > goals.residual)
         step = Math.max(STEP.least, step * (SHRINKING.find((rule) => steps <= rule.steps)?.by ?? 1));
@@ -154,7 +174,7 @@ class Minimiser implements Iterate {
   }
 
   private *findScales(): Routine {
-    const { lagrangian, base, weights, wobble, pieces } = this;
+    const { lagrangian, base, weights, wobble, pieces, smooth } = this;
     const { units } = this.goals;
     const columns = weights.length;
     const reach = new Float64Array(base.length);
@@ -173,6 +193,11 @@ class Minimiser implements Iterate {
       lagrangian.slopesAround(nearest, reach, Number.EPSILON * this.size),
     );
     const slopes = far.map((value, k) => Math.max(value, near[k]));
+    if (smooth && (yield* smooth.moveTo(base.subarray(0, columns)))) {
+      smooth.leastSize = TOLERANCES.sizeFloor * this.size;
+      yield* smooth.measureCurvatures();
+      smooth.curvatures.forEach((bend, j) => (slopes[j] += Math.abs(smooth.gradient[j]) + bend * Math.abs(spread[j])));
+    }
     const all = slopes.map(
       (value, k) => (value + pieces.weight[k] + Math.abs(cost[k] + curvature[k] * (nearest[k] + spread[k]))) * units[k],
     );
@@ -182,7 +207,7 @@ class Minimiser implements Iterate {
 
   /** Gives the Newton steps that it took. */
   private *solveRound(ridge: number): Routine<number> {
-    const { lagrangian, direction, base, move, slopes, weights } = this;
+    const { lagrangian, direction, base, move, slopes, weights, smooth } = this;
     const { envelope, steps: stepSizes } = lagrangian;
     const { change } = direction;
     const { units } = this.goals;
@@ -193,10 +218,12 @@ class Minimiser implements Iterate {
     yield { kind: 'apply', plain: [base.subarray(0, columns), base.subarray(columns)] };
     move.fill(0);
     predicted.set(slopes);
+    if (smooth && !(yield* smooth.moveTo(base.subarray(0, columns)))) return 0;
     let steps = 0;
     for (let least = Infinity, idle = 0; ; steps++) {
       lagrangian.evaluate(base, move, slopes);
       yield { kind: 'adjoint', plain: [envelope.slope.subarray(columns), gradient] };
+      if (smooth) gradient.set(plus(gradient, smooth.gradient));
       let [left, moved] = [0, 0];
       for (let j = 0; j < columns; j++) {
         gradient[j] = weights[j] && gradient[j] + envelope.slope[j] + (ridge / weights[j]) * move[j];
@@ -212,12 +239,15 @@ class Minimiser implements Iterate {
 
       yield { kind: 'step' };
       lagrangian.stiffen(predicted);
+      yield* smooth?.measureCurvatures() ?? [];
       yield* direction.find(gradient, ridge);
       const fall = -dot(gradient, change);
       if (!(fall > 0)) break;
       const first = envelope.slope.slice();
       lagrangian.multiply(change, predicted);
-      const stiffness = pullOf(change, change);
+      const moveOfX = change.subarray(0, columns);
+      const modelled = smooth ? Math.max(0, dot(moveOfX, yield* smooth.multiply(moveOfX))) : 0;
+      const stiffness = pullOf(change, change) + modelled;
       const probe = (length: number): [number, number] => {
         for (let k = 0; k < trial.length; k++) trial[k] = move[k] + length * change[k];
         lagrangian.evaluate(base, trial, slopes);
@@ -226,7 +256,8 @@ class Minimiser implements Iterate {
         for (let k = 0; k < trial.length; k++) rise += (envelope.slope[k] - first[k]) * change[k];
         return [rise, dot(bent, change) + stiffness];
       };
-      const { length } = lineSearch(SCALARS, probe, fall, 1);
+      let { length } = lineSearch(SCALARS, probe, fall, 1);
+      if (smooth) length = yield* this.shortened(smooth, length, fall, (at) => probe(at)[0] - at * modelled);
       for (let k = 0; k < move.length; k++) {
         move[k] += length * change[k];
         predicted[k] = first[k] + Math.min(1, length) * predicted[k];
@@ -237,13 +268,33 @@ class Minimiser implements Iterate {
     return steps;
   }
 
+  /** The search knew the smooth term by a parabola. This moves the term itself, and gives the length that it bears. */
+  private *shortened(
+    smooth: SmoothTerm,
+    length: number,
+    fall: number,
+    riseOfOthers: (length: number) => number,
+  ): Routine<number> {
+    const from = plus(this.base, this.move).subarray(0, this.x.length);
+    const change = this.direction.change.subarray(0, from.length);
+    const { gradient } = smooth;
+    for (let left = BACKTRACKING.most; left > 0; left--, length /= 2) {
+      if (!(yield* smooth.moveTo(plus(from, change, length)))) continue;
+      const rise = riseOfOthers(length) + dot(change, minus(smooth.gradient, gradient));
+      if (rise <= (1 + BACKTRACKING.overshoot) * fall) return length;
+    }
+    yield* smooth.moveTo(from);
+    return 0;
+  }
+
   /** At the point that the variables' own atoms allow. */
   private *measure(): Routine {
-    const { lagrangian, point, multipliers, goals, x, y, wobble } = this;
+    const { lagrangian, point, multipliers, goals, x, y, wobble, smooth } = this;
     const [{ units }, columns] = [goals, x.length];
     x.set(lagrangian.envelope.point.subarray(0, columns));
     for (let i = 0; i < y.length; i++) y[i] = -this.slopes[columns + i];
-    const pieces = (this.pieces = lagrangian.tangents());
+    const isDefined = !smooth || (yield* smooth.moveTo(x));
+    const pieces = (this.pieces = smooth?.addedTo(lagrangian.tangents()) ?? lagrangian.tangents());
     yield* completePoint(point, pieces, units, multipliers.sizes.subarray(0, columns));
     const typical = scaledSize(point.values, units, 0, columns);
     // An answer at the origin has no size of its own.
@@ -270,6 +321,7 @@ class Minimiser implements Iterate {
     );
     yield* writeMultipliers(multipliers, y, pieces, units, small);
     this.residuals = residualsOf(pieces, point, multipliers, columns);
+    if (!isDefined) this.residuals = { ...this.residuals, worst: Infinity };
     yield* goals.observe?.(this) ?? [];
   }
 }

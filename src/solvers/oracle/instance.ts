@@ -2,16 +2,20 @@
 import type { Estimate } from '../../certify/claim.js';
 import { InputError } from '../../core/errors.js';
 import { FUNCTION_TOLERANCES, ROUNDING } from '../../core/tolerances.js';
-import { clamp, dot, minus, norm, plus } from '../../linalg/vector.js';
+import { clamp, minus, norm, plus } from '../../linalg/vector.js';
+import type { Atom } from '../../model/atoms/atom.js';
+import { absolute } from '../../model/atoms/hinge.js';
 import { fieldAt, pick } from '../../model/data.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import type { Residuals } from '../../model/result.js';
+import { isSplit } from '../../model/split.js';
 import { constraintName, l1Part, levelName, type Level } from '../../model/traits.js';
 import type { Job } from '../job.js';
 import { isFiniteTangent, project, sample, type Routine, type Sample, type Tangent } from './routine.js';
+import { SharpTerm } from './sharp-term.js';
 
 /** weight ‖x − centre‖₁ */
-export interface L1Term {
+interface L1Term {
   weight: number;
   centre: Float64Array;
 }
@@ -63,7 +67,10 @@ export function requireConvex(a: Sample, b: Sample): void {
 }
 
 export class Instance {
+  /** For the methods that take a built-in ℓ1 term by its prox. */
   readonly l1: Partial<Record<Level, L1Term>> = {};
+  /** The terms that samples leave out: that one, or the kinks that were recognised in a function. */
+  readonly sharp: Record<Level, SharpTerm[]> = { upper: [], lower: [] };
   /** Whether its routine may yet ask for evaluations in float32. */
   takesRoughSteps = false;
 
@@ -71,23 +78,28 @@ export class Instance {
     readonly problem: CheckedProblem,
     readonly index: number,
   ) {
+    const { dimension } = problem;
     for (const level of ['upper', 'lower'] as const) {
-      const term = l1Part(problem[level]);
-      if (!term) continue;
-      this.l1[level] = { weight: pick(term.weight, index), centre: fieldAt(term.centre, index, problem.dimension) };
+      const objective = problem[level];
+      const terms = isSplit(objective) ? [...pick(objective.sharp, index).terms] : [];
+      const l1 = l1Part(objective);
+      if (l1) {
+        const [weight, centre] = [pick(l1.weight, index), fieldAt(l1.centre, index, dimension)];
+        this.l1[level] = { weight, centre };
+        terms.push({ atom: () => absolute(weight, centre) });
+      }
+      this.sharp[level] = terms
+        .map(({ atom, matrix }) => new SharpTerm(atom(index) as Atom, dimension, matrix))
+        .filter(({ slope }) => slope > 0);
     }
   }
 
-  /** The level with its ℓ1 term. */
+  /** The level with its sharp terms. */
   whole(level: Level, at: Sample): Tangent {
-    const term = this.l1[level];
-    if (!term) return at[level];
-    const offset = minus(at.x, term.centre);
-    const signs = offset.map(Math.sign);
-    return {
-      value: at[level].value + term.weight * dot(signs, offset),
-      gradient: plus(at[level].gradient, signs, term.weight),
-    };
+    return this.sharp[level].reduce((total, term) => {
+      const { value, gradient } = term.tangentAt(at.x);
+      return { value: total.value + value, gradient: plus(total.gradient, gradient) };
+    }, at[level]);
   }
 
   /** The prox of step times the level's ℓ1 term. */

@@ -12,7 +12,7 @@ export interface Evaluation extends Tangent {
   x: Float64Array;
 }
 
-/** Built-in ℓ1 terms are left out: `Instance.whole` adds them. */
+/** Sharp terms are left out: `Instance.whole` adds them. */
 export interface Sample {
   x: Float64Array;
   upper: Tangent;

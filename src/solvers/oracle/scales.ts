@@ -40,8 +40,10 @@ export function* localScales(instance: Instance, here: Sample, xScale: number): 
   const scaleOf = (level: Level): LocalScale => {
     const { gradient } = here[level];
     const other = isFiniteTangent(near[level]) ? near[level].gradient : gradient;
-    const l1 = (instance.l1[level]?.weight ?? 0) * Math.sqrt(gradient.length);
-    const slope = Math.max(norm(gradient), norm(other)) + l1;
+    const sharp = instance.sharp[level].map((term) =>
+      Math.max(...[here, near].map(({ x }) => norm(term.tangentAt(x).gradient))),
+    );
+    const slope = sharp.reduce((a, b) => a + b, Math.max(norm(gradient), norm(other)));
     const farChange = far ? norm(minus(far[level].gradient, gradient)) || 0 : Infinity;
     return { slope, terms: slope + Math.min(norm(minus(other, gradient)) / NEARBY, farChange) };
   };
@@ -86,8 +88,17 @@ function* levelScale(instance: Instance, level: Level, start: Sample, length: nu
     else curvature = Math.max(curvature, size / (0.1 * length));
     direction = times(change, 1 / size);
   }
-  const l1 = (instance.l1[level]?.weight ?? 0) * Math.sqrt(dimension);
-  return { curvature: Math.max(curvature, slope / length) || l1 / length || 1, length };
+  return { curvature: Math.max(curvature, slope / length) || sharpSlope(instance, level) / length || 1, length };
+}
+
+function sharpSlope(instance: Instance, level: Level): number {
+  return instance.sharp[level].reduce((total, { slope }) => total + slope, 0);
+}
+
+/** About how far x is from the kinks of the level's sharp terms, which are 0 there. */
+function sharpLength(instance: Instance, level: Level, x: Float64Array): number {
+  const size = instance.sharp[level].reduce((total, term) => total + Math.abs(term.tangentAt(x).value), 0);
+  return size && size / sharpSlope(instance, level);
 }
 
 /** Also the first chance to notice a function that is not convex. */
@@ -99,7 +110,11 @@ export function* measureScales(instance: Instance, start: Sample): Routine<Scale
   const informative = (level: Level, found?: number): number =>
     found === undefined || (hasWrittenKinks(instance.problem, level) && found <= NEARBY * (size || 1)) ? 0 : found;
   const [lower, upper] = [informative('lower', lowerLength), informative('upper', upperLength)];
-  const length = Math.max(size, lower) || upper || 1;
+  const [toLowerKinks, toUpperKinks] = [
+    sharpLength(instance, 'lower', start.x),
+    sharpLength(instance, 'upper', start.x),
+  ];
+  const length = Math.max(size, lower || toLowerKinks) || upper || toUpperKinks || 1;
   for (const sign of [1, -1]) {
     const other = yield* sample(yield* project(plus(start.x, genericDirection(start.x.length), sign * length)));
     requireConvex(start, other);

@@ -6,22 +6,36 @@ import { Workspace } from '../../core/workspace.js';
 import { interval } from '../../model/atoms/interval.js';
 import { Model } from '../../model/model.js';
 import type { BuiltInObjective } from '../../model/objectives.js';
+import { padded } from '../../model/region.js';
 import { minimiseOnBall, type OnBall } from '../../solvers/dual/ball.js';
 import { Lockstep } from '../../solvers/dual/lockstep.js';
 import type { Goals, Iterate } from '../../solvers/dual/minimise.js';
 import { perform, type Routine } from '../../solvers/dual/routine.js';
+import type { Gradient } from '../../solvers/newton/smooth-term.js';
+import { isFiniteTangent } from '../../solvers/oracle/routine.js';
 import type { Solution } from '../../solvers/program/search.js';
 import { setUpModel, upperTerms } from '../matrix-free/setup.js';
 import { withinDomain } from './domain.js';
 import { isOnePoint } from './findings.js';
+import type { PointFunction } from './hand-written/restriction.js';
 import { stageOf, type Stage } from './minimise.js';
 import type { SolutionSet } from './solution-set.js';
 import type { Selected } from './upper-level.js';
 
+/** The model's columns go on past the problem's variables. */
+function gradientOf(rest: PointFunction, dimension: number): Gradient {
+  return function* (columns) {
+    const tangent = yield* perform(rest(columns.subarray(0, dimension)));
+    return isFiniteTangent(tangent) ? padded(tangent.gradient, columns.length) : undefined;
+  };
+}
+
+/** `rest` is a smooth term beside the objective. */
 export function* minimiseProximal(
   objective: BuiltInObjective,
   solutions: SolutionSet,
   { job, instance, observe }: Stage,
+  rest?: PointFunction,
 ): Task<Selected> {
   const { problem, settings } = job;
   const { dimension } = problem;
@@ -49,6 +63,7 @@ export function* minimiseProximal(
       level: 'upper',
       units: setup.units,
       entries: setup.matrix,
+      smooth: rest && gradientOf(rest, dimension),
       residual: Math.max(TOLERANCES.rounding, TOLERANCES.dualMargin * tol),
       error: tol,
       enough: { residual: tol, error: allowedError(problem, tol) },

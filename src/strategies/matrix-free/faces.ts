@@ -1,10 +1,9 @@
 /** The solutions of a level with atoms that are known by their prox. Each either fixes its entries, or leaves them a face. */
 import { filled } from '../../linalg/vector.js';
-import type { Atom } from '../../model/atoms/atom.js';
+import { emptyEnvelope, type Atom } from '../../model/atoms/atom.js';
 import type { Level, Placed } from '../../model/level.js';
 import { withParts, type Bounds, type Pieces } from '../../model/pieces.js';
 import type { Iterate } from '../../solvers/dual/minimise.js';
-import { emptyEnvelope } from '../../solvers/newton/envelope.js';
 
 /** Holds the entries at their values, but for those that are free. */
 function partlyFixed(values: Float64Array, isFree: Uint8Array): Atom {

@@ -28,6 +28,9 @@ export interface Node {
   readonly isAffine: boolean;
 }
 
+/** The kernel of a step that `tf.customGrad` made. Its attribute `op` runs it. */
+export const OWN_GRADIENT = 'customGrad';
+
 export type Operand = Node | Constant;
 
 export interface Graph {
@@ -48,6 +51,13 @@ export function isNode(operand: Operand): operand is Node {
 
 export function nodeInputsOf(node: Node): [name: string, input: Node][] {
   return Object.entries(node.inputs).filter((entry): entry is [string, Node] => isNode(entry[1]));
+}
+
+/** The nodes that these are made from, themselves included, in the order in which they ran. */
+export function ancestorsOf(nodes: Iterable<Node>, isKnown?: (node: Node) => boolean): Node[] {
+  const found = new Set([...nodes].filter((node) => !isKnown?.(node)));
+  for (const node of found) for (const [, input] of nodeInputsOf(node)) if (!isKnown?.(input)) found.add(input);
+  return [...found].sort((a, b) => a.position - b.position);
 }
 
 export function stridesOf(shape: readonly number[]): number[] {

@@ -7,7 +7,7 @@ import { cpuDevice } from '../../device/tensor/device.js';
 import { filled } from '../../linalg/vector.js';
 import type { TensorFunction } from '../../model/objectives.js';
 import { summandsOf } from './linear-kernels.js';
-import { isNode, Unreadable, type Constant, type Graph, type Node, type Operand } from './node.js';
+import { isNode, OWN_GRADIENT, Unreadable, type Constant, type Graph, type Node, type Operand } from './node.js';
 import { spelledOut } from './spellings.js';
 
 const MOST_NODES = 20_000;
@@ -79,8 +79,10 @@ class Recording {
         (op) =>
         (...inputs) => {
           const isLibrarys = tf.engine().state.activeScope?.name.endsWith(tf.OP_SCOPE_SUFFIX);
-          if (!isLibrarys && inputs.some(this.varies)) this.obstacle ??= 'brings its own gradient';
-          return customGrad.call(engine, op)(...inputs);
+          const compute = (): tf.Tensor => customGrad.call(engine, op)(...inputs);
+          if (isLibrarys || !inputs.some(this.varies)) return compute();
+          // Its value may be one of its inputs, which has a node already.
+          return this.run(OWN_GRADIENT, inputs as unknown as Inputs, { op }, () => tf.clone(compute())) as tf.Tensor;
         },
     };
   }

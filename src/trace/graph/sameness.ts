@@ -1,5 +1,5 @@
 /** Whether two calls of a function ran the same kernels on the same constants. */
-import { isNode, type Graph, type Operand } from './node.js';
+import { isNode, OWN_GRADIENT, type Graph, type Operand } from './node.js';
 
 /** JSON would write both infinities as null. */
 const textOf = (description: unknown): string =>
@@ -15,7 +15,8 @@ export function areSameGraphs(first: Graph, second: Graph): boolean {
       continue;
     }
     const [these, those] = [a, b].map(({ inputs, ...step }) => textOf([step, Object.keys(inputs)]));
-    if (these !== those) return false;
+    // Nothing shows what a step with its own gradient closes over.
+    if (these !== those || a.kernel === OWN_GRADIENT) return false;
     for (const [name, input] of Object.entries(a.inputs)) {
       if ((pairs.get(input) ?? b.inputs[name]) !== b.inputs[name]) return false;
       pairs.set(input, b.inputs[name]);

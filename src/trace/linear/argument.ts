@@ -8,7 +8,7 @@ import { noise } from '../../linalg/noise.js';
 import { multiply } from '../../linalg/products.js';
 import { concatenate, indicesWhere, plus } from '../../linalg/vector.js';
 import { ALIASES } from '../graph/linear-kernels.js';
-import { nodeInputsOf, type Node } from '../graph/node.js';
+import { ancestorsOf, nodeInputsOf, type Node } from '../graph/node.js';
 import { expanded, joined, mixed, selection, type Combination } from './combination.js';
 import { isEntrywise } from './jacobian.js';
 import { withReplay } from './replay.js';
@@ -37,13 +37,6 @@ function sample(node: Node): Float64Array[] {
   const [batch, dimension] = node.shape;
   const pointAt = (which: number): Float64Array => (which ? noise(dimension, which) : new Float64Array(dimension));
   return all.map((which) => concatenate(new Array<Float64Array>(batch).fill(pointAt(which))));
-}
-
-/** The nodes that these are made from, themselves included, in the order in which they ran. */
-export function ancestorsOf(nodes: Iterable<Node>, isKnown?: (node: Node) => boolean): Node[] {
-  const found = new Set([...nodes].filter((node) => !isKnown?.(node)));
-  for (const node of found) for (const [, input] of nodeInputsOf(node)) if (!isKnown?.(input)) found.add(input);
-  return [...found].sort((a, b) => a.position - b.position);
 }
 
 /** Scalings and shifts are opened, so that arguments which differ only by those come to rest on the same node. */

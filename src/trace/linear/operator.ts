@@ -1,14 +1,12 @@
 /** An argument's K: by its entries where those are few enough, and otherwise as the kernels that apply it. */
 import * as tf from '@tensorflow/tfjs';
-import { floatTensor } from '../../../kernels/float64/index.js';
 import { functionMatrix } from '../../device/function-matrix.js';
 import type { SparseMatrix } from '../../linalg/matrix.js';
 import type { FunctionMatrix } from '../../model/operator.js';
-import { nodeInputsOf, Unreadable, type Graph, type Node } from '../graph/node.js';
-import { ancestorsOf } from './argument.js';
+import { Unreadable, type Graph } from '../graph/node.js';
 import { expanded, joined, selection, type Combination } from './combination.js';
-import { kernelOf } from './replay.js';
-import { rowsIn, TooLarge } from './sparse-product.js';
+import { functionOf } from './replay.js';
+import { TooLarge } from './sparse-product.js';
 
 /** A matrix may have this many entries, or this many for each number that a call of the function touches. */
 const ENTRIES = { always: 2 ** 21, perNumber: 4 };
@@ -30,35 +28,17 @@ export function entriesOf({ x, work }: Graph, { instance, combination }: Share):
   return { ...matrix, columns, columnIndices };
 }
 
-/** matrix · tensor, with each row padded to the longest. */
-function gathered(matrix: SparseMatrix): (tensor: tf.Tensor) => tf.Tensor {
-  const { rows } = matrix;
-  const { width, write } = rowsIn(matrix);
-  const [indices, factors] = [new Int32Array(rows * width), new Float64Array(rows * width)];
-  for (let row = 0; row < rows; row++) write(row, indices, factors, row * width);
-  return (tensor) => {
-    const entries = tf.gather(tf.reshape(tensor, [-1]), tf.tensor1d(indices, 'int32'));
-    return tf.sum(tf.reshape(tf.mul(entries, floatTensor(factors, [rows * width])), [rows, width]), 1);
-  };
-}
-
 /** The graph takes a whole batch, so each vector goes in the row of one of the instances that share K. */
-function replayed({ x }: Graph, shares: readonly Share[]): FunctionMatrix {
-  const [batch, columns] = x.shape;
+function replayed(graph: Graph, shares: readonly Share[]): FunctionMatrix {
+  const [batch, columns] = graph.x.shape;
   const [first, rows] = [shares[0].instance, shares[0].combination.offset.length];
-  const { parts } = joined(shares.map(({ combination }) => combination));
-  const nodes = ancestorsOf(parts.keys()).slice(1);
-  const readers = [...parts].map(([node, matrix]) => ({ node, read: gathered(matrix) }));
+  const summandsAt = functionOf(graph, joined(shares.map(({ combination }) => combination)).parts);
   const applyToSome = (vectors: tf.Tensor): tf.Tensor => {
     const [count] = vectors.shape;
     const padding: [number, number] = [first, batch - first - count];
-    const values = new Map<Node, tf.Tensor>([[x, count === batch ? vectors : tf.pad(vectors, [padding, [0, 0]])]]);
-    const valueOf = (node: Node): tf.Tensor => values.get(node) as tf.Tensor;
-    for (const node of nodes) {
-      const given = Object.fromEntries(nodeInputsOf(node).map(([name, input]) => [name, valueOf(input)]));
-      values.set(node, kernelOf(node)(given));
-    }
-    const total = readers.map(({ node, read }) => read(valueOf(node))).reduce((a, b) => tf.add(a, b));
+    const total = summandsAt(count === batch ? vectors : tf.pad(vectors, [padding, [0, 0]])).reduce((a, b) =>
+      tf.add(a, b),
+    );
     return tf.slice(tf.reshape(total, [-1, rows]), [0, 0], [count, rows]);
   };
   const apply = (vectors: tf.Tensor2D): tf.Tensor => {

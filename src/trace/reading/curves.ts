@@ -19,8 +19,8 @@ export interface Curve {
   readonly argument: Argument;
   readonly expression: Expression;
   readonly weights: Float64Array;
-  /** The last step in it, for messages. */
-  readonly kernel: string;
+  /** The last step in it. */
+  readonly node: Node;
   /** The same in terms of its own argument, which may be constant in rows where its family's is not. */
   readonly own?: Curve;
 }
@@ -69,7 +69,7 @@ function linearShare(linear: Combination, argument: Argument): [Curve, Combinati
     return cost && cost / factor;
   });
   const rest = sum(opened, mixed(rowOf(times(weights, -1)), argument.combination));
-  return [{ argument, expression: ARGUMENT, weights, kernel: 'Multiply' }, rest];
+  return [{ argument, expression: ARGUMENT, weights, node: base }, rest];
 }
 
 function readFamily(family: readonly Curve[], linear: Combination): [Found, Combination] {
@@ -87,7 +87,7 @@ function readFamily(family: readonly Curve[], linear: Combination): [Found, Comb
   if (curve) return [curve, share[1]];
   const plain = readAs(curveAtom, family);
   if (plain) return [plain, linear];
-  throw new Unreadable(`has a term with ${family[each.indexOf(undefined)].kernel} that is not known to be convex`);
+  throw new Unreadable(`has a term with ${family[each.indexOf(undefined)].node.kernel} that is not known to be convex`);
 }
 
 /** Also gives what is left of the function's linear part, which is a single row. */
@@ -98,4 +98,32 @@ export function readCurves(curves: readonly Curve[], linear: Combination): [Foun
     return atoms;
   });
   return [together(found), linear];
+}
+
+function hasBranch({ operation, inputs }: Expression): boolean {
+  return operation === 'select' || inputs.some(hasBranch);
+}
+
+function hingesOf(curves: readonly Curve[]): Found | undefined {
+  const found = curves.length > 0 ? readAs(piecewiseAtoms, curves) : undefined;
+  return found?.parts.every(({ name }) => name === 'hinge') ? found : undefined;
+}
+
+/** Whether no kink of their sum bends downwards. */
+function hasConvexKinks(curves: readonly Curve[]): boolean {
+  const branched = curves.filter(({ expression }) => hasBranch(expression));
+  return branched.length === 0 || !!readAs(piecewiseAtoms, curves) || !!readAs(piecewiseAtoms, branched);
+}
+
+/** The sums of curves that are convex with straight pieces, and that the others of their family can do without. */
+export function hingesAmong(curves: readonly Curve[]): { hinges: Found; nodes: Node[] }[] {
+  return familiesOf(curves).flatMap((family) => {
+    const straight = family.filter((curve) => hingesOf([curve]));
+    for (const chosen of [family, straight, ...straight.map((curve) => [curve])]) {
+      const hinges = hingesOf(chosen);
+      if (hinges && hasConvexKinks(family.filter((curve) => !chosen.includes(curve))))
+        return [{ hinges, nodes: chosen.map(({ node }) => node) }];
+    }
+    return [];
+  });
 }

@@ -1,6 +1,6 @@
 /** Reads one instance's value as a sum, from its last steps back to the affine ones. */
 import { dot, times } from '../../linalg/vector.js';
-import { Unreadable, type Graph } from '../graph/node.js';
+import { OWN_GRADIENT, Unreadable, type Graph } from '../graph/node.js';
 import { argumentOf, type Argument } from '../linear/argument.js';
 import { combinationOf, inputAt, mixed, rowOf, selection, sum, type Combination } from '../linear/combination.js';
 import { readCurves, type Curve } from './curves.js';
@@ -36,6 +36,7 @@ class Reader {
       this.rest = without(this.rest, leaf);
       if (this.readLeaf(leaf)) continue;
       const { node } = leaf;
+      if (node.kernel === OWN_GRADIENT) throw new Unreadable('brings its own gradient');
       const hasRule = isEntrywiseKernel(node) || ['Max', 'MaxPool', 'TopK'].includes(node.kernel);
       throw new Unreadable(`uses ${node.kernel}${hasRule ? ' in a way that is not known to be convex' : ''}`);
     }
@@ -51,7 +52,7 @@ class Reader {
     const { kernel } = node;
     if (kernel === 'Sqrt' && add(readNorms(node, entries, weights))) return true;
     const { argument, expression } = univariateAt(node, entries) ?? {};
-    if (argument && expression) return this.curves.push({ argument, expression, weights, kernel }) > 0;
+    if (argument && expression) return this.curves.push({ argument, expression, weights, node }) > 0;
     if (kernel === 'TopK') return add(readLargest(node, entries, weights));
     if (kernel === 'Multiply' && node.dtype === 'float32') {
       const sides = ['a', 'b'].map((name) => unfolded(inputAt(node, name, entries)));

@@ -5,10 +5,12 @@ import type { Task } from '../../../core/task.js';
 import { tangentsAt } from '../../../device/evaluation/point-function.js';
 import { norm, plus } from '../../../linalg/vector.js';
 import type { Blend } from '../../../model/blend.js';
+import { pick } from '../../../model/data.js';
 import { subgradientAt, valueAt } from '../../../model/evaluate.js';
-import type { Objective } from '../../../model/objectives.js';
+import type { Objective, TermSum } from '../../../model/objectives.js';
 import { withoutCost } from '../../../model/program.js';
 import { levelsOf, rankName } from '../../../model/ranks.js';
+import { isSplit } from '../../../model/split.js';
 import { scale, toScaled } from '../../../reductions/scaling.js';
 import type { Job } from '../../../solvers/job.js';
 import { DIVERGED } from '../../../solvers/oracle/instance.js';
@@ -16,6 +18,7 @@ import type { Tangent } from '../../../solvers/oracle/routine.js';
 import type { Solution } from '../../../solvers/program/search.js';
 import { isOnePoint } from '../findings.js';
 import type { Stage } from '../minimise.js';
+import { minimiseProximal } from '../proximal-upper.js';
 import type { SolutionSet } from '../solution-set.js';
 import type { Selected, UpperLevel } from '../upper-level.js';
 import { provesNotConvex } from './convexity.js';
@@ -59,13 +62,24 @@ function* minimiseOn(upper: PointFunction, solutions: SolutionSet, stage: Stage)
   return { status: 'solved', ...solutionAt(best.point, residual) };
 }
 
+/** A stall passes the instance on to the whole function, which is also what tells a user that it is not convex. */
+function* minimiseSplit(sharp: TermSum, rest: PointFunction, solutions: SolutionSet, stage: Stage): Task<Selected> {
+  const selected = yield* minimiseProximal(sharp, solutions, stage, rest);
+  if (selected.status !== 'solved' || (yield* isOnePoint(solutions.region))) return selected;
+  const restriction = new Restriction(rest, solutions, stage.job, () => undefined);
+  const end = yield* restriction.evaluate(selected.point.x);
+  const size = end && (Math.max(norm(solutions.first.subarray(0, end.x.length)), norm(end.x)) || 1);
+  const isSound = size && !(yield* provesNotConvex(restriction, yield* projectionOnto(solutions, stage), end, size));
+  return isSound ? selected : { status: 'stalled', x: selected.point.x };
+}
+
 export function handWritten(job: Job, blend: Blend): UpperLevel {
   const { problem, instances } = job;
   const [instance] = instances;
-  function* tangentOf(objective: Objective, x: Float64Array): Task<Tangent> {
+  function* tangentOf(objective: Objective, x: Float64Array, level = objective): Task<Tangent> {
     if (typeof objective !== 'function')
       return { value: valueAt(objective, x, instance), gradient: subgradientAt(objective, x, instance) };
-    const name = rankName(problem, levelsOf(problem).lastIndexOf(objective));
+    const name = rankName(problem, levelsOf(problem).lastIndexOf(level));
     return yield* job.gather({ instance, x }, (all) => tangentsAt(problem, objective, name, all));
   }
   const upper: PointFunction = function* (x) {
@@ -81,6 +95,11 @@ export function handWritten(job: Job, blend: Blend): UpperLevel {
       return (yield* upper(point.subarray(0, problem.dimension))).value;
     },
     tangentAt: upper,
-    minimiseOn: (solutions, stage) => minimiseOn(upper, solutions, stage),
+    minimiseOn(solutions, stage) {
+      const [{ objective }] = blend;
+      if (blend.length > 1 || !isSplit(objective)) return minimiseOn(upper, solutions, stage);
+      const rest: PointFunction = (x) => tangentOf(objective.rest, x, objective);
+      return minimiseSplit(pick(objective.sharp, instance), rest, solutions, stage);
+    },
   };
 }

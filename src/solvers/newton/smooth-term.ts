@@ -1,0 +1,72 @@
+/**
+ * A smooth term s(x) that is known by its gradients alone. Its Hessian is applied by a difference of two of them,
+ *
+ *   H v ≈ (∇s(x + h v) − ∇s(x)) / h.
+ */
+import type { Units } from '../../certify/optimality.js';
+import { noise } from '../../linalg/noise.js';
+import { norm, over, plus, times } from '../../linalg/vector.js';
+import { withParts, type Pieces } from '../../model/pieces.js';
+import type { Routine } from '../dual/routine.js';
+
+/** With an entry for each of x's. Undefined outside the term's domain. */
+export type Gradient = (x: Float64Array) => Routine<Float64Array | undefined>;
+
+/** The length of h v as a share of x, which balances the difference's rounding against its truncation. */
+const DIFFERENCE = 3e-8;
+const PROBES = 2;
+
+export class SmoothTerm {
+  gradient: Float64Array;
+  /** About the size of each row of the Hessian, and its diagonal where it has nothing else. */
+  readonly curvatures: Float64Array;
+  /** What an entry of x counts as at the origin, in the units. */
+  leastSize = 1;
+  private x: Float64Array;
+
+  constructor(
+    private readonly gradientAt: Gradient,
+    private readonly units: Units,
+  ) {
+    this.x = this.gradient = new Float64Array(units.length);
+    this.curvatures = new Float64Array(units.length);
+  }
+
+  /** False outside the domain, and then it stays where it was. */
+  *moveTo(x: Float64Array): Routine<boolean> {
+    const gradient = yield* this.gradientAt(x);
+    if (gradient) [this.x, this.gradient] = [x.slice(), gradient];
+    return gradient !== undefined;
+  }
+
+  /** H v. At an edge of the domain, it looks the other way. */
+  *multiply(v: Float64Array): Routine<Float64Array> {
+    const { x, units, gradient } = this;
+    const size = Math.max(norm(over(x, units)), this.leastSize * Math.sqrt(x.length));
+    const step = (DIFFERENCE * size) / norm(over(v, units));
+    for (const h of step < Infinity ? [step, -step] : []) {
+      const there = yield* this.gradientAt(plus(x, v, h));
+      if (there) return there.map((value, j) => (value - gradient[j]) / h);
+    }
+    return new Float64Array(v.length);
+  }
+
+  *measureCurvatures(): Routine {
+    const { units, curvatures } = this;
+    curvatures.fill(0);
+    for (let probe = 0; probe < PROBES; probe++) {
+      const image = yield* this.multiply(times(noise(units.length, probe).map(Math.sign), units));
+      image.forEach((value, j) => (curvatures[j] += Math.abs(value) / units[j] / PROBES));
+    }
+  }
+
+  /** The pieces plus a parabola with this term's gradient. Its curvature tells the residuals what that gradient sums. */
+  addedTo(pieces: Pieces): Pieces {
+    const [cost, curvature] = [pieces.cost.slice(), pieces.curvature.slice()];
+    this.curvatures.forEach((bend, j) => {
+      curvature[j] += bend;
+      cost[j] += this.gradient[j] - bend * this.x[j];
+    });
+    return withParts(pieces, { cost, curvature });
+  }
+}
