@@ -4,8 +4,7 @@ import { chooseGpu } from '../device/backends/choose.js';
 import { checkOptions, type Options } from '../model/options.js';
 import { checkProblem, type CheckedProblem, type Problem } from '../model/problem.js';
 import type { Substitute } from '../model/restatement.js';
-import type { Progress, Result } from '../model/result.js';
-import { withoutEmptyLines } from '../reductions/empty-lines.js';
+import type { Result } from '../model/result.js';
 import { endsPolyhedral } from '../model/structure.js';
 import type { Engine } from '../solvers/job.js';
 import { chooseEngine } from '../strategies/choose-engine.js';
@@ -13,6 +12,7 @@ import { Ledger, type Host } from './ledger.js';
 import { runForms } from './attempts.js';
 import { unread } from './forms.js';
 import { rankedFormsOf } from './ranked-forms.js';
+import { solveReduced } from './reduced.js';
 
 const NO_VERTEX = 'vertex has no effect, since the last level is neither linear nor ℓ1.';
 
@@ -23,7 +23,7 @@ export interface Caller extends Host {
   readonly lease?: typeof chooseGpu;
 }
 
-export async function solveChecked(problem: CheckedProblem, options: Options, caller: Caller = {}): Promise<Result[]> {
+async function solveInForms(problem: CheckedProblem, options: Options, caller: Caller): Promise<Result[]> {
   const { choose = chooseEngine, lease = chooseGpu, workspace = new Workspace() } = caller;
   const settings = checkOptions(options);
   const startedAt = performance.now();
@@ -56,28 +56,24 @@ export async function solveChecked(problem: CheckedProblem, options: Options, ca
   }
 }
 
+export async function solveChecked(problem: CheckedProblem, options: Options, caller: Caller = {}): Promise<Result[]> {
+  // A named method, or a caller's own engine, gets the problem as it was given.
+  const mayReduce = checkOptions(options).method === 'auto' && !caller.choose;
+  return mayReduce ? solveReduced(solveInForms, problem, options, caller) : solveInForms(problem, options, caller);
+}
+
 export function requireSingle(problem: CheckedProblem, batchForm: string): CheckedProblem {
   if (problem.batch > 1) throw new InputError(`the problem has ${problem.batch} instances: use ${batchForm}`);
   return problem;
 }
 
-async function solveReduced(problem: CheckedProblem, options: Options): Promise<Result[]> {
-  const { method, onProgress } = checkOptions(options);
-  const reduction = method === 'auto' ? withoutEmptyLines(problem) : undefined;
-  if (!reduction) return solveChecked(problem, options);
-  const { restore, restoreFigures, restorePoint } = reduction;
-  const tell = (progress: Progress): void =>
-    onProgress?.({ ...restoreFigures(progress, progress.instance), x: restorePoint(progress.x, progress.instance) });
-  return (await solveChecked(reduction.problem, { ...options, onProgress: onProgress && tell })).map(restore);
-}
-
 /** Solves every instance of the problem, and gives one result for each. */
 export async function solveBatch(problem: Problem, options: Options = {}): Promise<Result[]> {
-  return solveReduced(checkProblem(problem), options);
+  return solveChecked(checkProblem(problem), options);
 }
 
 /** Finds the point that minimises `upper` among those that minimise `lower` on the set. */
 export async function solve(problem: Problem, options: Options = {}): Promise<Result> {
-  const [result] = await solveReduced(requireSingle(checkProblem(problem), 'solveBatch'), options);
+  const [result] = await solveChecked(requireSingle(checkProblem(problem), 'solveBatch'), options);
   return result;
 }

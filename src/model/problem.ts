@@ -204,7 +204,6 @@ export function numberedNames(count: number): string[] {
 export function checkBox(problem: CheckedProblem): CheckedProblem {
   const { set, batch } = problem;
   if (set?.kind !== 'box') return problem;
-  if (typeof set.min === 'number' && typeof set.max === 'number' && set.min <= set.max) return problem;
   const distinct = instanceCount(set.min) + instanceCount(set.max) > 2 ? batch : 1;
   for (let instance = 0; instance < distinct; instance++) {
     const crossed = crossedBounds(problem, instance);

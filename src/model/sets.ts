@@ -62,6 +62,10 @@ export function crossedBounds(
   problem: WithSet & { readonly names: readonly string[] },
   instance: number,
 ): { name: string; isRow: boolean; min: number; max: number } | undefined {
+  const { set } = problem;
+  // Bounds that all variables share need not be spelled out.
+  if (set?.kind === 'box' && typeof set.min === 'number' && typeof set.max === 'number' && set.min <= set.max)
+    return undefined;
   const rows = rowsOf(problem, instance);
   for (const isRow of [false, true]) {
     const [min, max] = isRow ? [rows.rowMin, rows.rowMax] : [rows.min, rows.max];

@@ -2,7 +2,8 @@
  * Takes a fit's empty rows and columns out. An empty row adds a constant to the lower level. On a box, and under a norm
  * that is a sum over entries, the variable of an empty column is its centre clipped to its bounds.
  */
-import { submatrix } from '../linalg/matrix.js';
+import { Workspace } from '../core/workspace.js';
+import { submatrix, type SparseMatrix } from '../linalg/matrix.js';
 import { clamp, gather, indicesWhere, scatter } from '../linalg/vector.js';
 import { entryOf } from '../model/atoms/atom.js';
 import { entriesAt } from '../model/built-in.js';
@@ -25,8 +26,37 @@ export interface WithoutEmptyLines {
 const cut = (field: Field, kept: readonly number[]): Field =>
   typeof field === 'number' ? field : field.map((vector) => gather(vector, kept));
 
+/** What depends on the matrix alone, and so serves every solve of a prepared problem. */
+interface UsedLines {
+  readonly rows: number[];
+  readonly columns: number[];
+  readonly isUsed: Uint8Array;
+  readonly matrix: SparseMatrix;
+  readonly names: readonly string[];
+}
+
+function usedLines(
+  given: CheckedProblem,
+  matrix: SparseMatrix,
+  isRowUsed: (i: number) => boolean,
+): UsedLines | undefined {
+  const isUsed = new Uint8Array(matrix.columns);
+  const columns: number[] = [];
+  for (let k = 0; k < matrix.values.length; k++) {
+    const j = matrix.columnIndices[k];
+    if (!isUsed[j]) columns.push(j);
+    isUsed[j] = 1;
+  }
+  const rows = indicesWhere(matrix.rows, isRowUsed);
+  const lines = matrix.rows + matrix.columns;
+  const empty = lines - rows.length - columns.length;
+  if (columns.length === 0 || empty < Math.max(LEAST_EMPTY.count, LEAST_EMPTY.share * lines)) return undefined;
+  columns.sort((a, b) => a - b);
+  return { rows, columns, isUsed, matrix: submatrix(matrix, rows, columns), names: variableNames(given) };
+}
+
 /** Undefined where it does not apply, or would not pay. */
-export function withoutEmptyLines(given: CheckedProblem): WithoutEmptyLines | undefined {
+export function withoutEmptyLines(given: CheckedProblem, workspace = new Workspace()): WithoutEmptyLines | undefined {
   const { lower, upper, set, dimension, start } = given;
   if (typeof lower === 'function' || typeof upper === 'function' || upper.kind !== 'norm' || upper.roughness)
     return undefined;
@@ -34,14 +64,11 @@ export function withoutEmptyLines(given: CheckedProblem): WithoutEmptyLines | un
   const { matrix, targets } = lower;
   if (matrix.kind !== 'sparse' || (set && set.kind !== 'box') || given.constraints.length > 0 || isRanked(given))
     return undefined;
-  const isUsed = new Uint8Array(dimension);
-  for (let k = 0; k < matrix.values.length; k++) isUsed[matrix.columnIndices[k]] = 1;
   // An intercept is in every row.
   const isRowUsed = (i: number): boolean => lower.intercept || matrix.rowStarts[i] < matrix.rowStarts[i + 1];
-  const [rows, columns] = [indicesWhere(matrix.rows, isRowUsed), indicesWhere(dimension, (j) => isUsed[j] > 0)];
-  const lines = matrix.rows + dimension;
-  const empty = lines - rows.length - columns.length;
-  if (columns.length === 0 || empty < Math.max(LEAST_EMPTY.count, LEAST_EMPTY.share * lines)) return undefined;
+  const used = workspace.keep('used lines', () => usedLines(given, matrix, isRowUsed));
+  if (!used) return undefined;
+  const { rows, columns, isUsed, names } = used;
 
   const { min = -Infinity, max = Infinity } = set ?? {};
   /** Writes the variables that were left out, and gives their part of the upper level. */
@@ -81,13 +108,12 @@ export function withoutEmptyLines(given: CheckedProblem): WithoutEmptyLines | un
     settle(instance, whole);
     return whole;
   };
-  const names = variableNames(given);
   return {
     problem: {
       ...given,
       dimension: columns.length,
       names: columns.map((j) => given.names[j]),
-      lower: { ...lower, matrix: submatrix(matrix, rows, columns), targets: cut(targets, rows) },
+      lower: { ...lower, matrix: used.matrix, targets: cut(targets, rows) },
       upper: {
         ...upper,
         near: cut(upper.near, columns),
