@@ -167,7 +167,7 @@ export function residualsOf(
   return {
     feasibility: Math.min(1, feasibility),
     worst,
-    primal: Math.sqrt(primal / (values.length - columns)),
+    primal: Math.sqrt(primal / Math.max(1, values.length - columns)),
     dual: Math.sqrt(dual / columns),
   };
 }

@@ -10,6 +10,8 @@ import { withFixed, withRows } from '../model/region.js';
 /** Above this, a sparse matrix's own rows are cheaper than a dense basis for them. */
 const AFFORDABLE_BASIS_WORK = 2e9;
 const DENSE_SHARE = 0.2;
+/** Up to this condition number, independent sparse rows are as good as a basis, which would fill in. */
+const WELL_CONDITIONED = 100;
 
 export interface FixedImage {
   /** Columns that the matrix determines outright. */
@@ -44,6 +46,7 @@ export function* fixedImageOf(region: Region, matrix: SparseMatrix, tolerance?: 
   });
   const condition = 1 / weakestKept;
   if (rank === columns.length) return { fixed: columns, condition };
+  if (isSparse && rank === matrix.rows && condition <= WELL_CONDITIONED) return { fixed: [], rows: matrix, condition };
   const rows = new MatrixBuilder();
   forEachEntry(basis, (i, j, value) => {
     if (Math.abs(value) > 4 * Number.EPSILON) rows.add(i, columns[j], value / scales[j]);

@@ -36,7 +36,7 @@ export function unitsOf(squares: Resident): Units {
     invert(ofRows, 1);
     if (sweep === MOST_SWEEPS || change <= SETTLED ** 2) break;
     apply(transposed(squares), [ofRows], [next]);
-    invert(next, rows / columns);
+    invert(next, rows / columns || 1);
     change = moveInto(ofColumns, next);
   }
   invert(ofRows, 1);

@@ -42,7 +42,7 @@ function hasLevelled(trials: readonly Trial[]): boolean {
   return isZeroUntried && before && last.gap > LEVELLED * before.gap && last.ridge < before.ridge / 2;
 }
 
-/** `isBounded` says that the level surely has a minimiser without the ball, so that is tried first. */
+/** `isBounded` says that the level likely has a minimiser without the ball, so that is tried first. */
 export function* minimiseOnBall(
   level: Level,
   ball: Ball,
@@ -62,6 +62,11 @@ export function* minimiseOnBall(
           ...goals,
           residual,
           error: Math.max(goals.error, Math.sqrt(residual)),
+          // Less than that would leave the gap unknown.
+          enough: goals.enough && {
+            ...goals.enough,
+            residual: Math.min(goals.enough.residual, (GAP_ALLOWANCE * residual) / 10),
+          },
           observe: undefined,
         });
 
@@ -70,6 +75,12 @@ export function* minimiseOnBall(
   const trials: Trial[] = [];
   for (let nearest = 1, from: Start = start; ;) {
     const found = yield* solveAt(ridge, from, Math.max(goals.residual, SHARE_OF_GAP * nearest ** 2));
+    if (!found.isSolved && trials.length === 0 && ridge === 0 && gapOf(found) < 0) {
+      // Without the ball the level may fall for ever.
+      trials.push({ ridge, gap: -1 });
+      ridge = yield* strongRidge(level, level.blank.cost, columns, ball);
+      continue;
+    }
     const missesBall =
       trials.length >= MOST_TRIALS.outside &&
       trials.every(({ gap }) => gap < 0) &&

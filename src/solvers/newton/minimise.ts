@@ -39,7 +39,9 @@ import { SmoothTerm } from './smooth-term.js';
 
 /** The step and ρ are shares of the ratio between the sizes of x and of the slopes. */
 const STEP = { first: 0.3, least: 1e-9 };
-const RIDGE = { first: 1e-2, least: 1e-8, shrink: 0.1 };
+const RIDGE = { first: 1e-2, least: 1e-8, creeping: 1e-60, shrink: 0.1 };
+/** Of the last round's move. */
+const CREEPING = 0.4;
 /** The step shrinks by the first factor after a round of few Newton steps, and by the last after one of many. */
 const SHRINKING = [
   { steps: 3, by: 0.1 },
@@ -47,6 +49,7 @@ const SHRINKING = [
   { steps: 20, by: 0.5 },
 ];
 const MOST_NEWTON_STEPS = 40;
+const SEARCHES = 4;
 /** So many rounds in a row that take all of them suggest that a smooth term has a kink after all. */
 const KINKED_ROUNDS = 3;
 /** A step is halved while the slope at its end is uphill by more than this share of the first. */
@@ -135,7 +138,7 @@ class Minimiser implements Iterate {
       const { worst, primal, dual } = this.residuals;
       const moved = this.movedSince(before);
       // What is left is the rest of a geometric series, but a proximal term that still holds x back hides it.
-      this.error = ridge === RIDGE.least ? moved / (1 - Math.min(0.9, ratio(moved, lastMove))) : Infinity;
+      this.error = ridge <= RIDGE.least ? moved / (1 - Math.min(0.9, ratio(moved, lastMove))) : Infinity;
       if (worst <= goals.residual && this.error <= goals.error) return true;
       if (worst <= enough.residual && this.error <= enough.error && worst > GOOD_GAIN * last.worst) return true;
       exhausted = steps === MOST_NEWTON_STEPS ? exhausted + 1 : 0;
@@ -143,7 +146,10 @@ class Minimiser implements Iterate {
       progress.record(Math.max(primal, dual), 0);
       if (primal > GOOD_GAIN * last.primal && primal > goals.residual)
         step = Math.max(STEP.least, step * (SHRINKING.find((rule) => steps <= rule.steps)?.by ?? 1));
-      ridge = Math.max(RIDGE.least, ridge * RIDGE.shrink * (1 - Number.EPSILON));
+      // At a minimum as flat as that of x⁴, the ridge soon outweighs the curvature, and x only creeps.
+      const isCreeping = goals.level === 'upper' && primal <= enough.residual && moved > CREEPING * lastMove;
+      const least = isCreeping ? RIDGE.creeping : Math.min(ridge, RIDGE.least);
+      ridge = Math.max(least, ridge * RIDGE.shrink * (1 - Number.EPSILON));
       [lastMove, last] = [moved, this.residuals];
       for (let j = 0; j < x.length; j++) base[j] += move[j];
     }
@@ -256,7 +262,10 @@ class Minimiser implements Iterate {
         for (let k = 0; k < trial.length; k++) rise += (envelope.slope[k] - first[k]) * change[k];
         return [rise, dot(bent, change) + stiffness];
       };
-      let { length } = lineSearch(SCALARS, probe, fall, 1);
+      let [length, guess] = [0, 1];
+      // Where only the ridge curves, the direction may be too long by more than one search can take back.
+      for (let left = SEARCHES; left > 0 && length === 0; left--)
+        ({ length, guess } = lineSearch(SCALARS, probe, fall, guess));
       if (smooth) length = yield* this.shortened(smooth, length, fall, (at) => probe(at)[0] - at * modelled);
       for (let k = 0; k < move.length; k++) {
         move[k] += length * change[k];

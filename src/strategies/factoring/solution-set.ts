@@ -125,6 +125,12 @@ function* bestFits(fit: LeastSquares, domain: Region, stage: Stage): Task<Soluti
 
   const outputs = multiply(model, first);
   const terms = norm(multiply({ ...model, values: model.values.map(Math.abs) }, first.map(Math.abs)));
+  const targets = fieldAt(fit.targets, stage.instance, model.rows);
+  if (image.rows === model && norm(minus(outputs, targets)) <= TOLERANCES.rounding * terms) {
+    // A target of 0 may hold all its row's variables on their bounds, where no point can meet the fit's rounding.
+    for (const bounds of [region.rowMin, region.rowMax])
+      targets.forEach((target, i) => target === 0 && (bounds[domain.matrix.rows + i] = 0));
+  }
   const residualsAt = (at: Float64Array): ProgramResiduals => {
     const drift = norm(minus(multiply(model, at), outputs));
     return { feasibility: 0, stationarity: Math.max(worstResidual(residuals), drift && drift / (terms || norm(at))) };

@@ -110,16 +110,19 @@ function classifier({ rows, columns }) {
 
 /**
  * log cosh of the residuals is least where they vanish, and the planted answer is the shortest such point. On x ≥ 0 it is
- * max(Aᵀy, 0). The entries of the matrix are not float32 numbers, so only a finish in float64 is accurate.
+ * max(Aᵀy, 0), and an ℓ1 term shrinks it.
+ * The entries of the matrix are not float32 numbers, so only a finish in float64 is accurate.
  */
-function robust({ rows = 24, columns = 40, batch = 1, isBounded = false }) {
+function robust({ rows = 24, columns = 40, batch = 1, isBounded = false, l1 = 0 }) {
   const random = randomSource(4);
   const table = range(rows, () => random.vector(columns).map((value) => value / 6));
   const least = isBounded ? 0 : -Infinity;
-  const answers = range(batch, () => apply(flip(table), random.vector(rows)).map((value) => Math.max(least, value)));
+  const entryFor = (slope) => Math.max(least, Math.sign(slope) * Math.max(0, Math.abs(slope) - l1 / 2));
+  const answers = range(batch, () => apply(flip(table), random.vector(rows)).map(entryFor));
   const [transposed, targets] = [constant(flip(table)), constant(answers.map((x) => apply(table, x)))];
   const lower = opaque((x) => x.matMul(transposed).sub(targets).cosh().log().sum(1));
-  const upper = opaque((x) => x.square().sum(1));
+  const squares = opaque((x) => x.square().sum(1));
+  const upper = l1 ? (x) => squares(x).add(x.abs().sum(1).mul(l1)) : squares;
   return {
     problem: { lower, upper, dimension: columns, batch, set: isBounded ? box(0, Infinity) : undefined },
     answers,

@@ -91,6 +91,7 @@ export function testBackend(backend, call) {
   test.each([
     ['a batch of opaque fits', { batch: 3 }],
     ['an opaque fit with x ≥ 0', { isBounded: true }],
+    ['an opaque fit under an ℓ1 term beside an opaque one', { batch: 2, l1: 4 }],
   ])('starts each stage of %s, and the cpu finishes it', async (_, shape) => {
     const request = { kind: 'robust', shape };
     const { steps, reads } = await expectSolved(request, 1e-7);

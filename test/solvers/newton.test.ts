@@ -1,0 +1,46 @@
+/** Newton steps on the augmented Lagrangian, where the curvature alone is a poor guide. */
+import * as tf from '@tensorflow/tfjs';
+import { expect, test } from 'vitest';
+import { constant, l2Ball, leastSquares, nonNegative, solve } from '../../src/index.js';
+import { apply, flip, randomSource, relativeError } from './least-squares/planted.js';
+
+const range = (length, entry) => Array.from({ length }, (_, k) => entry(k));
+
+function expectByNewton({ status, plan, x }, answer) {
+  expect({ status, plan }).toEqual({ status: 'optimal', plan: expect.stringMatching(/Newton steps, on cpu$/) });
+  expect(relativeError(x, answer)).toBeLessThan(1e-6);
+}
+
+test.each([4, 6, 10])('a minimum as flat as the power %i is found beside a kink', async (power) => {
+  const upper = (x) => x.gather(0, 1).sub(1).pow(power).add(x.gather(1, 1).abs());
+  expectByNewton(await solve({ lower: leastSquares([[0, 0, 1]], [2]), upper }), [1, 0, 2]);
+});
+
+test.each([1, 2, 3])('the sum of the largest entries does not hold up the line search (%i)', async (seed) => {
+  const random = randomSource(seed);
+  const answer = range(40, () => 4 * random.uniform() - 2);
+  const [, second] = answer.map(Math.abs).sort((a, b) => b - a);
+  const slopes = answer.map((value) => Math.sinh(value) + (Math.abs(value) >= second ? Math.sign(value) : 0));
+  const rows = [slopes, ...random.table(10, 40)];
+  const upper = (x) => tf.topk(x.abs(), 2).values.sum(1).add(x.cosh().sum(1));
+  expectByNewton(await solve({ lower: leastSquares(rows, apply(rows, answer)), upper }), answer);
+});
+
+test.each([1, 2, 3])('a ball that holds the upper level back is met exactly (%i)', async (seed) => {
+  const random = randomSource(seed);
+  const answer = random.vector(40);
+  // With the ball's multiplier of 1, the cost cancels all slopes at the answer.
+  const cost = constant(answer.map((value) => value / Math.sqrt(value * value + 1e-4) + value));
+  const rows = random.table(20, 40);
+  const upper = (x) => x.square().add(constant(1e-4)).sqrt().sub(x.mul(cost)).sum(1);
+  const set = l2Ball(Math.hypot(...answer));
+  expectByNewton(await solve({ lower: leastSquares(rows, apply(rows, answer)), upper, set }), answer);
+});
+
+test('a blurred signal that is black in places is matched on x ≥ 0', async () => {
+  const blur = range(150, (i) => range(302, (j) => ([1, 3, 3, 1][j - 2 * i] ?? 0) / 8));
+  const multipliers = range(150, (i) => (i % 75 < 20 ? 2 + Math.sin(i) : -1));
+  const answer = apply(flip(blur), multipliers).map((slope) => Math.asinh(Math.max(0, slope)));
+  const problem = { lower: leastSquares(blur, apply(blur, answer)), upper: (x) => x.cosh().sum(1), set: nonNegative() };
+  expectByNewton(await solve(problem), answer);
+});
