@@ -19,7 +19,7 @@ interface Balanced {
 
 const MEAN_PASSES = 4;
 /** The root of a column's curvature may be this many times the typical one. */
-const MOST_CURVED = 16;
+const MOST_CURVED = 2;
 /** Entries this many binary digits under their row's largest may be rounding, and must not steer the scaling. */
 const DIGITS_THAT_COUNT = 40;
 

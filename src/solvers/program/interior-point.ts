@@ -20,14 +20,7 @@ import {
 } from '../../linalg/vector.js';
 import { gradientAt, reducedCostTerms, rowTerms, type Point, type Program } from '../../model/program.js';
 import type { KktSystem, Sizes } from './kkt.js';
-
-/** The finite bounds other than equations. A place is a column's index, or the number of columns plus a row's. */
-interface Sides {
-  places: Int32Array;
-  /** 1 for a lower bound, −1 for an upper one. */
-  signs: Int8Array;
-  bounds: Float64Array;
-}
+import { Trend, type Partition, type Sides } from './partition.js';
 
 interface Direction {
   /** The change in x, then the change in −y. */
@@ -102,6 +95,7 @@ export class InteriorPoint {
   private y: Float64Array;
   private readonly slacks: Float64Array;
   private readonly duals: Float64Array;
+  private readonly trend: Trend;
   /** The residuals of each side's slack, and by place those of the dual conditions and the equations. */
   private readonly slackResiduals: Float64Array;
   private readonly residuals: Float64Array;
@@ -137,6 +131,11 @@ export class InteriorPoint {
     this.y = new Float64Array(program.matrix.rows);
     [this.slacks, this.duals, this.slackResiduals] = [0, 0, 0].map(() => new Float64Array(this.sides.places.length));
     [this.residuals, this.barrierCurvature] = [0, 0].map(() => new Float64Array(this.min.length));
+    this.trend = new Trend(this.sides, this.slacks, this.duals);
+  }
+
+  partition(): Partition {
+    return this.trend.partition(this.min, this.max);
   }
 
   point(): Point {
@@ -233,6 +232,7 @@ export class InteriorPoint {
     const dualError = maxAbs(residuals.subarray(0, columns)) / dual;
     let objectiveTerms = 1;
     for (let j = 0; j < columns; j++) objectiveTerms += Math.abs(gradient[j] * x[j]);
+    this.trend.note();
     const gap = dot(slacks, duals);
     const lags = (error: number, size: number, due: number): boolean =>
       error > 1e-12 && error > (LAG * gap) / objectiveTerms && error * size > 3 * due;

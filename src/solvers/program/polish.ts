@@ -17,9 +17,12 @@ import {
   type Program,
 } from '../../model/program.js';
 import type { KktSystem, Sizes } from './kkt.js';
+import type { Partition } from './partition.js';
 
 const FIRST_REGULARISATION = 1e-8;
 const LEAST_REGULARISATION = 1e-14;
+/** The rounds share one factorisation, and each removes most of what the regularisation left. */
+const ON_PARTITION = { rounds: 3, regularisation: 1e-9 };
 const NEWTON_STEPS = 25;
 const INACTIVE = 1e30;
 const ROUNDING = 2 * Number.EPSILON;
@@ -48,6 +51,7 @@ class Subproblem {
     private readonly centre: Point,
     private readonly sizes: Sizes,
     regularisation: number,
+    sides?: Int8Array,
   ) {
     const { matrix, min, max, rowMin, rowMax } = program;
     const { x, y } = centre;
@@ -67,7 +71,7 @@ class Subproblem {
     this.moved = new Float64Array(this.multipliers.length);
     this.active = new Int8Array(this.multipliers.length);
     for (let k = 0; k < this.active.length; k++) {
-      this.active[k] = this.sideAt(k, 0, sizes.primal / sizes.dual);
+      this.active[k] = sides?.[k] ?? this.sideAt(k, 0, sizes.primal / sizes.dual);
       if (k < this.columns && !this.active[k]) this.multipliers[k] = 0;
     }
     const costTerms = reducedCostTerms(program, centre);
@@ -98,6 +102,15 @@ class Subproblem {
         ];
       }
     }
+  }
+
+  /** The next centre if the active bounds were equations, and the others were not there. */
+  *solveAsEquations(): Task<Point> {
+    const { program, centre, columns, active } = this;
+    const [direction, changes] = yield* this.newtonDirection();
+    const x = plus(centre.x, direction);
+    for (let j = 0; j < columns; j++) if (active[j]) x[j] = active[j] > 0 ? program.min[j] : program.max[j];
+    return { x, y: plus(centre.y, changes.subarray(columns)) };
   }
 
   private sideAt(k: number, move: number, dualRegularisation: number): number {
@@ -205,6 +218,35 @@ class Subproblem {
   }
 }
 
+function sizesAt(program: Program, { x, y }: Point): Sizes {
+  return {
+    primal: Math.max(1, rootMeanSquare(x)),
+    dual: Math.max(1, rootMeanSquare(gradientAt(program, x)), rootMeanSquare(y)),
+  };
+}
+
+/**
+ * The solution, if the partition is right. A bound whose slack and multiplier both vanish can be given either role, and
+ * Newton steps dither between them. So x is found with all of those held, and y with all of them released.
+ */
+export function* onPartition(
+  program: Program,
+  kkt: KktSystem,
+  start: Point,
+  { held, binding }: Partition,
+): Task<Point> {
+  const sizes = sizesAt(program, start);
+  function* solveOn(sides: Int8Array): Task<Point> {
+    yield 1;
+    let point = start;
+    for (let round = 0; round < ON_PARTITION.rounds; round++)
+      point = yield* new Subproblem(program, kkt, point, sizes, ON_PARTITION.regularisation, sides).solveAsEquations();
+    return point;
+  }
+  const onHeld = yield* solveOn(held);
+  return held.every((side, k) => side === binding[k]) ? onHeld : { x: onHeld.x, y: (yield* solveOn(binding)).y };
+}
+
 /** Hands each point to `judge`, which returns its error, until that meets the goal or stops falling. */
 export function* polish(
   program: Program,
@@ -213,10 +255,7 @@ export function* polish(
   limits: { goal: number; enough: number; steps: number },
   judge: (point: Point) => Task<number>,
 ): Task {
-  const sizes = {
-    primal: Math.max(1, rootMeanSquare(start.x)),
-    dual: Math.max(1, rootMeanSquare(gradientAt(program, start.x)), rootMeanSquare(start.y)),
-  };
+  const sizes = sizesAt(program, start);
   let [point, regularisation, last, best, idle] = [start, FIRST_REGULARISATION, Infinity, Infinity, 0];
   for (let left = limits.steps; left > 0 && idle < 6;) {
     const [next, steps] = yield* new Subproblem(program, kkt, point, sizes, regularisation).solve(

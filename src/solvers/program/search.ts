@@ -10,7 +10,7 @@ import { fromScaled, scale, toScaled, type Scaled } from '../../reductions/scali
 import type { Job } from '../job.js';
 import { InteriorPoint } from './interior-point.js';
 import { KktSystem, type Sizes } from './kkt.js';
-import { polish } from './polish.js';
+import { onPartition, polish } from './polish.js';
 
 export interface Solution {
   readonly point: Point;
@@ -23,6 +23,8 @@ export interface Context {
   readonly trustsStart?: boolean;
   /** Set where the objective is bounded below and, up to rounding, the region has a point. */
   readonly isLikelySolvable?: boolean;
+  /** Whether a point with small residuals would also pass the certificate's other checks. */
+  wouldPass?(point: Point, scaled: Scaled): boolean;
   /** Told of each better point along the way. */
   observe?(solution: Solution): Task<unknown>;
 }
@@ -36,18 +38,22 @@ export type IsHopeless = (signs: {
 }) => Task<boolean>;
 
 /**
- * Each later one suits the rare programs that defeat the one before: very uneven values or ill-conditioned rows, and
- * then rounding in presolve.
+ * A thorough attempt suits very uneven values and ill-conditioned rows, but lets multipliers grow where a region has no
+ * interior. One without sweeps suits a region so thin that rounding in presolve empties it. The last leaves the units
+ * to the rows alone, in case those that heed the curvature are at fault.
  */
 const ATTEMPTS = [
-  { isThorough: false, sweeps: undefined },
-  { isThorough: true, sweeps: undefined },
-  { isThorough: true, sweeps: 0 },
+  { isThorough: false, sweeps: undefined, heedsCurvature: true },
+  { isThorough: true, sweeps: undefined, heedsCurvature: true },
+  { isThorough: false, sweeps: 0, heedsCurvature: true },
+  { isThorough: true, sweeps: 0, heedsCurvature: false },
 ];
 /** The gap can fall far below the residuals' rounding, which brings the smallest variables into focus. */
 const INTERIOR_GOALS = [1e-9, 1e-12, 1e-15, 1e-18, 1e-21, 1e-24, 1e-28];
 /** While interior steps still converge, they find the active set sooner than a polish that has guessed it wrong. */
 const POLISH_STEPS = { trial: 3, quick: 12, patient: 300 };
+/** The goals before this one are left to the steps' own partition. */
+const FIRST_POLISHED = 2;
 /** An interior-point error above this hints that there is no solution to polish. */
 const HOPELESS = 1e-4;
 /** The first-order steps after which, if they are still far off, it is worth asking whether there is a solution. */
@@ -70,7 +76,7 @@ interface Reduced {
 }
 
 export class Search {
-  private best?: Solution;
+  private best?: Solution & { readonly isSound: boolean };
   private readonly goal: number;
   /** Rounding often halts the polish just short of the goal. */
   private readonly enough: number;
@@ -96,10 +102,18 @@ export class Search {
     return this.best ? worstOf(this.best.residuals) : Infinity;
   }
 
-  /** Whether the best point is within the limit, with no slope left that could add up to a way down. */
   private isWithin(limit: number): boolean {
-    if (!this.best || !(this.error <= limit)) return false;
-    return this.error <= this.goal || unpaidSlope(this.scaled.program, this.best.point) <= TOLERANCES.polishGoal;
+    return this.best?.isSound === true && this.error <= limit;
+  }
+
+  /** Residuals that are small but not down to rounding can still hide a way down, or a wide duality gap. */
+  private isSound({ point, residuals }: Solution): boolean {
+    const { scaled, context } = this;
+    const error = worstOf(residuals);
+    if (error <= this.goal) return true;
+    if (!(error <= context.job.settings.tol) || unpaidSlope(scaled.program, point) > TOLERANCES.polishGoal)
+      return false;
+    return context.wouldPass?.(fromScaled(scaled, point), scaled) ?? true;
   }
 
   *run(start: Point | undefined, isHopeless: IsHopeless): Task {
@@ -107,11 +121,11 @@ export class Search {
     const given = start && toScaled(this.scaled, start);
     yield* this.judge(given ?? { x: new Float64Array(program.min.length), y: new Float64Array(program.matrix.rows) });
     if (this.error <= this.goal) return;
-    for (const { isThorough, sweeps } of ATTEMPTS) {
+    for (const { isThorough, sweeps, heedsCurvature } of ATTEMPTS) {
       const arena = new Arena();
       try {
         const isSettled = yield* this.attempt(
-          yield* this.reduce(sweeps, isThorough),
+          yield* this.reduce(sweeps, heedsCurvature),
           isThorough,
           arena,
           given,
@@ -124,10 +138,10 @@ export class Search {
     }
   }
 
-  private *reduce(sweeps: number | undefined, isThorough: boolean): Task<Reduced> {
+  private *reduce(sweeps: number | undefined, heedsCurvature: boolean): Task<Reduced> {
     yield 0;
     const presolved = presolve(this.scaled.program, sweeps);
-    const rescaled = yield* scale(presolved.program, isThorough);
+    const rescaled = yield* scale(presolved.program, heedsCurvature);
     return {
       program: rescaled.program,
       into: (point) => toScaled(rescaled, presolved.reduce(point)),
@@ -166,22 +180,25 @@ export class Search {
       yield* this.stepFirstOrder(program, start, judge, isHopeless, (point) => polished(point, POLISH_STEPS.quick));
     }
 
-    const interior = new InteriorPoint(program, kkt, this.reached);
+    const interior = new InteriorPoint(program, kkt, isThorough ? this.reached : undefined);
     let closest: [error: number, point: Point] | undefined;
     const afterStep = function* (this: Search): Task {
       if (!closest || interior.error < closest[0])
         closest = [interior.error, interior.error <= INTERIOR_GOALS[1] ? interior.onFace() : interior.point()];
       if (this.isCheckDue()) yield* judge(closest[1]);
     }.bind(this);
+    const isCheap = !kkt.isExtended && program.matrix.values.length <= ENTRIES_CHECKED_EACH_STEP;
     for (const [round, goal] of INTERIOR_GOALS.entries()) {
-      if (this.isWithin(this.enough)) return true;
+      if (this.isWithin(round === 0 || round > FIRST_POLISHED ? this.enough : this.goal)) return true;
       const hasConverged = yield* interior.advance(goal, afterStep);
       const [error, point] = (closest ??= [interior.error, interior.point()]);
       if (error > HOPELESS) break;
+      yield* judge(yield* onPartition(program, kkt, interior.point(), interior.partition()));
+      if (this.error <= this.goal) return true;
       if (round > 0) yield* judge(point);
       const isLast = !hasConverged || round === INTERIOR_GOALS.length - 1;
-      const isCheap = !kkt.isExtended && program.matrix.values.length <= ENTRIES_CHECKED_EACH_STEP;
-      if (isCheap || (this.error > this.goal && (round === 0 || isLast || this.error <= job.settings.tol)))
+      const isDue = round === FIRST_POLISHED || (round > FIRST_POLISHED && (isCheap || this.error <= job.settings.tol));
+      if (this.error > this.goal && (isLast || isDue))
         yield* polished(point, isLast || isCheap ? POLISH_STEPS.quick : POLISH_STEPS.trial);
       if (!hasConverged) break;
     }
@@ -244,8 +261,10 @@ export class Search {
     }
     const error = worstOf(found.residuals);
     // Far from a solution the residuals all sit near 1, and the latest point is the best guess.
-    if (!this.best || error <= this.error || (this.error > 0.1 && error < Infinity)) {
-      this.best = found;
+    const isCloser = error <= this.error || (this.error > 0.1 && error < Infinity);
+    const isSound = (isCloser || !this.best?.isSound) && this.isSound(found);
+    if (!this.best || isSound || (isCloser && !this.best.isSound)) {
+      this.best = { ...found, isSound };
       if (this.context.observe) yield* this.context.observe(this.solution());
     }
     const now = performance.now();

@@ -1,4 +1,8 @@
 /** One solution of a built-in objective on a region. */
+import { isClosed } from '../../certify/certificate.js';
+import { gapOf } from '../../certify/gap.js';
+import { proofOf } from '../../certify/program-proof.js';
+import { violationOf } from '../../certify/rows.js';
 import { NotConvexError } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
 import { tieFor } from '../../core/tolerances.js';
@@ -8,6 +12,7 @@ import { sumOf } from '../../model/built-in.js';
 import { asStated, type BuiltInObjective } from '../../model/objectives.js';
 import type { Point, Program, Region } from '../../model/program.js';
 import { isRelaxed, levelsOf, rankName } from '../../model/ranks.js';
+import { rowsOf } from '../../model/sets.js';
 import { digitsToBlame, isConvex } from '../../reductions/curvature.js';
 import { formulate, withCurvature, type Formulation } from '../../reductions/formulate.js';
 import type { Job } from '../../solvers/job.js';
@@ -75,10 +80,15 @@ export function* minimise(
   const formulation = formulate(objective, region, dimension, stage.instance);
   const { model, loss, program: plain } = formulation;
   const program = ridge ? withCurvature(plain, diagonalMatrix(filled(dimension, ridge))) : plain;
+  const { tol } = stage.job.settings;
+  const wouldPass: Context['wouldPass'] = (point, scaled) =>
+    stage.wouldPass?.(point, scaled) !== false &&
+    violationOf(rowsOf(stage.job.problem, stage.instance), point.x.subarray(0, dimension)) <= tol &&
+    isClosed(gapOf(proofOf('lower', program, point, scaled, model?.rows)), tol);
   yield 0;
   const solved = loss
     ? yield* minimiseLogistic(program, loss, stage, start)
-    : yield* solveFromAny(program, stage, start ?? stage.warm?.startFor({ program, model }));
+    : yield* solveFromAny(program, { ...stage, wouldPass }, start ?? stage.warm?.startFor({ program, model }));
   if (solved.status !== 'solved') return solved;
   stage.warm?.keep(program, solved.point);
   const resolved = yield* resolveFaintCosts(solved, stage, stage.tie);

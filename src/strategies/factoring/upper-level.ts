@@ -46,6 +46,7 @@ function builtIn(objective: BuiltInObjective, { problem: { dimension }, instance
         const exact = yield* minimise(objective, solutions.region, {
           ...stage,
           isLikelySolvable: objective.kind === 'norm',
+          wouldPass: ({ x }) => solutions.residualsAt(x).feasibility <= stage.job.settings.tol,
         });
         if (exact.status === 'solved' || exact.status === 'unbounded') return exact;
         // Values fixed at the first solution's rounding can contradict a row. The caller checks the true rows again.

@@ -53,6 +53,43 @@ test('columns of tiny entries keep their curvature in scale', async () => {
   expect(relativeError(x, answer)).toBeLessThan(1e-6);
 });
 
+/** Both levels have many bounds that hold with no multiplier, and the Hessian's weights are uneven. */
+function degenerateQp(seed, columns) {
+  const { uniform } = randomSource(seed);
+  const upTo = (most) => Math.floor(uniform() * (most + 1));
+  const answer = range(columns, () => upTo(1) * (1 + upTo(8)));
+  const [cost, near] = [range(columns, () => 0), answer.slice()];
+  const shortRow = () => {
+    const first = upTo(columns - 12);
+    return range(3, (k) => [first + 4 * k + upTo(3), [-2, -1, 1, 3][upTo(3)]]);
+  };
+  const valueOf = (row) => row.reduce((total, [j, entry]) => total + entry * answer[j], 0);
+  const press = (row, lower, upper) => {
+    for (const [j, entry] of row) [cost[j], near[j]] = [cost[j] + lower * entry, near[j] - upper * entry];
+  };
+  const hold = (row) => (upTo(1) ? press(row, 2 ** upTo(20), upTo(6) - 3) : press(row, 0, upTo(2)));
+  const rows = range(columns / 2, shortRow);
+  const rowMin = rows.map((row) => valueOf(row) - upTo(1));
+  rows.forEach((row, i) => rowMin[i] === valueOf(row) && hold(row));
+  answer.forEach((value, j) => value === 0 && hold([[j, 1]]));
+  const squares = range(columns / 5, shortRow).flatMap((row) => {
+    const weight = 2 ** upTo(10);
+    press(row, -weight * valueOf(row), upTo(4) - 2);
+    return row.flatMap(([i, a]) => row.map(([j, b]) => [i, j, weight * a * b]));
+  });
+  const triples = rows.flatMap((row, i) => row.map((entry) => [i, ...entry]));
+  const set = polyhedron({ matrix: sparseOf(rows.length, columns, triples), rowMin, min: 0 });
+  const lower = quadratic(sparseOf(columns, columns, squares), cost);
+  return { problem: { lower, upper: squaredNorm({ near }), set }, answer };
+}
+
+test.each([1, 2, 3, 4])('a degenerate QP that is too large for the second look is solved (seed %d)', async (seed) => {
+  const { problem, answer } = degenerateQp(seed, 800);
+  const { status, x } = await solve(problem);
+  expect(status).toBe('optimal');
+  expect(relativeError(x, answer)).toBeLessThan(1e-8);
+});
+
 test('a tall covering program is factored through its columns', () => {
   const [rows, columns] = [2000, 150];
   const random = randomSource(1);
