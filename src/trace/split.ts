@@ -29,8 +29,11 @@ function restOf(graph: Graph, combination: Combination, workspace: Workspace): T
 
 /** Undefined if no kink is recognised. The workspace takes the tensors that the rest needs. */
 export function splitLevel(written: TensorFunction, graph: Graph, workspace: Workspace): ReadLevel | undefined {
-  const readings = Array.from({ length: graph.x.shape[0] }, (_, i) => ({ ...readSharp(graph, i), products: [] }));
-  if (readings.every(({ parts }) => parts.length === 0)) return undefined;
+  const [batch] = graph.x.shape;
+  const ends = new Map([...new Set([0, batch - 1])].map((i) => [i, readSharp(graph, i)]));
+  // Instances differ only in their data, so two tell whether reading them all will pay.
+  if ([...ends.values()].every(({ parts }) => parts.length === 0)) return undefined;
+  const readings = Array.from({ length: batch }, (_, i) => ({ ...(ends.get(i) ?? readSharp(graph, i)), products: [] }));
   const sums = byOperator(readings, (alike, first) => sumOfParts(graph, alike, first));
   const rest = restOf(graph, joined(readings.map((reading) => reading.rest)), workspace);
   const sharp = sums.map(({ sum }) => sum);
