@@ -30,15 +30,15 @@ export function unread(problem: CheckedProblem, workspace = new Workspace()): Fo
 
 export async function formsOf(problem: CheckedProblem, host = new Workspace()): Promise<Forms> {
   if (!isHandWritten(problem)) return unread(problem, host);
-  const { Recognition } = await import('../trace/recognise.js');
+  const { formsFrom, Recognition } = await import('../trace/forms.js');
   const kept = host.keep('recognised', (): Kept => ({}));
-  host.keep('recognised matrices', () => host.own({ dispose: () => kept.workspace?.dispose() }));
+  const dispose = (): void => [kept.workspace, kept.recognition].forEach((part) => part?.dispose());
+  host.keep('recognised matrices', () => host.own({ dispose }));
   if (!(kept.problem && haveSameFunctions(kept.problem, problem) && kept.recognition?.isCurrent())) {
-    kept.workspace?.dispose();
-    const workspace = new Workspace(host.isLasting);
-    Object.assign(kept, { problem, recognition: new Recognition(problem, workspace), workspace });
+    dispose();
+    Object.assign(kept, { problem, recognition: new Recognition(problem), workspace: new Workspace(host.isLasting) });
   }
-  const forms = (kept.recognition as Recognition).formsOf(problem);
+  const forms = formsFrom(kept.recognition as Recognition, problem);
   return {
     forms,
     workspaceFor(substitute) {

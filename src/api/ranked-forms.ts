@@ -1,5 +1,5 @@
 /** The forms of a problem with further levels or with slack. Each further level that is a function is read by itself. */
-import { Workspace } from '../core/workspace.js';
+import type { Workspace } from '../core/workspace.js';
 import { linear } from '../model/objectives.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { isRanked, levelsOf, upperRank, withLevels } from '../model/ranks.js';
@@ -14,12 +14,12 @@ interface Reading extends Pick<Restatement, 'failuresAt'> {
 async function readAlone(problem: CheckedProblem, rank: number): Promise<Reading> {
   const upper = levelsOf(problem)[rank];
   if (typeof upper !== 'function' || rank === 0 || rank === upperRank(problem)) return {};
-  const { Recognition } = await import('../trace/recognise.js');
+  const { formsFrom, Recognition } = await import('../trace/forms.js');
   const { dimension, batch, names, nonsmooth } = problem;
   const alone = { dimension, batch, names, nonsmooth, upper, lower: linear(0), constraints: [] };
-  const workspace = new Workspace();
-  const [{ substitutes, failuresAt }] = new Recognition(alone, workspace).formsOf(alone);
-  workspace.dispose();
+  const recognition = new Recognition(alone);
+  const [{ substitutes, failuresAt }] = formsFrom(recognition, alone);
+  recognition.dispose();
   // A level that is read only in part stays a function too.
   const isWhole = substitutes.length === 1 && typeof substitutes[0].problem.upper !== 'function';
   return isWhole ? { level: substitutes[0].upper, failuresAt } : {};

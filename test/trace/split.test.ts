@@ -1,10 +1,9 @@
 /** Levels that hold an opaque term beside recognised ones, against planted answers and closed forms. */
 import * as tf from '@tensorflow/tfjs';
 import { describe, expect, test } from 'vitest';
-import { Workspace } from '../../src/core/workspace.js';
 import { box, constant, leastSquares, prepare, solve, solveBatch, squaredNorm, verify } from '../../src/index.js';
 import { checkProblem } from '../../src/model/problem.js';
-import { Recognition } from '../../src/trace/recognise.js';
+import { formsFrom, Recognition } from '../../src/trace/forms.js';
 import { apply, flip, randomSource, relativeError } from '../solvers/least-squares/planted.js';
 import { opaque } from '../support/opaque.js';
 import { asLower, asUpper } from './planted.js';
@@ -49,7 +48,9 @@ function sparseSystem(rows, columns, batch = 1) {
 
 test('hundreds of kinks are solved over a built-in lower level', async () => {
   const { table, targets, upper, answers } = sparseSystem(20, 400, 3);
+  const before = tf.memory().numTensors;
   const results = await solveBatch({ lower: leastSquares(table, targets), upper });
+  expect(tf.memory().numTensors).toBe(before);
   results.forEach((result, k) => expectSplit(result, answers[k]));
   expect(results[0].plan).toContain('the upper level has an opaque term, since it uses Select');
 });
@@ -136,7 +137,7 @@ test('a claim is refused on a kink of the opaque term that bends downwards, and 
       .sum(1)
       .add(opaque((at) => at.square().mul(1e4).sub(at.abs().div(2)).sum(1))(x));
   const problem = checkProblem({ lower: leastSquares([[0, 0]], [0]), upper });
-  const [{ failuresAt }] = new Recognition(problem, new Workspace()).formsOf(problem);
+  const [{ failuresAt }] = formsFrom(new Recognition(problem), problem);
   expect(failuresAt(new Map([[0, Float64Array.of(-1e-10, 1)]]))).toEqual([0]);
   expect(failuresAt(new Map([[0, Float64Array.of(0.1, 1)]]))).toEqual([]);
 });
