@@ -12,7 +12,7 @@ import { ranges } from '../../kernels/wasm/threads.js';
 import { vectorKernels } from '../../kernels/wasm/vector.js';
 import type { DenseMatrix } from './matrix.js';
 import { noise } from './noise.js';
-import { unitScale } from './vector.js';
+import { dot, unitScale } from './vector.js';
 
 /** A matrix that writes itself into the heap, row after row, and so needs no copy outside it. */
 export interface RowSource {
@@ -90,7 +90,12 @@ export class Remainders {
 
   /** Gives rows [from, to) their coefficients along the basis rows from `firstPivot` on, which they then owe. */
   charge(firstPivot: number, from: number, to: number): void {
-    withRoom((to - from) * (this.rank - firstPivot), (room) => this.findCoefficients(firstPivot, from, to, room));
+    withRoom((to - from) * (this.rank - firstPivot), (room) =>
+      this.project(firstPivot, from, to, room, (row, found) => {
+        this.coefficients.set(found, row.origin * this.capacity + firstPivot);
+        row.square -= dot(found, found);
+      }),
+    );
   }
 
   /** Subtracts what rows [from, to) owe. */
@@ -105,7 +110,9 @@ export class Remainders {
     if (rank === 0) return;
     this.subtractOwed(from, to, this.range(0, rank), this.at(from));
     withRoom((to - from) * rank, (room) => {
-      this.findCoefficients(0, from, to, room);
+      this.project(0, from, to, room, ({ origin }, found) => {
+        for (let k = 0; k < rank; k++) this.coefficients[origin * this.capacity + k] += found[k];
+      });
       multiplyDense(to - from, columns, rank, byRows(room, rank), this.rowsFrom(0), this.rowsFrom(from), -1, true);
     });
     this.measure(from, to);
@@ -198,30 +205,19 @@ export class Remainders {
     this.coefficients[this.rows[position].origin * this.capacity + pivot] += coefficient;
   }
 
-  /** Adds them to the rows' own, and leaves them in the room too. */
-  private findCoefficients(firstPivot: number, from: number, to: number, room: Address): void {
-    const { columns, coefficients } = this;
-    const [count, width] = [to - from, this.rank - firstPivot];
-    if (count === 0 || width === 0) return;
-    multiplyDense(
-      count,
-      width,
-      columns,
-      this.rowsFrom(from),
-      byColumns(this.at(firstPivot), columns),
-      byRows(room, width),
-    );
-    const found = doublesAt(room, count * width);
-    for (let position = from, at = 0; position < to; position++) {
-      const row = this.rows[position];
-      const start = row.origin * this.capacity + firstPivot;
-      let square = 0;
-      for (let k = 0; k < width; k++, at++) {
-        coefficients[start + k] += found[at];
-        square += found[at] * found[at];
-      }
-      row.square -= square;
-    }
+  /** Finds the coefficients of rows [from, to) along the basis rows from `firstPivot` on. They also stay in the room. */
+  private project(
+    firstPivot: number,
+    from: number,
+    to: number,
+    room: Address,
+    take: (row: Row, found: Float64Array) => void,
+  ): void {
+    const { columns } = this;
+    const width = this.rank - firstPivot;
+    const basis = byColumns(this.at(firstPivot), columns);
+    multiplyDense(to - from, width, columns, this.rowsFrom(from), basis, byRows(room, width));
+    for (let k = 0; k < to - from; k++) take(this.rows[from + k], doublesAt(room + 8 * k * width, width));
   }
 
   /** targets −= the coefficients that rows [from, to) owe, times the basis or an image of it. */
