@@ -16,7 +16,9 @@ import {
   norm,
   ratio,
   rootMeanSquare,
+  sum,
   times,
+  zeroVectors,
 } from '../../linalg/vector.js';
 import { gradientAt, reducedCostTerms, rowTerms, type Point, type Program } from '../../model/program.js';
 import type { KktSystem, Sizes } from './kkt.js';
@@ -51,6 +53,8 @@ const MAX_STEPS = 200;
 /** Steps without progress: on the way, and once the error has been down to rounding. */
 const PATIENCE = { usual: 15, atEnd: 4 };
 const CORRECTORS = 2;
+/** The share of the way to the boundary that a step goes. A short step keeps clear of its obstacle, which would block the next. */
+const TO_BOUNDARY = { least: 0.9, most: 0.995 };
 /**
  * How far the residuals may fall ahead of the gap. Where a region has no interior, the multipliers grow by that factor
  * (Haeser, Hinder and Ye, Math. Program. 186, 2021), and their rounding would hide the small ones.
@@ -95,6 +99,8 @@ export class InteriorPoint {
   private y: Float64Array;
   private readonly slacks: Float64Array;
   private readonly duals: Float64Array;
+  /** Fresh arrays for each direction would cost a wide program more than its arithmetic does. */
+  private readonly work: { rhs: Float64Array; products: Float64Array; pairs: Float64Array[][] };
   private readonly trend: Trend;
   /** The residuals of each side's slack, and by place those of the dual conditions and the equations. */
   private readonly slackResiduals: Float64Array;
@@ -131,6 +137,9 @@ export class InteriorPoint {
     this.y = new Float64Array(program.matrix.rows);
     [this.slacks, this.duals, this.slackResiduals] = [0, 0, 0].map(() => new Float64Array(this.sides.places.length));
     [this.residuals, this.barrierCurvature] = [0, 0].map(() => new Float64Array(this.min.length));
+    const count = this.slacks.length;
+    const [rhs, products] = zeroVectors(this.min.length, count);
+    this.work = { rhs, products, pairs: [zeroVectors(count, count), zeroVectors(count, count)] };
     this.trend = new Trend(this.sides, this.slacks, this.duals);
   }
 
@@ -277,12 +286,13 @@ export class InteriorPoint {
     yield* this.kkt.factor(additions, sizes);
 
     const count = slacks.length;
-    const changes = times(times(slacks, duals), -1);
+    const changes = times(slacks, duals);
+    for (let s = 0; s < count; s++) changes[s] = -changes[s];
     this.removed = { primal: 1, dual: 1 };
-    const predictor = yield* this.direction(changes);
+    yield 0;
+    const predictor = this.direction(changes);
     const gap = dot(slacks, duals);
-    let predictedGap = 0;
-    for (let s = 0; s < count; s++) predictedGap += this.productAfter(s, predictor, 0);
+    const predictedGap = sum(this.productsAfter(predictor, 0));
     const target = (clamp(predictedGap / gap, 0.01, 1) ** 3 * gap) / count;
     this.firstGap ||= gap;
     const least = count && (target * count) / this.firstGap / LEAD;
@@ -292,39 +302,41 @@ export class InteriorPoint {
     const trust = Math.min(1, 10 * Math.min(predictor.primalStep, predictor.dualStep));
     for (let s = 0; s < count; s++) changes[s] += target - trust * predictor.slacks[s] * predictor.duals[s];
 
-    let best = yield* this.direction(changes);
+    yield 0;
+    let best = this.direction(changes);
     for (let round = 0; round < CORRECTORS && Math.min(best.primalStep, best.dualStep) < 0.7; round++) {
-      for (let s = 0; s < count; s++) {
-        const product = this.productAfter(s, best, 0.3);
-        changes[s] += Math.max(clamp(product, 0.1 * target, 10 * target) - product, -10 * target);
-      }
-      const corrected = yield* this.direction(changes);
+      const products = this.productsAfter(best, 0.3);
+      for (let s = 0; s < count; s++)
+        changes[s] += Math.max(clamp(products[s], 0.1 * target, 10 * target) - products[s], -10 * target);
+      yield 0;
+      const corrected = this.direction(changes, best);
       if (!(corrected.primalStep + corrected.dualStep > 1.01 * (best.primalStep + best.dualStep))) break;
       best = corrected;
     }
     this.move(best);
   }
 
-  /** A side's slack times its dual, after steps that go some way beyond the longest allowed. */
-  private productAfter(s: number, { slacks, duals, primalStep, dualStep }: Direction, beyond: number): number {
-    const slack = this.slacks[s] + Math.min(1, primalStep + beyond) * slacks[s];
-    return slack * (this.duals[s] + Math.min(1, dualStep + beyond) * duals[s]);
+  /** Each side's slack times its dual, after steps that go some way beyond the longest allowed. Valid until the next call. */
+  private productsAfter({ slacks, duals, primalStep, dualStep }: Direction, beyond: number): Float64Array {
+    const { products } = this.work;
+    const [primal, dual] = [Math.min(1, primalStep + beyond), Math.min(1, dualStep + beyond)];
+    for (let s = 0; s < products.length; s++)
+      products[s] = (this.slacks[s] + primal * slacks[s]) * (this.duals[s] + dual * duals[s]);
+    return products;
   }
 
-  /** The Newton direction that removes the residuals and changes each slack × dual by the given amount. */
-  private *direction(changes: Float64Array): Task<Direction> {
-    yield 0;
+  /** The Newton direction that removes the residuals and changes each slack × dual by the given amount. Only `kept` stays valid beside it. */
+  private direction(changes: Float64Array, kept?: Direction): Direction {
     const { columns, slackResiduals, barrierCurvature, residuals, removed } = this;
     const { places, signs } = this.sides;
-    const rhs = times(residuals, removed.primal);
-    for (let j = 0; j < columns; j++) rhs[j] = removed.dual * residuals[j];
+    const { rhs, pairs } = this.work;
+    for (let k = 0; k < rhs.length; k++) rhs[k] = (k < columns ? removed.dual : removed.primal) * residuals[k];
     for (let s = 0; s < places.length; s++) {
       const pull = (signs[s] * (changes[s] - this.duals[s] * removed.primal * slackResiduals[s])) / this.slacks[s];
       rhs[places[s]] += places[s] < columns ? pull : pull / barrierCurvature[places[s]];
     }
     const solution = this.kkt.solve(rhs, this.solveGoal, 1e-15);
-    const slacks = new Float64Array(places.length);
-    const duals = new Float64Array(places.length);
+    const [slacks, duals] = pairs[Number(kept?.slacks === pairs[0][0])];
     for (let s = 0; s < places.length; s++) {
       const k = places[s];
       const moved = k < columns ? solution[k] : rhs[k] + solution[k] / barrierCurvature[k];
@@ -332,7 +344,7 @@ export class InteriorPoint {
       duals[s] = (changes[s] - this.duals[s] * slacks[s]) / this.slacks[s];
     }
     // Where a row's slack is under its residual, that sum has cancelled, and the multiplier's change is the one to trust.
-    for (let s = places.length - 1; places[s] >= columns; s--) {
+    for (let s = places.length - 1; s >= 0 && places[s] >= columns; s--) {
       const k = places[s];
       const isDominant = 2 * this.duals[s] > barrierCurvature[k] * this.slacks[s];
       if (!(isDominant && this.slacks[s] < Math.abs(slackResiduals[s]))) continue;
@@ -342,7 +354,7 @@ export class InteriorPoint {
     }
     let [primalLoad, dualLoad] = [largestFall(this.slacks, slacks), largestFall(this.duals, duals)];
     if (this.program.hessian) primalLoad = dualLoad = Math.max(primalLoad, dualLoad);
-    const stepFor = (load: number): number => Math.min(1, 0.995 / load);
+    const stepFor = (load: number): number => Math.min(1, clamp(1 / load, TO_BOUNDARY.least, TO_BOUNDARY.most) / load);
     return { solution, slacks, duals, primalStep: stepFor(primalLoad), dualStep: stepFor(dualLoad) };
   }
 

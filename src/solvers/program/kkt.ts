@@ -7,7 +7,7 @@ import { SparseLdl, type Ldl } from '../../linalg/ldl.js';
 import { diagonalOf, type SparseMatrix } from '../../linalg/matrix.js';
 import { multiply } from '../../linalg/products.js';
 import { analyse, type Analysis } from '../../linalg/symbolic.js';
-import { norm, over, plus, times } from '../../linalg/vector.js';
+import { norm, over, plus } from '../../linalg/vector.js';
 import { columnsOf, type Program } from '../../model/program.js';
 
 /** The present sizes of the variables and of the multipliers. Tolerances and regularisation follow them. */
@@ -95,6 +95,8 @@ export class KktSystem {
   readonly curvatures: Float64Array;
   private readonly diagonal: Float64Array;
   private readonly weights: Float64Array;
+  /** The last right-hand side, times the weights. */
+  private readonly weighted: Float64Array;
   private factored?: Float64Array;
   /** The share of its right-hand side that the present factor left in the last solve that was checked. */
   private lastMiss = Infinity;
@@ -108,6 +110,7 @@ export class KktSystem {
     this.curvatures = program.hessian ? diagonalOf(program.hessian) : new Float64Array(program.cost.length);
     this.diagonal = new Float64Array(offDiagonal.rows);
     this.weights = new Float64Array(offDiagonal.rows);
+    this.weighted = new Float64Array(offDiagonal.rows);
   }
 
   static *create(
@@ -155,13 +158,13 @@ export class KktSystem {
 
   /** Solves until the residual, in the factorisation's sizes, is under the goal or that share of the right-hand side. */
   solve(rhs: Float64Array, goal: number, share: number): Float64Array {
-    const { offDiagonal, diagonal, weights, ldl } = this;
+    const { offDiagonal, diagonal, weights, weighted, ldl } = this;
     const apply = (v: Float64Array): Float64Array => {
       const image = multiply(offDiagonal, v);
       for (let k = 0; k < image.length; k++) image[k] = (image[k] + diagonal[k] * v[k]) * weights[k];
       return image;
     };
-    const weighted = times(rhs, weights);
+    for (let k = 0; k < rhs.length; k++) weighted[k] = rhs[k] * weights[k];
     const first = ldl.solve(rhs);
     const size = norm(weighted);
     const wanted = Math.max(goal, share * size);

@@ -15,6 +15,11 @@ const QUICK_FACTORING = 0.25;
 const SHARE = 0.3;
 /** Fewer steps than this seldom finish. */
 const USEFUL_STEPS = 200;
+/**
+ * In a wide LP the rows' factor takes under this share of the work on the columns. Its steps have to find a column for
+ * each row, and need about so many apiece.
+ */
+const WIDE_LP = { share: 0.1, stepsPerRow: 12 };
 
 /** Two interior-point solves, with their scaling, presolve and polish. */
 const FACTORING = { instance: 3e-3, entry: 2.5e-6, line: 1.5e-5, operation: 4e-9 };
@@ -32,6 +37,7 @@ export class Costs {
   private least: number;
   private most: number;
   private readonly repeats: number;
+  private readonly usefulSteps: number;
 
   /** `batch` is the number of instances that are to be solved. */
   constructor(
@@ -47,6 +53,10 @@ export class Costs {
     const side = Math.min(rows, problem.dimension);
     const work = side ** 3 / 3 + side * this.entries;
     this.most = this.withWork(work);
+    const { lower } = problem;
+    const isLinear = typeof lower !== 'function' && lower.kind === 'quadratic' && !lower.hessian;
+    const isWideLp = batch === 1 && isLinear && this.most < (1 + WIDE_LP.share) * this.least;
+    this.usefulSteps = Math.max(USEFUL_STEPS, isWideLp ? WIDE_LP.stepsPerRow * side : 0);
     if (this.matrices.every(({ kind }) => kind !== 'sparse')) this.least = this.most;
   }
 
@@ -86,7 +96,7 @@ export class Costs {
   /** What factoring one instance must cost for the steps to be worth a try. */
   private get worthwhile(): number {
     const { batch } = this;
-    return Math.max(QUICK_FACTORING, (USEFUL_STEPS * this.step(batch)) / SHARE) / batch;
+    return Math.max(QUICK_FACTORING, (this.usefulSteps * this.step(batch)) / SHARE) / batch;
   }
 
   private withWork(work: number): number {

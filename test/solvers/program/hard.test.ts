@@ -98,6 +98,25 @@ test('a tall covering program is factored through its columns', () => {
   expect(finish(analyseKkt(program, Infinity)).analysis.work).toBeLessThan(columns ** 3);
 });
 
+test('a wide partitioning program is factored at once, in few steps', async () => {
+  // The columns of a planted partition cost what their rows are worth, and every other one costs more.
+  const [rows, columns] = [40, 20_000];
+  const { uniform } = randomSource(1);
+  const worth = range(rows, () => 1 + Math.floor(100 * uniform()));
+  const members = range(columns, (j) =>
+    j < rows / 5 ? range(5, (k) => 5 * j + k) : [...new Set(range(7, () => Math.floor(rows * uniform())))],
+  );
+  const answer = range(columns, (j) => Number(j < rows / 5));
+  const cost = members.map((set, j) => set.reduce((total, i) => total + worth[i], answer[j] ? 0 : 1 + 99 * uniform()));
+  const triples = members.flatMap((set, j) => set.map((i) => [i, j, 1]));
+  const set = polyhedron({ matrix: sparseOf(rows, columns, triples), rowMin: 1, rowMax: 1, min: 0 });
+  const { status, x, plan, iterations } = await solve({ lower: linear(cost), upper: squaredNorm(), set });
+  expect(status).toBe('optimal');
+  expect(relativeError(x, answer)).toBeLessThan(1e-9);
+  expect(plan).not.toContain('matrix-free');
+  expect(iterations).toBeLessThan(40);
+});
+
 test.each([1000, Infinity])('a slope that is spread over a long chain is no tie (cap %d)', async (cap) => {
   // With x₁ ≤ x₂ ≤ …, raising all by one gains 1, from costs of a million. Each column's share of that is under 1e-9.
   const length = 3000;
