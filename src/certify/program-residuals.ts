@@ -5,7 +5,15 @@
 import { TOLERANCES } from '../core/tolerances.js';
 import { multiply } from '../linalg/products.js';
 import { maxAbs, ratio } from '../linalg/vector.js';
-import { reducedCosts, reducedCostTerms, rowTerms, type Point, type Program, type Region } from '../model/program.js';
+import {
+  gradientAt,
+  reducedCosts,
+  reducedCostTerms,
+  rowTerms,
+  type Point,
+  type Program,
+  type Region,
+} from '../model/program.js';
 
 export interface ProgramResiduals {
   feasibility: number;
@@ -52,29 +60,37 @@ export function infeasibility(
   return orInfinite(worst);
 }
 
+const objectiveTerms = (program: Program, x: Float64Array): Float64Array =>
+  reducedCostTerms(program, { x, y: new Float64Array(program.matrix.rows) });
+
 /**
- * The largest reduced cost that no bound pays for, as a share of all its terms. Above rounding it may be a real slope,
- * spread thinly over a long chain of columns.
+ * The sum of the reduced costs that are above rounding and that no bound pays for, as a share of their columns' costs.
+ * They may be one real slope, spread thinly over a long chain of columns.
  */
 export function unpaidSlope(program: Program, point: Point): number {
   const { min, max } = program;
-  const terms = reducedCostTerms(program, point);
+  const [terms, own] = [reducedCostTerms(program, point), objectiveTerms(program, point.x)];
   const floor = Math.min(1, maxAbs(terms));
-  return reducedCosts(program, point).reduce((worst, slope, j) => {
+  let [total, costs] = [0, floor];
+  reducedCosts(program, point).forEach((slope, j) => {
     const room = slack(point.x[j], slope > 0 ? min[j] : max[j], 0, 1);
-    return Math.max(worst, Math.min(room, ratio(Math.abs(slope), terms[j] + floor)));
-  }, 0);
+    if (Math.min(room, ratio(Math.abs(slope), terms[j] + floor)) <= TOLERANCES.polishGoal) return;
+    total += room > TOLERANCES.tie ? Math.abs(slope) : Math.abs(slope) * room;
+    costs += own[j];
+  });
+  return ratio(total, costs);
 }
 
 /**
- * How much more a scaled LP costs at x than at a solution, as a share of the terms at both. Reduced costs that each pass
- * for a tie can add up to a real rise.
+ * How much more a scaled program costs at x than at a solution, by its slope there, as a share of the terms at both.
+ * Reduced costs that each pass for a tie can add up to a real rise.
  */
-export function riseOf({ cost }: Program, x: Float64Array, solution: Float64Array): number {
+export function riseOf(program: Program, x: Float64Array, solution: Float64Array): number {
+  const sizes = objectiveTerms(program, solution);
   let [rise, terms] = [0, 1];
-  cost.forEach((slope, j) => {
+  gradientAt(program, solution).forEach((slope, j) => {
     rise += slope * (x[j] - solution[j]);
-    terms += Math.abs(slope) * Math.max(Math.abs(x[j]), Math.abs(solution[j]));
+    terms += sizes[j] * Math.max(Math.abs(x[j]), Math.abs(solution[j]));
   });
   return Math.max(0, rise / terms);
 }

@@ -80,6 +80,7 @@ export class Search {
   private readonly goal: number;
   /** Rounding often halts the polish just short of the goal. */
   private readonly enough: number;
+  private isExhausted = false;
   private nextCheck = 0;
   private firstOrderSteps = 0;
   /** The sizes at which the first attempt's steps ended. */
@@ -102,6 +103,14 @@ export class Search {
     return this.best ? worstOf(this.best.residuals) : Infinity;
   }
 
+  /** Slopes that every attempt has left unpaid must be within the tolerance together, and not just one by one. */
+  get isSolved(): boolean {
+    const { best } = this;
+    const { tol } = this.context.job.settings;
+    if (!best || !(this.error <= tol)) return false;
+    return !this.isExhausted || unpaidSlope(this.scaled.program, best.point) <= tol;
+  }
+
   private isWithin(limit: number): boolean {
     return this.best?.isSound === true && this.error <= limit;
   }
@@ -111,8 +120,7 @@ export class Search {
     const { scaled, context } = this;
     const error = worstOf(residuals);
     if (error <= this.goal) return true;
-    if (!(error <= context.job.settings.tol) || unpaidSlope(scaled.program, point) > TOLERANCES.polishGoal)
-      return false;
+    if (!(error <= context.job.settings.tol) || unpaidSlope(scaled.program, point) > 0) return false;
     return context.wouldPass?.(fromScaled(scaled, point), scaled) ?? true;
   }
 
@@ -136,6 +144,7 @@ export class Search {
         arena.dispose();
       }
     }
+    this.isExhausted = true;
   }
 
   private *reduce(sweeps: number | undefined, heedsCurvature: boolean): Task<Reduced> {

@@ -49,7 +49,7 @@ export function* solveProgram(program: Program, context: Context, start?: Point)
     return verdict?.failure !== undefined;
   };
   yield* search.run(start, isHopeless);
-  const isSolved = search.error <= context.job.settings.tol;
+  const { isSolved } = search;
   if (!isSolved) yield* isHopeless({ isFarOff: true });
   const solution = search.solution();
   if (verdict?.failure) return verdict.failure;

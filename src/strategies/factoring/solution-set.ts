@@ -88,7 +88,7 @@ function* describe(minimum: Minimum, tie: number): Task<SolutionSet> {
     const x = concatenate([at.subarray(0, size), point.x.subarray(size)]);
     const there = toScaled(scaled, { x, y: point.y });
     const { feasibility, stationarity } = measure(scaled.program, there);
-    const rise = program.hessian ? 0 : riseOf(scaled.program, there.x, solution);
+    const rise = riseOf(scaled.program, there.x, solution);
     return { feasibility, stationarity: Math.max(stationarity, rise) };
   };
   return {

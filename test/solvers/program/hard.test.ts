@@ -117,13 +117,36 @@ test('a wide partitioning program is factored at once, in few steps', async () =
   expect(iterations).toBeLessThan(40);
 });
 
-test.each([1000, Infinity])('a slope that is spread over a long chain is no tie (cap %d)', async (cap) => {
-  // With x₁ ≤ x₂ ≤ …, raising all by one gains 1, from costs of a million. Each column's share of that is under 1e-9.
-  const length = 3000;
+/** With x₁ ≤ x₂ ≤ …, raising all by one gains 1, from costs far larger. Each column's share of that is under 1e-9. */
+function chain(length, cost, max) {
   const triples = range(length - 1, (i) => [-1, 1].map((value, k) => [i, i + k, value])).flat();
-  const lower = linear(range(length, (j) => (j === 0 ? -1e6 - 1 : j === length - 1 ? 1e6 : 0)));
-  const set = polyhedron({ matrix: sparseOf(length - 1, length, triples), rowMin: 0, min: 0, max: cap });
-  const { status, x } = await solve({ lower, upper: squaredNorm(), set });
+  const costs = range(length + 1, (j) => (j === 0 ? -cost - 1 : j === length - 1 ? cost : 0));
+  const set = polyhedron({ matrix: sparseOf(length - 1, length + 1, triples), rowMin: 0, min: 0, max });
+  // The last variable is apart from the chain.
+  const curved = quadratic(sparseOf(length + 1, length + 1, [[length, length, 1]]), costs);
+  return { lowers: { LP: linear(costs), QP: curved }, set };
+}
+
+test.each([
+  ['LP', 1000],
+  ['LP', Infinity],
+  ['QP', 1000],
+])('a slope that is spread over a long chain is no tie (%s, cap %d)', async (kind, cap) => {
+  const length = 3000;
+  const { lowers, set } = chain(length, 1e6, cap);
+  const { status, x } = await solve({ lower: lowers[kind], upper: squaredNorm(), set });
   expect(status).toBe(cap < Infinity ? 'optimal' : 'unbounded');
-  if (cap < Infinity) expect(relativeError(x, Array(length).fill(cap))).toBeLessThan(1e-9);
+  if (cap < Infinity) expect(relativeError(x, [...Array(length).fill(cap), 0])).toBeLessThan(1e-9);
+});
+
+test('a thin slope towards a cap that the steps cannot reach is not called optimal', async () => {
+  // A constant upper level stays where the steps end, so no later check can see the slope.
+  const [length, cap] = [1000, 1e15];
+  const { lowers, set } = chain(
+    length,
+    1e7,
+    range(length + 1, (j) => (j === length - 1 ? cap : Infinity)),
+  );
+  const { status, x } = await solve({ lower: lowers.QP, upper: linear(0), set });
+  expect(status !== 'optimal' || x[0] > 0.999 * cap).toBe(true);
 });
