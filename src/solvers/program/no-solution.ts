@@ -4,11 +4,13 @@ import type { Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
 import { MatrixBuilder } from '../../linalg/matrix.js';
 import { absolute, concatenate, dot, filled, maxAbs, times, unitScale } from '../../linalg/vector.js';
-import type { Point, Program, Region } from '../../model/program.js';
+import { columnsOf, type Point, type Program, type Region } from '../../model/program.js';
 import { withRows, withVariables } from '../../model/region.js';
 import { scale } from '../../reductions/scaling.js';
 import type { Job } from '../job.js';
 import { Search } from './search.js';
+
+const TRIMMING_SWEEPS = 50;
 
 /** One that is spare gets a single attempt. */
 function* solveHelper(program: Program, job: Job, isSpare = false): Task<Point> {
@@ -31,8 +33,37 @@ function provesInfeasible(region: Region, weights: Float64Array): boolean {
   return defect <= TOLERANCES.rayRounding && excess > TOLERANCES.rayMargin * size;
 }
 
+/**
+ * A column that only faint weights touch can be left with a sum that no bound pays for: their errors are those of the
+ * large ones. Each such column takes the excess off its heaviest offender. Weights only shrink, so they keep their signs.
+ */
+export function trimmed({ matrix, min, max }: Region, y: Float64Array): Float64Array {
+  const { rowStarts: starts, columnIndices: rows, values } = columnsOf(matrix);
+  const weights = y.slice();
+  for (let sweep = 0, isChanged = true; sweep < TRIMMING_SWEEPS && isChanged; sweep++) {
+    isChanged = false;
+    for (let j = 0; j < min.length; j++) {
+      const termAt = (k: number): number => values[k] * weights[rows[k]];
+      let [total, terms] = [0, 0];
+      for (let k = starts[j]; k < starts[j + 1]; k++) {
+        total += termAt(k);
+        terms += Math.abs(termAt(k));
+      }
+      if (Number.isFinite(total > 0 ? max[j] : min[j]) || Math.abs(total) <= (TOLERANCES.rayRounding * terms) / 2)
+        continue;
+      let heaviest = starts[j];
+      for (let k = heaviest; k < starts[j + 1]; k++) if (termAt(k) / total > termAt(heaviest) / total) heaviest = k;
+      weights[rows[heaviest]] *= Math.max(0, 1 - total / termAt(heaviest));
+      isChanged = true;
+    }
+  }
+  return weights;
+}
+
 function proofIn(region: Region, y: Float64Array): Float64Array | undefined {
-  return cleanings(y).find((weights) => provesInfeasible(region, weights));
+  const proves = (weights: Float64Array): boolean => provesInfeasible(region, weights);
+  const candidates = cleanings(y);
+  return candidates.find(proves) ?? candidates.map((weights) => trimmed(region, weights)).find(proves);
 }
 
 /**

@@ -1,0 +1,33 @@
+import { expect, test } from 'vitest';
+import { contradictionOf } from '../../../src/certify/rows.js';
+import { sparseMatrix } from '../../../src/index.js';
+import { filled } from '../../../src/linalg/vector.js';
+import { trimmed } from '../../../src/solvers/program/no-solution.js';
+
+/** x₀ ≥ 1, each variable is at most 1e-4 of the next, and x₃ is at most the cap. That takes a cap of 1e12. */
+function ladder(cap) {
+  const matrix = sparseMatrix(5, 4, {
+    rowIndices: [0, 1, 1, 2, 2, 3, 3, 4],
+    columnIndices: [0, 0, 1, 1, 2, 2, 3, 3],
+    values: [1, 1, -1e-4, 1, -1e-4, 1, -1e-4, 1],
+  });
+  const rowMin = Float64Array.of(1, ...filled(4, -Infinity));
+  const rowMax = Float64Array.of(Infinity, 0, 0, 0, cap);
+  return { matrix, rowMin, rowMax, min: filled(4, 0), max: filled(4, Infinity) };
+}
+
+const noisy = Float64Array.of(1, -1, -1e-4, -1e-8, -1e-12 + 1e-18);
+
+test('weights whose faintest one carries the rounding of the others are trimmed to a proof', () => {
+  const region = ladder(1);
+  expect(contradictionOf(region, noisy).defect).toBeGreaterThan(1e-7);
+  const { excess, defect } = contradictionOf(region, trimmed(region, noisy));
+  expect(defect).toBeLessThan(1e-14);
+  expect(excess).toBeCloseTo(1, 5);
+});
+
+test('trimming proves nothing of a region that has a point', () => {
+  const region = ladder(1.0000001e12);
+  expect(contradictionOf(region, noisy).excess).toBeGreaterThan(0);
+  expect(contradictionOf(region, trimmed(region, noisy)).excess).toBeLessThan(0);
+});
