@@ -1,5 +1,5 @@
 /** Takes a problem through its forms. An ending in a form that was read from functions is checked against those. */
-import type { Verdict } from '../certify/claim.js';
+import { DIVERGED, type Verdict } from '../certify/claim.js';
 import { InputError, NotConvexError } from '../core/errors.js';
 import { pick } from '../model/data.js';
 import type { CheckedProblem } from '../model/problem.js';
@@ -19,7 +19,7 @@ const MISREAD = 'A function differs at the answer from the terms that were read 
 
 /** After a second look, a stall with a message has a cause in the data. Atoms known by their prox get no such look. */
 function isWorthRetrying({ status, message }: Verdict, problem: CheckedProblem): boolean {
-  if (status !== 'stalled') return false;
+  if (status !== 'stalled' || message === DIVERGED.upper) return false;
   return (
     levelsOf(problem).some(isSplit) || ((!message || hasProximalLevel(problem)) && problem.dimension <= MOST_RETRIED)
   );

@@ -55,3 +55,9 @@ export const UNMEASURED: Residuals = { feasibility: Infinity, lower: Infinity, u
 export function worstResidual({ feasibility, lower, upper }: Residuals): number {
   return Math.max(feasibility, lower, upper);
 }
+
+/** For a stall that no other solver would get past. */
+export const DIVERGED = {
+  lower: 'The lower level keeps falling as x grows, so it may have no minimum. Add a bound.',
+  upper: 'The upper level keeps falling as x grows, so it may have no minimum among the solutions. Add a bound.',
+};

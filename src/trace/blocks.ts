@@ -59,6 +59,8 @@ class OnVariables implements Block {
   take({ matrix, each }: Block): boolean {
     const unscaled = UNSCALED[each[0].name];
     if (!unscaled || matrix?.kind !== 'sparse' || matrix.rowStarts.some((start, row) => start !== row)) return false;
+    // A lopsided hinge adds to a variable's cost, and a steep one would round away what the other terms put there.
+    if (each.some(({ data: { below, above } }) => below?.some((slope, row) => slope !== above[row]))) return false;
     const { columnIndices, values, columns } = matrix;
     const isTaken = this.isTaken.slice();
     if (columnIndices.some((j) => isTaken[j]++)) return false;

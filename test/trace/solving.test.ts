@@ -159,3 +159,14 @@ test('a function that changes after it was read is solved as it is', async () =>
   expect(relativeError(x, [3, 3])).toBeLessThan(1e-6);
   expect(warnings).toEqual([expect.stringContaining('differs at the answer')]);
 });
+
+test('a steep wall on a variable does not round away the centre of its square', async () => {
+  const upper = (x) =>
+    x
+      .sub(100)
+      .relu()
+      .mul(1e12)
+      .add(x.sub([1, 5]).square().mul(1e-5))
+      .sum(1);
+  expectRead(await solve({ lower: leastSquares([[1, 0]], [2]), upper }), [2, 5]);
+});

@@ -179,3 +179,42 @@ test.each([true, false])('verify tells the answer from another solution (opaque 
   expect((await verify(problem, [1, 3])).status).toBe('optimal');
   expect(await verify(problem, [1.4, 2.8])).toMatchObject({ solvesLower: true, solvesUpper: false });
 });
+
+describe('with x₀ + x₁ = 2 and a bowl around (1, 1, 1)', () => {
+  const lower = leastSquares([[1, 1, 0, 0]], [2]);
+  const last = (x) => x.gather(3, 1);
+  const bowl = (x) => x.gather([0, 1, 2], 1).sub(1).square().sum(1).add(1).square();
+  const withKink = (term) => (x) =>
+    x
+      .gather(0, 1)
+      .sub(1)
+      .abs()
+      .add(bowl(x))
+      .add(term(last(x)));
+
+  test.each([1e-8, 1e-4])('a steep wall far away hides no weak preference, at a tolerance of %s', async (tol) => {
+    const wall = (x) => x.sub(100).relu().sum(1).mul(1e8);
+    const upper = (x) => wall(x).add(bowl(x)).add(last(x).sub(5).square().mul(1e-9));
+    expectSplit(await solve({ lower, upper }, { tol }), [1, 1, 1, 5]);
+  });
+
+  test('a minimum that is flat at the start is followed', async () => {
+    expectSplit(await solve({ lower, upper: withKink((t) => t.sub(2 ** -8).pow(8)) }), [1, 1, 1, 2 ** -8]);
+  });
+
+  test.each([
+    ['a faint slope', (t) => t.mul(-1e-8)],
+    ['a logarithm', (t) => t.add(1).log().neg()],
+  ])('%s that falls for ever is not called optimal', async (_, term) => {
+    const result = await solve({ lower, upper: withKink(term), set: box(0, Infinity) });
+    expect(result).toMatchObject({ status: 'stalled', message: expect.stringContaining('keeps falling') });
+  });
+
+  test('a kink in the opaque term ends the Newton steps early', async () => {
+    const ridge = (t) => tf.maximum(t.sub(3).square(), t.sub(5).square()).mul(100);
+    const { status, x, iterations } = await solve({ lower, upper: withKink(opaque(ridge)) });
+    expect(status).toBe('optimal');
+    expect(relativeError(x, [1, 1, 1, 4])).toBeLessThan(1e-4);
+    expect(iterations).toBeLessThan(5000);
+  });
+});

@@ -51,13 +51,8 @@ export class NewtonDirection {
     for (let j = 0; j < columns; j++) rest[j] = weights[j] && -gradient[j];
     const goal = FORCING[factor && !smooth ? 'factored' : 'diagonal'] ** 2 * sizeOfRest();
     // The factors know a smooth term's Hessian only by its diagonal.
-    const most = factor
-      ? smooth
-        ? STEPS.most
-        : STEPS.factored
-      : this.isAnalysed
-        ? Math.min(STEPS.most, this.worth)
-        : STEPS.diagonal;
+    const factored = Math.min(STEPS.most, STEPS.factored + (smooth ? columns : 0));
+    const most = factor ? factored : this.isAnalysed ? Math.min(STEPS.most, this.worth) : STEPS.diagonal;
     change.fill(0);
     let steps = 0;
     for (let lastAlignment = Infinity; steps < most && sizeOfRest() > goal; steps++) {

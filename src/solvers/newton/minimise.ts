@@ -40,6 +40,8 @@ import { SmoothTerm } from './smooth-term.js';
 /** The step and ρ are shares of the ratio between the sizes of x and of the slopes. */
 const STEP = { first: 0.3, least: 1e-9 };
 const RIDGE = { first: 1e-2, least: 1e-8, creeping: 1e-60, shrink: 0.1 };
+/** The least share of all slopes that the ridge is measured against. */
+const LEAST_ACTIVE = 1e-8;
 /** Of the last round's move. */
 const CREEPING = 0.4;
 /** The step shrinks by the first factor after a round of few Newton steps, and by the last after one of many. */
@@ -96,6 +98,8 @@ class Minimiser implements Iterate {
   /** The sizes of z and of the slopes, in the units. */
   private size = 1;
   private slope = 1;
+  /** The slopes that act at the last point, which a steep wall far away is not among. */
+  private activeSlope = 1;
 
   constructor(
     level: Level,
@@ -132,22 +136,29 @@ class Minimiser implements Iterate {
     let [step, ridge, lastMove, last] = [STEP.first, RIDGE.first, Infinity, { worst: Infinity, primal: Infinity }];
     while (progress.idleRounds <= IDLE_ROUNDS[goals.isTentative && last.primal > goals.error ? 'tentative' : 'usual']) {
       lagrangian.setSteps((step * this.size) / this.slope);
-      const steps = yield* this.solveRound((ridge * this.slope) / this.sizeOfX);
+      const rho = (ridge * this.activeSlope) / this.sizeOfX;
+      const steps = yield* this.solveRound(rho);
       const before = this.point.values.slice();
       yield* this.measure();
       const { worst, primal, dual } = this.residuals;
       const moved = this.movedSince(before);
       // What is left is the rest of a geometric series, but a proximal term that still holds x back hides it.
-      this.error = ridge <= RIDGE.least ? moved / (1 - Math.min(0.9, ratio(moved, lastMove))) : Infinity;
+      const held = goals.level === 'upper' && ridge <= RIDGE.least ? yield* this.heldBack(rho) : 0;
+      this.error =
+        ridge <= RIDGE.least ? Math.max(held, moved / (1 - Math.min(0.9, ratio(moved, lastMove)))) : Infinity;
       if (worst <= goals.residual && this.error <= goals.error) return true;
-      if (worst <= enough.residual && this.error <= enough.error && worst > GOOD_GAIN * last.worst) return true;
+      const hasSlowed = worst > GOOD_GAIN * last.worst && held <= goals.error;
+      if (worst <= enough.residual && this.error <= enough.error && hasSlowed) return true;
       exhausted = steps === MOST_NEWTON_STEPS ? exhausted + 1 : 0;
       if (worst === Infinity || (smooth && exhausted === KINKED_ROUNDS)) break;
       progress.record(Math.max(primal, dual), 0);
       if (primal > GOOD_GAIN * last.primal && primal > goals.residual)
         step = Math.max(STEP.least, step * (SHRINKING.find((rule) => steps <= rule.steps)?.by ?? 1));
       // At a minimum as flat as that of x⁴, the ridge soon outweighs the curvature, and x only creeps.
-      const isCreeping = goals.level === 'upper' && primal <= enough.residual && moved > CREEPING * lastMove;
+      const isCreeping =
+        goals.level === 'upper' &&
+        primal <= enough.residual &&
+        (moved > CREEPING * lastMove || held > Math.min(moved, goals.error));
       const least = isCreeping ? RIDGE.creeping : Math.min(ridge, RIDGE.least);
       ridge = Math.max(least, ridge * RIDGE.shrink * (1 - Number.EPSILON));
       [lastMove, last] = [moved, this.residuals];
@@ -171,6 +182,19 @@ class Minimiser implements Iterate {
       (k < x.length && across[k] === 0) || Math.abs(move) <= TOLERANCES.rounding * point.sizes[k];
     if (goals.level === 'lower' && change.every(isUnseen)) return TOLERANCES.rounding;
     return ratio(norm(change.subarray(0, x.length)), norm(x) || this.size * norm(goals.units.subarray(0, x.length)));
+  }
+
+  /** How far the variables would go on, each by itself, if the ridge let go of them. As a share of x. */
+  private *heldBack(ridge: number): Routine<number> {
+    const { lagrangian, smooth, weights, move, x, goals } = this;
+    const { across } = lagrangian.envelope;
+    const curvatures = new Float64Array(x.length);
+    yield { kind: 'adjoint', squared: [across.subarray(x.length), curvatures] };
+    const rest = curvatures.map((bend, j) => {
+      const pull = weights[j] && (ridge / weights[j]) * Math.abs(move[j]);
+      return ratio(pull, bend + across[j] + (smooth?.curvatures[j] ?? 0));
+    });
+    return ratio(norm(rest), norm(x) || this.size * norm(goals.units.subarray(0, x.length)));
   }
 
   flatEntries(): Uint8Array {
@@ -208,7 +232,7 @@ class Minimiser implements Iterate {
       (value, k) => (value + pieces.weight[k] + Math.abs(cost[k] + curvature[k] * (nearest[k] + spread[k]))) * units[k],
     );
     const sorted = all.filter((value) => value > 0 && value < Infinity).sort();
-    this.slope = sorted[sorted.length >> 1] ?? 1;
+    this.slope = this.activeSlope = sorted[sorted.length >> 1] ?? 1;
   }
 
   /** Gives the Newton steps that it took. */
@@ -246,6 +270,7 @@ class Minimiser implements Iterate {
       yield { kind: 'step' };
       lagrangian.stiffen(predicted);
       yield* smooth?.measureCurvatures() ?? [];
+      if (smooth?.isKinked) break;
       yield* direction.find(gradient, ridge);
       const fall = -dot(gradient, change);
       if (!(fall > 0)) break;
@@ -303,6 +328,7 @@ class Minimiser implements Iterate {
     x.set(lagrangian.envelope.point.subarray(0, columns));
     for (let i = 0; i < y.length; i++) y[i] = -this.slopes[columns + i];
     const isDefined = !smooth || (yield* smooth.moveTo(x));
+    yield* smooth?.measureCurvatures() ?? [];
     const pieces = (this.pieces = smooth?.addedTo(lagrangian.tangents()) ?? lagrangian.tangents());
     yield* completePoint(point, pieces, units, multipliers.sizes.subarray(0, columns));
     const typical = scaledSize(point.values, units, 0, columns);
@@ -319,6 +345,12 @@ class Minimiser implements Iterate {
     );
     // At an atom's own minimum its tangent is flat, and would leave the gap nothing to be measured against.
     this.curvedTerms = dot(nearby, absolute(spread));
+    if (goals.level === 'upper') {
+      const active = this.slopes.map(
+        (slope, k) => (Math.abs(slope) + nearby[k] + pieces.curvature[k] * point.sizes[k]) * units[k],
+      );
+      this.activeSlope = clamp(rootMeanSquare(active) || this.slope, LEAST_ACTIVE * this.slope, this.slope);
+    }
     const ofAtoms = Math.max(
       smallSlope(withParts(this.lagrangian.pieces, { cost: nearby, weight: new Float64Array(nearby.length) }), units),
       SLOPE_RANGE * rootMeanSquare(times(nearby, units).filter((value) => value > 0)),
@@ -330,7 +362,7 @@ class Minimiser implements Iterate {
     );
     yield* writeMultipliers(multipliers, y, pieces, units, small);
     this.residuals = residualsOf(pieces, point, multipliers, columns);
-    if (!isDefined) this.residuals = { ...this.residuals, worst: Infinity };
+    if (!isDefined || smooth?.isKinked) this.residuals = { ...this.residuals, worst: Infinity };
     yield* goals.observe?.(this) ?? [];
   }
 }

@@ -15,6 +15,8 @@ export type Gradient = (x: Float64Array) => Routine<Float64Array | undefined>;
 /** The length of h v as a share of x, which balances the difference's rounding against its truncation. */
 const DIFFERENCE = 3e-8;
 const PROBES = 2;
+/** A difference over this share of x that shows so many times less curvature gives a kink away. */
+const KINK = { difference: 1e-3, factor: 100 };
 
 export class SmoothTerm {
   gradient: Float64Array;
@@ -22,6 +24,8 @@ export class SmoothTerm {
   readonly curvatures: Float64Array;
   /** What an entry of x counts as at the origin, in the units. */
   leastSize = 1;
+  /** Set once it has shown a kink, where its differences mean nothing. */
+  isKinked = false;
   private x: Float64Array;
 
   constructor(
@@ -40,10 +44,10 @@ export class SmoothTerm {
   }
 
   /** H v. At an edge of the domain, it looks the other way. */
-  *multiply(v: Float64Array): Routine<Float64Array> {
+  *multiply(v: Float64Array, share = DIFFERENCE): Routine<Float64Array> {
     const { x, units, gradient } = this;
     const size = Math.max(norm(over(x, units)), this.leastSize * Math.sqrt(x.length));
-    const step = (DIFFERENCE * size) / norm(over(v, units));
+    const step = (share * size) / norm(over(v, units));
     for (const h of step < Infinity ? [step, -step] : []) {
       const there = yield* this.gradientAt(plus(x, v, h));
       if (there) return there.map((value, j) => (value - gradient[j]) / h);
@@ -55,7 +59,10 @@ export class SmoothTerm {
     const { units, curvatures } = this;
     curvatures.fill(0);
     for (let probe = 0; probe < PROBES; probe++) {
-      const image = yield* this.multiply(times(noise(units.length, probe).map(Math.sign), units));
+      const direction = times(noise(units.length, probe).map(Math.sign), units);
+      const [image, wide] = [yield* this.multiply(direction), yield* this.multiply(direction, KINK.difference)];
+      const [near, far] = [image, wide].map((change) => norm(times(change, units)));
+      this.isKinked ||= far > 0 && near > KINK.factor * far;
       image.forEach((value, j) => (curvatures[j] += Math.abs(value) / units[j] / PROBES));
     }
   }

@@ -20,11 +20,6 @@ interface L1Term {
   centre: Float64Array;
 }
 
-export const DIVERGED = {
-  lower: 'The lower level keeps falling as x grows, so it may have no minimum. Add a bound.',
-  upper: 'The upper level keeps falling as x grows, so it may have no minimum among the solutions. Add a bound.',
-};
-
 /** The name of the first function that is NaN or infinite there, or whose gradient is. */
 export function undefinedPart({ lower, upper, constraints }: Sample): string | undefined {
   if (!isFiniteTangent(lower)) return levelName('lower');

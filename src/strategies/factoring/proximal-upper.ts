@@ -1,8 +1,10 @@
 /** An upper level with atoms that are known by their prox, on a solution set that factoring has described. */
 import { allowedError } from '../../certify/certificate.js';
+import { DIVERGED } from '../../certify/claim.js';
 import type { Task } from '../../core/task.js';
-import { TOLERANCES } from '../../core/tolerances.js';
+import { FUNCTION_TOLERANCES, TOLERANCES } from '../../core/tolerances.js';
 import { Workspace } from '../../core/workspace.js';
+import { norm } from '../../linalg/vector.js';
 import { interval } from '../../model/atoms/interval.js';
 import { Model } from '../../model/model.js';
 import type { BuiltInObjective } from '../../model/objectives.js';
@@ -79,7 +81,10 @@ export function* minimiseProximal(
   } finally {
     workspace.dispose();
   }
-  if (!found?.isSolved) return { status: 'stalled', x: found?.x ?? first };
+  if (!found?.isSolved) {
+    const hasDiverged = found && norm(found.x) > FUNCTION_TOLERANCES.stalledDivergence * (norm(first) || 1);
+    return { status: 'stalled', x: found?.x ?? first, message: hasDiverged ? DIVERGED.upper : undefined };
+  }
   const { pieces, point, multipliers, error, curvedTerms } = found;
   const level = {
     level: 'upper',

@@ -3,14 +3,14 @@
  * as ε → 0. Rounding hides the upper level long before ε is small enough, so the end is extrapolated, and then checked
  * by a descent on the lower level alone.
  */
-import { UNMEASURED, worstResidual, type Verdict } from '../../certify/claim.js';
+import { DIVERGED, UNMEASURED, worstResidual, type Verdict } from '../../certify/claim.js';
 import { FUNCTION_TOLERANCES, ROUGH_ROUNDING, ROUNDING } from '../../core/tolerances.js';
 import { minus, norm } from '../../linalg/vector.js';
 import type { Residuals } from '../../model/result.js';
 import { Lagrangian, type Augmented, type Solved, type Subproblem } from '../../solvers/convex/lagrangian.js';
 import { createSampler, type Sampler } from '../../solvers/convex/sampler.js';
 import { violationOf } from '../../solvers/convex/terms.js';
-import { DIVERGED, undefinedPart, type Instance } from '../../solvers/oracle/instance.js';
+import { undefinedPart, type Instance } from '../../solvers/oracle/instance.js';
 import { call, project, type Routine, type Sample } from '../../solvers/oracle/routine.js';
 import { localScales, measureScales, xScaleOf, type LocalScales } from '../../solvers/oracle/scales.js';
 import { Extrapolation, SHRINK, type Forecast } from './extrapolation.js';

@@ -1,4 +1,5 @@
 /** A tf.js upper level on a structured lower level's solution set. */
+import { DIVERGED } from '../../../certify/claim.js';
 import { measure } from '../../../certify/program-residuals.js';
 import { InputError } from '../../../core/errors.js';
 import type { Task } from '../../../core/task.js';
@@ -13,7 +14,6 @@ import { levelsOf, rankName } from '../../../model/ranks.js';
 import { isSplit } from '../../../model/split.js';
 import { scale, toScaled } from '../../../reductions/scaling.js';
 import type { Job } from '../../../solvers/job.js';
-import { DIVERGED } from '../../../solvers/oracle/instance.js';
 import type { Tangent } from '../../../solvers/oracle/routine.js';
 import type { Solution } from '../../../solvers/program/search.js';
 import { isOnePoint } from '../findings.js';
