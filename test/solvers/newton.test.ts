@@ -16,6 +16,20 @@ test.each([4, 6, 10])('a minimum as flat as the power %i is found beside a kink'
   expectByNewton(await solve({ lower: leastSquares([[0, 0, 1]], [2]), upper }), [1, 0, 2]);
 });
 
+test.each([
+  ['−log(1 + t)', (t) => t.add(1).log().neg()],
+  ['exp(−t)', (t) => t.neg().exp()],
+])('%s falls for ever beside a kink, and is not called optimal', async (_, tail) => {
+  const upper = (x) =>
+    x
+      .gather(1, 1)
+      .sub(3)
+      .abs()
+      .add(tail(x.gather(0, 1)));
+  const result = await solve({ lower: leastSquares([[0, 0, 1]], [2]), upper, set: nonNegative() });
+  expect(result).toMatchObject({ status: 'stalled', message: expect.stringContaining('keeps falling') });
+});
+
 test.each([1, 2, 3])('the sum of the largest entries does not hold up the line search (%i)', async (seed) => {
   const random = randomSource(seed);
   const answer = range(40, () => 4 * random.uniform() - 2);

@@ -198,8 +198,8 @@ describe('with x₀ + x₁ = 2 and a bowl around (1, 1, 1)', () => {
     expectSplit(await solve({ lower, upper }, { tol }), [1, 1, 1, 5]);
   });
 
-  test('a minimum that is flat at the start is followed', async () => {
-    expectSplit(await solve({ lower, upper: withKink((t) => t.sub(2 ** -8).pow(8)) }), [1, 1, 1, 2 ** -8]);
+  test.each([8, 12])('a minimum that is flat at the start is followed (power %i)', async (power) => {
+    expectSplit(await solve({ lower, upper: withKink((t) => t.sub(2 ** -6).pow(power)) }), [1, 1, 1, 2 ** -6]);
   });
 
   test.each([

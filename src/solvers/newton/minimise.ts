@@ -11,7 +11,7 @@ import {
   type LevelResiduals,
   type Sized,
 } from '../../certify/optimality.js';
-import { TOLERANCES } from '../../core/tolerances.js';
+import { FUNCTION_TOLERANCES, TOLERANCES } from '../../core/tolerances.js';
 import type { Arithmetic } from '../../device/space.js';
 import { noise } from '../../linalg/noise.js';
 import {
@@ -32,36 +32,18 @@ import { completePoint, emptySized, writeMultipliers } from '../dual/iterate.js'
 import { lineSearch } from '../dual/line-search.js';
 import type { Goals, Iterate, Minimum, Start } from '../dual/minimise.js';
 import type { Routine } from '../dual/routine.js';
-import { Progress } from '../progress.js';
 import { NewtonDirection } from './direction.js';
 import { Lagrangian } from './envelope.js';
+import { MOST_NEWTON_STEPS, Schedule } from './schedule.js';
 import { SmoothTerm } from './smooth-term.js';
 
-/** The step and ρ are shares of the ratio between the sizes of x and of the slopes. */
-const STEP = { first: 0.3, least: 1e-9 };
-const RIDGE = { first: 1e-2, least: 1e-8, creeping: 1e-60, shrink: 0.1 };
 /** The least share of all slopes that the ridge is measured against. */
 const LEAST_ACTIVE = 1e-8;
-/** Of the last round's move. */
-const CREEPING = 0.4;
-/** The step shrinks by the first factor after a round of few Newton steps, and by the last after one of many. */
-const SHRINKING = [
-  { steps: 3, by: 0.1 },
-  { steps: 8, by: 0.25 },
-  { steps: 20, by: 0.5 },
-];
-const MOST_NEWTON_STEPS = 40;
 const SEARCHES = 4;
-/** So many rounds in a row that take all of them suggest that a smooth term has a kink after all. */
-const KINKED_ROUNDS = 3;
 /** A step is halved while the slope at its end is uphill by more than this share of the first. */
 const BACKTRACKING = { overshoot: 0.5, most: 50 };
 /** A round ends when its gradient is this share of what it has moved. */
 const INEXACTNESS = 0.1;
-/** Rounds that gain this much need no shorter step, and are worth going on with. */
-const GOOD_GAIN = 0.1;
-/** Rounds without progress after which the level is given up, or rows that may have no solution are. */
-const IDLE_ROUNDS = { usual: 16, tentative: 6 };
 /** The least of the atoms' slopes that the residuals are to resolve, as a share of a typical one. */
 const SLOPE_RANGE = 1e-4;
 
@@ -128,43 +110,22 @@ class Minimiser implements Iterate {
 
   /** Whether the goals were met. */
   *run(): Routine<boolean> {
-    const { lagrangian, goals, base, move, x, smooth } = this;
-    const { enough = goals } = goals;
+    const { lagrangian, goals, base, move, x } = this;
     yield* this.findScales();
-    let exhausted = 0;
-    const progress = new Progress();
-    let [step, ridge, lastMove, last] = [STEP.first, RIDGE.first, Infinity, { worst: Infinity, primal: Infinity }];
-    while (progress.idleRounds <= IDLE_ROUNDS[goals.isTentative && last.primal > goals.error ? 'tentative' : 'usual']) {
-      lagrangian.setSteps((step * this.size) / this.slope);
-      const rho = (ridge * this.activeSlope) / this.sizeOfX;
-      const steps = yield* this.solveRound(rho);
+    for (const schedule = new Schedule(goals); ;) {
+      lagrangian.setSteps((schedule.step * this.size) / this.slope);
+      const ridge = (schedule.ridge * this.activeSlope) / this.sizeOfX;
+      const steps = yield* this.solveRound(ridge);
       const before = this.point.values.slice();
       yield* this.measure();
-      const { worst, primal, dual } = this.residuals;
-      const moved = this.movedSince(before);
-      // What is left is the rest of a geometric series, but a proximal term that still holds x back hides it.
-      const held = goals.level === 'upper' && ridge <= RIDGE.least ? yield* this.heldBack(rho) : 0;
-      this.error =
-        ridge <= RIDGE.least ? Math.max(held, moved / (1 - Math.min(0.9, ratio(moved, lastMove)))) : Infinity;
-      if (worst <= goals.residual && this.error <= goals.error) return true;
-      const hasSlowed = worst > GOOD_GAIN * last.worst && held <= goals.error;
-      if (worst <= enough.residual && this.error <= enough.error && hasSlowed) return true;
-      exhausted = steps === MOST_NEWTON_STEPS ? exhausted + 1 : 0;
-      if (worst === Infinity || (smooth && exhausted === KINKED_ROUNDS)) break;
-      progress.record(Math.max(primal, dual), 0);
-      if (primal > GOOD_GAIN * last.primal && primal > goals.residual)
-        step = Math.max(STEP.least, step * (SHRINKING.find((rule) => steps <= rule.steps)?.by ?? 1));
-      // At a minimum as flat as that of x⁴, the ridge soon outweighs the curvature, and x only creeps.
-      const isCreeping =
-        goals.level === 'upper' &&
-        primal <= enough.residual &&
-        (moved > CREEPING * lastMove || held > Math.min(moved, goals.error));
-      const least = isCreeping ? RIDGE.creeping : Math.min(ridge, RIDGE.least);
-      ridge = Math.max(least, ridge * RIDGE.shrink * (1 - Number.EPSILON));
-      [lastMove, last] = [moved, this.residuals];
+      const held = goals.level === 'upper' && schedule.isRidgeSmall ? yield* this.heldBack(ridge) : 0;
+      const ending = schedule.after({ steps, residuals: this.residuals, moved: this.movedSince(before), held });
+      this.error = schedule.error;
+      // So far out, a slope that never ends is too small for any residual to show.
+      if (scaledSize(x, goals.units, 0, x.length) > FUNCTION_TOLERANCES.divergence * this.size) return false;
+      if (ending) return ending === 'solved';
       for (let j = 0; j < x.length; j++) base[j] += move[j];
     }
-    return false;
   }
 
   /** Rounding over the ridge moves x along the solution set, so the ridge has to follow an x that proves small. */

@@ -24,6 +24,8 @@ import { stageOf, type Stage } from './minimise.js';
 import type { SolutionSet } from './solution-set.js';
 import type { Selected } from './upper-level.js';
 
+const CREEPING_GROWTH = 10;
+
 /** The model's columns go on past the problem's variables. */
 function gradientOf(rest: PointFunction, dimension: number): Gradient {
   return function* (columns) {
@@ -82,7 +84,10 @@ export function* minimiseProximal(
     workspace.dispose();
   }
   if (!found?.isSolved) {
-    const hasDiverged = found && norm(found.x) > FUNCTION_TOLERANCES.stalledDivergence * (norm(first) || 1);
+    // Along a tail like exp(−x), the residuals are soon met, and x grows only slowly.
+    const growth =
+      found && found.residuals.worst <= settings.tol ? CREEPING_GROWTH : FUNCTION_TOLERANCES.stalledDivergence;
+    const hasDiverged = found && norm(found.x) > growth * (norm(first) || 1);
     return { status: 'stalled', x: found?.x ?? first, message: hasDiverged ? DIVERGED.upper : undefined };
   }
   const { pieces, point, multipliers, error, curvedTerms } = found;
