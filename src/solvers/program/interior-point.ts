@@ -37,7 +37,7 @@ interface Direction {
 const REGULARISATION = {
   plain: { first: 1e-8, least: 1e-12 },
   again: { first: 1e-12, least: 1e-12 },
-  extended: { first: 1e-14, least: 1e-20 },
+  extended: { first: 1e-14, least: 1e-24 },
 };
 /**
  * From a start that is far smaller than the solution, the gap closes before the residuals do, and the steps jam. A second
@@ -243,8 +243,10 @@ export class InteriorPoint {
     for (let j = 0; j < columns; j++) objectiveTerms += Math.abs(gradient[j] * x[j]);
     this.trend.note();
     const gap = dot(slacks, duals);
+    // With rounding dropped, what is left is real, and may be all of a small column's slope.
+    const noise = this.kkt.isExtended ? 0 : 1e-12;
     const lags = (error: number, size: number, due: number): boolean =>
-      error > 1e-12 && error > (LAG * gap) / objectiveTerms && error * size > 3 * due;
+      error > noise && error > (LAG * gap) / objectiveTerms && error * size > 3 * due;
     if (lags(primalError, primal, this.due.primal) || lags(dualError, dual, this.due.dual)) {
       this.regularisation = Math.max(this.leastRegularisation, this.regularisation / 30);
     }
