@@ -24,7 +24,13 @@ import { stageOf, type Stage } from './minimise.js';
 import type { SolutionSet } from './solution-set.js';
 import type { Selected } from './upper-level.js';
 
-const CREEPING_GROWTH = 10;
+/** Along a tail like exp(−x), x grows only slowly. It shows by a feasible x that has grown so far, and is so far from settled. */
+const TAIL = { growth: 10, error: 1e-2 };
+
+function hasDiverged({ x, residuals, error }: OnBall, first: Float64Array, tol: number): boolean {
+  const isMoving = residuals.feasibility <= tol && residuals.worst < Infinity && error > TAIL.error && error < Infinity;
+  return norm(x) > (isMoving ? TAIL.growth : FUNCTION_TOLERANCES.stalledDivergence) * (norm(first) || 1);
+}
 
 /** The model's columns go on past the problem's variables. */
 function gradientOf(rest: PointFunction, dimension: number): Gradient {
@@ -84,11 +90,8 @@ export function* minimiseProximal(
     workspace.dispose();
   }
   if (!found?.isSolved) {
-    // Along a tail like exp(−x), the residuals are soon met, and x grows only slowly.
-    const growth =
-      found && found.residuals.worst <= settings.tol ? CREEPING_GROWTH : FUNCTION_TOLERANCES.stalledDivergence;
-    const hasDiverged = found && norm(found.x) > growth * (norm(first) || 1);
-    return { status: 'stalled', x: found?.x ?? first, message: hasDiverged ? DIVERGED.upper : undefined };
+    const message = found && hasDiverged(found, first, settings.tol) ? DIVERGED.upper : undefined;
+    return { status: 'stalled', x: found?.x ?? first, message };
   }
   const { pieces, point, multipliers, error, curvedTerms } = found;
   const level = {
