@@ -5,9 +5,11 @@
 import { measure, worstOf } from '../../certify/program-residuals.js';
 import type { Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
+import { accurateResidual } from '../../linalg/compensated.js';
 import { multiply, multiplyTransposed } from '../../linalg/products.js';
 import { clamp, concatenate, maxAbs, minus, plus, times } from '../../linalg/vector.js';
 import {
+  columnsOf,
   reducedCosts,
   reducedCostTerms,
   rowTerms,
@@ -30,6 +32,8 @@ const MAX_ZOOMS = 4;
 export interface Resolved extends Solved {
   /** By place: the columns, then the rows. */
   readonly noise: Float64Array;
+  /** What finer solves have left in them. No further one would tell that from a preference. */
+  readonly rounding: number;
 }
 
 interface Sorting {
@@ -48,14 +52,27 @@ function noiseOf(program: Program, point: Point): number {
   return noise;
 }
 
-function sortMultipliers(program: Program, point: Point, noise: Float64Array, tie: number): Sorting {
+/** Row multipliers can be huge and cancel, and must not make a real difference in cost look small. */
+function costTerms(program: Program, point: Point): Float64Array {
+  return reducedCostTerms(program, point).map((terms, j) => Math.min(terms, Math.abs(program.cost[j]) + 1e3));
+}
+
+/** What forming a finer cost from these multipliers adds to the next ones. Where some cost is fainter still, it may be real. */
+function roundingOfCosts(program: Program, point: Point): number {
+  const faintest = program.cost.reduce((least, cost) => (cost ? Math.min(least, Math.abs(cost)) : least), Infinity);
+  return Math.min(Number.EPSILON * maxAbs(costTerms(program, point)), faintest / (CLEAR * SUSPECT));
+}
+
+function sortMultipliers(
+  program: Program,
+  point: Point,
+  { noise, rounding }: Pick<Resolved, 'noise' | 'rounding'>,
+  tie: number,
+): Sorting {
   const { matrix, cost, hessian } = program;
   const { columns, rowStarts, columnIndices, values } = matrix;
   const multipliers = concatenate([reducedCosts(program, point), point.y]);
-  // Row multipliers can be huge and cancel, and must not make a real difference in cost look small.
-  const ties = reducedCostTerms(program, point).map(
-    (terms, j) => tie * Math.min(terms, Math.abs(cost[j]) + 1e3) + 16 * Number.EPSILON * terms,
-  );
+  const ties = plus(times(costTerms(program, point), tie), reducedCostTerms(program, point), 16 * Number.EPSILON);
   const levels = concatenate([point.x, multiply(matrix, point.x)]);
   const terms = concatenate([times(point.x, 0), rowTerms(program, point.x)]);
   const [min, max] = [concatenate([program.min, program.rowMin]), concatenate([program.max, program.rowMax])];
@@ -63,7 +80,7 @@ function sortMultipliers(program: Program, point: Point, noise: Float64Array, ti
 
   multipliers.forEach((multiplier, k) => {
     const size = Math.abs(multiplier);
-    if (size === 0 || min[k] === max[k]) return;
+    if (size <= SUSPECT * rounding || min[k] === max[k]) return;
     let [matters, touchesCost] = k < columns ? [size > ties[k], cost[k] !== 0] : [false, false];
     for (let at = rowStarts[k - columns]; k >= columns && at < rowStarts[k - columns + 1]; at++) {
       const j = columnIndices[at];
@@ -87,8 +104,9 @@ function sortMultipliers(program: Program, point: Point, noise: Float64Array, ti
  * large ones capped, the same solutions are optimal and the faint ones come into view.
  */
 function zoomIn(program: Program, point: Point, cap: number): { cost: Float64Array; heldBack: Float64Array } {
-  const terms = reducedCostTerms(program, point);
-  const reduced = reducedCosts(program, point).map((value, j) =>
+  const terms = costTerms(program, point);
+  // The rounding of huge multipliers would pass into the finer cost, and come out of it as preferences.
+  const reduced = accurateResidual(columnsOf(program.matrix), point.y, program.cost).map((value, j) =>
     Math.abs(value) <= 16 * Number.EPSILON * terms[j] ? 0 : clamp(value, -cap, cap),
   );
   const capped = point.y.map((value) => clamp(value, -cap, cap));
@@ -101,13 +119,15 @@ export function* resolveFaintCosts(solved: Solved, context: Context, tie: number
   let point = toScaled(scaled, solved.point);
   let { residuals } = solved;
   let noise: Float64Array = new Float64Array(point.x.length + point.y.length).fill(noiseOf(program, point));
+  let rounding = 0;
   for (let zoom = 0; !program.hessian; zoom++) {
-    const { doubt } = sortMultipliers(program, point, noise, tie);
+    const { doubt } = sortMultipliers(program, point, { noise, rounding }, tie);
     if (doubt === 0) break;
     const message = 'The costs span too many orders of magnitude to tell ties from preferences. Rescale the largest.';
     const unresolved: Failure = { status: 'stalled', x: fromScaled(scaled, point).x, message };
     if (zoom === MAX_ZOOMS) return unresolved;
     const { cost, heldBack } = zoomIn(program, point, ZOOM * doubt);
+    rounding = Math.max(rounding, roundingOfCosts(program, point));
     const finer = yield* solveProgram({ ...program, cost }, { job: context.job });
     if (finer.status !== 'solved') return (yield* diagnose(scaled, context)) ?? unresolved;
     point = { x: finer.point.x, y: plus(heldBack, finer.point.y) };
@@ -117,12 +137,13 @@ export function* resolveFaintCosts(solved: Solved, context: Context, tie: number
     const level = noiseOf(finer.scaled.program, toScaled(finer.scaled, finer.point));
     noise = times(concatenate([units.reducedCosts, units.y]), level);
   }
-  return { ...solved, point: fromScaled(scaled, point), residuals, noise };
+  return { ...solved, point: fromScaled(scaled, point), residuals, noise, rounding };
 }
 
 /** The region with every real preference turned into an equation. */
-export function optimalFace(region: Region, { scaled, point, noise }: Resolved, tie: number): Region {
-  const { sides } = sortMultipliers(scaled.program, toScaled(scaled, point), noise, tie);
+export function optimalFace(region: Region, resolved: Resolved, tie: number): Region {
+  const { scaled, point } = resolved;
+  const { sides } = sortMultipliers(scaled.program, toScaled(scaled, point), resolved, tie);
   const { matrix, min, max, rowMin, rowMax } = region;
   const rowSides = sides.subarray(matrix.columns);
   return {
