@@ -14,15 +14,13 @@ interface Reading extends Pick<Restatement, 'failuresAt'> {
 async function readAlone(problem: CheckedProblem, rank: number): Promise<Reading> {
   const upper = levelsOf(problem)[rank];
   if (typeof upper !== 'function' || rank === 0 || rank === upperRank(problem)) return {};
-  const { formsFrom, Recognition } = await import('../trace/forms.js');
+  const { Recognition } = await import('../trace/recognise.js');
   const { dimension, batch, names, nonsmooth } = problem;
   const alone = { dimension, batch, names, nonsmooth, upper, lower: linear(0), constraints: [] };
-  const recognition = new Recognition(alone);
-  const [{ substitutes, failuresAt }] = formsFrom(recognition, alone);
-  recognition.dispose();
-  // A level that is read only in part stays a function too.
-  const isWhole = substitutes.length === 1 && typeof substitutes[0].problem.upper !== 'function';
-  return isWhole ? { level: substitutes[0].upper, failuresAt } : {};
+  const read = new Recognition(alone).levels.upper;
+  return read?.each.length === 1
+    ? { level: read.each[0], failuresAt: (answers) => read.check.failuresAt(answers) }
+    : {};
 }
 
 function withReadings(substitute: Substitute, readings: readonly Reading[]): Substitute {

@@ -1,6 +1,6 @@
 /** Runs of an atom's entries. Group g holds those from starts[g] up to starts[g + 1]. */
 import type { SparseMatrix } from '../../linalg/matrix.js';
-import { filled, plus } from '../../linalg/vector.js';
+import { filled, maxAbs, plus } from '../../linalg/vector.js';
 
 export type Groups = Int32Array;
 
@@ -13,6 +13,14 @@ export function ownersOf(starts: Groups): Int32Array {
   const owners = new Int32Array(starts[starts.length - 1]);
   for (let g = 1; g < starts.length - 1; g++) owners.fill(g, starts[g], starts[g + 1]);
   return owners;
+}
+
+/** Overwrites each of the sizes with the largest of its group. */
+export function raiseToLargest(sizes: Float64Array, starts: Groups): void {
+  for (let g = 1; g < starts.length; g++) {
+    const group = sizes.subarray(starts[g - 1], starts[g]);
+    group.fill(maxAbs(group));
+  }
 }
 
 /** Subtracts one helper variable from all the entries of each group. */

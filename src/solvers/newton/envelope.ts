@@ -8,6 +8,7 @@
 import type { Units } from '../../certify/optimality.js';
 import { clamp, over, zeroVectors } from '../../linalg/vector.js';
 import { emptyEnvelope, type Envelope } from '../../model/atoms/atom.js';
+import { raiseToLargest } from '../../model/atoms/groups.js';
 import type { Level, Placed } from '../../model/level.js';
 import { withParts, type Pieces } from '../../model/pieces.js';
 
@@ -39,11 +40,9 @@ export class Lagrangian {
     this.shape = units.map((unit) => unit * unit);
     const groups: number[] = [];
     for (const { atom, first } of this.atoms) {
-      for (let g = 1; atom.groups && g < atom.groups.length; g++) {
-        const shape = this.shape.subarray(first + atom.groups[g - 1], first + atom.groups[g]);
-        shape.fill(shape.reduce((most, value) => Math.max(most, value)));
-        groups.push(first + atom.groups[g - 1], first + atom.groups[g]);
-      }
+      if (!atom.groups) continue;
+      raiseToLargest(this.shape.subarray(first), atom.groups);
+      for (let g = 1; g < atom.groups.length; g++) groups.push(first + atom.groups[g - 1], first + atom.groups[g]);
     }
     this.groups = Int32Array.from(groups);
   }

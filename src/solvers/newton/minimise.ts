@@ -142,12 +142,17 @@ class Minimiser implements Iterate {
     const isUnseen = (move: number, k: number): boolean =>
       (k < x.length && across[k] === 0) || Math.abs(move) <= TOLERANCES.rounding * point.sizes[k];
     if (goals.level === 'lower' && change.every(isUnseen)) return TOLERANCES.rounding;
-    return ratio(norm(change.subarray(0, x.length)), norm(x) || this.size * norm(goals.units.subarray(0, x.length)));
+    return this.shareOfX(change.subarray(0, x.length));
+  }
+
+  private shareOfX(change: Float64Array): number {
+    const { x, goals } = this;
+    return ratio(norm(change), norm(x) || this.size * norm(goals.units.subarray(0, x.length)));
   }
 
   /** How far the variables would go on, each by itself, if the ridge let go of them. As a share of x. */
   private *heldBack(ridge: number): Routine<number> {
-    const { lagrangian, smooth, weights, move, x, goals } = this;
+    const { lagrangian, smooth, weights, move, x } = this;
     const { across } = lagrangian.envelope;
     const curvatures = new Float64Array(x.length);
     yield { kind: 'adjoint', squared: [across.subarray(x.length), curvatures] };
@@ -155,7 +160,7 @@ class Minimiser implements Iterate {
       const pull = weights[j] && (ridge / weights[j]) * Math.abs(move[j]);
       return ratio(pull, bend + across[j] + (smooth?.curvatures[j] ?? 0));
     });
-    return ratio(norm(rest), norm(x) || this.size * norm(goals.units.subarray(0, x.length)));
+    return this.shareOfX(rest);
   }
 
   flatEntries(): Uint8Array {

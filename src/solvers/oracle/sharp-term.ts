@@ -8,6 +8,7 @@
 import { noise } from '../../linalg/noise.js';
 import { filled, norm, times } from '../../linalg/vector.js';
 import { emptyEnvelope, type Atom } from '../../model/atoms/atom.js';
+import { raiseToLargest } from '../../model/atoms/groups.js';
 import { productWith } from '../../model/evaluate.js';
 import type { Factor } from '../../model/operator.js';
 import type { Tangent } from './routine.js';
@@ -33,10 +34,7 @@ function rowLengths(matrix: Factor, { groups }: Atom): Float64Array {
     const image = productWith(matrix, noise(matrix.columns, probe));
     image.forEach((value, row) => (squares[row] += (3 * value * value) / PROBES));
   }
-  for (let g = 1; groups && g < groups.length; g++) {
-    const group = squares.subarray(groups[g - 1], groups[g]);
-    group.fill(group.reduce((most, value) => Math.max(most, value), 0));
-  }
+  if (groups) raiseToLargest(squares, groups);
   return squares.map((square) => Math.sqrt(square) || 1);
 }
 

@@ -53,14 +53,14 @@ function noiseOf(program: Program, point: Point): number {
 }
 
 /** Row multipliers can be huge and cancel, and must not make a real difference in cost look small. */
-function costTerms(program: Program, point: Point): Float64Array {
-  return reducedCostTerms(program, point).map((terms, j) => Math.min(terms, Math.abs(program.cost[j]) + 1e3));
+function cappedTerms({ cost }: Program, terms: Float64Array): Float64Array {
+  return terms.map((size, j) => Math.min(size, Math.abs(cost[j]) + 1e3));
 }
 
 /** What forming a finer cost from these multipliers adds to the next ones. Where some cost is fainter still, it may be real. */
-function roundingOfCosts(program: Program, point: Point): number {
+function roundingOfCosts(program: Program, terms: Float64Array): number {
   const faintest = program.cost.reduce((least, cost) => (cost ? Math.min(least, Math.abs(cost)) : least), Infinity);
-  return Math.min(Number.EPSILON * maxAbs(costTerms(program, point)), faintest / (CLEAR * SUSPECT));
+  return Math.min(Number.EPSILON * maxAbs(terms), faintest / (CLEAR * SUSPECT));
 }
 
 function sortMultipliers(
@@ -72,7 +72,8 @@ function sortMultipliers(
   const { matrix, cost, hessian } = program;
   const { columns, rowStarts, columnIndices, values } = matrix;
   const multipliers = concatenate([reducedCosts(program, point), point.y]);
-  const ties = plus(times(costTerms(program, point), tie), reducedCostTerms(program, point), 16 * Number.EPSILON);
+  const costTerms = reducedCostTerms(program, point);
+  const ties = plus(times(cappedTerms(program, costTerms), tie), costTerms, 16 * Number.EPSILON);
   const levels = concatenate([point.x, multiply(matrix, point.x)]);
   const terms = concatenate([times(point.x, 0), rowTerms(program, point.x)]);
   const [min, max] = [concatenate([program.min, program.rowMin]), concatenate([program.max, program.rowMax])];
@@ -103,8 +104,12 @@ function sortMultipliers(
  * Iterative refinement of an LP's multipliers (Gleixner, Steffy and Wolter, INFORMS J. Comput. 28, 2016): with the
  * large ones capped, the same solutions are optimal and the faint ones come into view.
  */
-function zoomIn(program: Program, point: Point, cap: number): { cost: Float64Array; heldBack: Float64Array } {
-  const terms = costTerms(program, point);
+function zoomIn(
+  program: Program,
+  point: Point,
+  terms: Float64Array,
+  cap: number,
+): { cost: Float64Array; heldBack: Float64Array } {
   // The rounding of huge multipliers would pass into the finer cost, and come out of it as preferences.
   const reduced = accurateResidual(columnsOf(program.matrix), point.y, program.cost).map((value, j) =>
     Math.abs(value) <= 16 * Number.EPSILON * terms[j] ? 0 : clamp(value, -cap, cap),
@@ -126,8 +131,9 @@ export function* resolveFaintCosts(solved: Solved, context: Context, tie: number
     const message = 'The costs span too many orders of magnitude to tell ties from preferences. Rescale the largest.';
     const unresolved: Failure = { status: 'stalled', x: fromScaled(scaled, point).x, message };
     if (zoom === MAX_ZOOMS) return unresolved;
-    const { cost, heldBack } = zoomIn(program, point, ZOOM * doubt);
-    rounding = Math.max(rounding, roundingOfCosts(program, point));
+    const terms = cappedTerms(program, reducedCostTerms(program, point));
+    const { cost, heldBack } = zoomIn(program, point, terms, ZOOM * doubt);
+    rounding = Math.max(rounding, roundingOfCosts(program, terms));
     const finer = yield* solveProgram({ ...program, cost }, { job: context.job });
     if (finer.status !== 'solved') return (yield* diagnose(scaled, context)) ?? unresolved;
     point = { x: finer.point.x, y: plus(heldBack, finer.point.y) };
