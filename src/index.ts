@@ -17,6 +17,7 @@ export {
   elasticNet,
   entropy,
   l1Norm,
+  leastViolation,
   linear,
   quadratic,
   smoothNorm,
@@ -31,6 +32,7 @@ export * from './model/sets/catalogue.js';
 export type { Options } from './model/options.js';
 export type { Progress, Result, Status } from './model/result.js';
 export { solve, solveBatch } from './api/solve.js';
+export { solveSync } from './api/solve-sync.js';
 export type { Sweep } from './api/sweep/points.js';
 export type { SweepPoint } from './api/sweep/run.js';
 export { sweep, type SweepOptions } from './api/sweep/sweep.js';

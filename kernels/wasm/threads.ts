@@ -28,6 +28,8 @@ interface Helper {
   module: WebAssembly.Module;
   memory: WebAssembly.Memory;
   spins: number;
+  /** From 1, since the caller is thread 0. */
+  thread: number;
 }
 
 export const THREADS = isShared ? OFFERED_THREADS : 1;
@@ -67,8 +69,9 @@ function takeCalls(board: Board, kernels: Kernels, memory: WebAssembly.Memory): 
   return taken;
 }
 
-function help({ board, module, memory, spins }: Helper, take: typeof takeCalls): void {
+function help({ board, module, memory, spins, thread }: Helper, take: typeof takeCalls): void {
   const kernels = new WebAssembly.Instance(module, { env: { memory } }).exports as Kernels;
+  kernels.setThread(thread);
   for (;;) {
     Atomics.add(board.helped, 0, take(board, kernels, memory));
     for (let spin = 0; spin < spins && Atomics.load(board.unclaimed, 0) === 0; spin++);
@@ -90,9 +93,11 @@ function startHelpers(): Board {
     names: Object.keys(wasm<Kernels>()),
     knownPages: 0,
   };
-  const helper: Helper = { board: started, module: compiled(), memory, spins: SPINS };
   try {
-    for (let k = 1; k < THREADS; k++) startThread(`(helper) => (${help})(helper, ${takeCalls})`, helper);
+    for (let thread = 1; thread < THREADS; thread++) {
+      const helper: Helper = { board: started, module: compiled(), memory, spins: SPINS, thread };
+      startThread(`(helper) => (${help})(helper, ${takeCalls})`, helper);
+    }
   } catch {
     // A content security policy or a sandbox may forbid threads. The caller then takes every call itself.
   }

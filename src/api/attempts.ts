@@ -1,13 +1,17 @@
 /** Takes a problem through its forms. An ending in a form that was read from functions is checked against those. */
 import { DIVERGED, type Verdict } from '../certify/claim.js';
 import { InputError, NotConvexError } from '../core/errors.js';
+import type { Task } from '../core/task.js';
+import { Workspace } from '../core/workspace.js';
 import { pick } from '../model/data.js';
+import { hasOwnMatrices, withMatricesOf } from '../model/own-matrices.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { levelsOf } from '../model/ranks.js';
-import type { Restatement, Substitute } from '../model/restatement.js';
+import type { Restatement } from '../model/restatement.js';
 import { isSplit } from '../model/split.js';
 import { hasProximalLevel } from '../model/structure.js';
 import type { Engine } from '../solvers/job.js';
+import { runDense } from './dense.js';
 import type { Forms } from './forms.js';
 import type { Attempt, Ledger } from './ledger.js';
 import { runEngine } from './loop.js';
@@ -41,26 +45,44 @@ function settle({ failuresAt, substitutes }: Restatement, attempts: ReadonlySet<
   }
 }
 
-export async function runForms(
-  { forms, workspaceFor }: Forms,
-  ledger: Ledger,
-  engineFor: (substitute: Substitute) => Promise<Engine>,
-): Promise<void> {
-  for (let due = [...forms], form; (form = due.shift());) {
+/** Only the dense kernel takes instances together that each have their own matrices. */
+function* generalAttempts(attempt: Attempt, open: readonly number[]): Iterable<Attempt> {
+  if (!hasOwnMatrices(attempt.problem)) return yield attempt;
+  for (const instance of open)
+    yield { ...attempt, problem: withMatricesOf(attempt.problem, instance), instance, workspace: new Workspace() };
+}
+
+export interface Solvers {
+  /** Whether the dense kernel gets the instances first. */
+  readonly triesDense: boolean;
+  engineFor(attempt: Attempt): Task<Engine>;
+}
+
+function* runAttempt(attempt: Attempt, ledger: Ledger, solvers: Solvers): Task {
+  try {
+    yield* runEngine(yield* solvers.engineFor(attempt), ledger);
+  } catch (error) {
+    // What this form's solvers refuse, a later one's may take. An error with a cause is a function's own.
+    if (!attempt.isProvisional || !(error instanceof InputError) || error.cause) throw error;
+    ledger.abandon();
+    const warning = `${error.message[0].toUpperCase()}${error.message.slice(1)}. The answer may be only a local one.`;
+    if (error instanceof NotConvexError) ledger.warn(warning, attempt.instance);
+  }
+}
+
+export function* runForms({ forms, workspaceFor }: Forms, ledger: Ledger, solvers: Solvers): Task {
+  for (let due = [...forms], form; !ledger.isFinished() && (form = due.shift());) {
     const isProvisional = form.failuresAt !== undefined;
     const attempts = new Set<Attempt>();
     for (const substitute of form.substitutes) {
-      const attempt = { ...substitute, remarks: form.remarks, workspace: workspaceFor(substitute), isProvisional };
-      if (!ledger.begin(attempt)) continue;
-      attempts.add(attempt);
-      try {
-        await runEngine(await engineFor(substitute), ledger);
-      } catch (error) {
-        // What this form's solvers refuse, a later one's may take. An error with a cause is a function's own.
-        if (!isProvisional || !(error instanceof InputError) || error.cause) throw error;
-        ledger.abandon();
-        const warning = `${error.message[0].toUpperCase()}${error.message.slice(1)}. The answer may be only a local one.`;
-        if (error instanceof NotConvexError) ledger.warn(warning, substitute.instance);
+      const whole = { ...substitute, remarks: form.remarks, workspace: workspaceFor(substitute), isProvisional };
+      if (!ledger.begin(whole)) continue;
+      attempts.add(whole);
+      if (solvers.triesDense) yield* runDense(ledger);
+      for (const attempt of generalAttempts(whole, ledger.openInstances())) {
+        if (!ledger.begin(attempt)) continue;
+        attempts.add(attempt);
+        yield* runAttempt(attempt, ledger, solvers);
       }
     }
     if (isProvisional) settle(form, attempts, ledger);

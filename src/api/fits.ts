@@ -3,15 +3,15 @@ import { InputError } from '../core/errors.js';
 import { functionMatrix } from '../device/function-matrix.js';
 import type { Matrix } from '../linalg/matrix.js';
 import { toField, type FieldInput, type ScalarsInput } from '../model/data.js';
-import type { MatrixInput } from '../model/matrix.js';
+import type { MatricesInput } from '../model/matrix.js';
 import * as objectives from '../model/objectives.js';
 import type { AbsoluteLoss, FitOptions, LeastSquares, Logistic } from '../model/objectives.js';
 import type { FunctionMatrix, LinearFunction } from '../model/operator.js';
 
-type Input = MatrixInput | LinearFunction;
+type Input = MatricesInput | LinearFunction;
 type Labels = Exclude<FieldInput, number>;
 
-function stored(name: string, matrix: Input, rhs: FieldInput): MatrixInput | FunctionMatrix {
+function stored(name: string, matrix: Input, rhs: FieldInput): MatricesInput | FunctionMatrix {
   if (typeof matrix !== 'function') return matrix;
   const targets = toField(rhs, `${name}: the right-hand side`);
   if (typeof targets === 'number')
@@ -24,7 +24,7 @@ function stored(name: string, matrix: Input, rhs: FieldInput): MatrixInput | Fun
 /** ½‖Ax − b‖², for a linear function A. The result's `matrix` has no entries to read. */
 export function leastSquares(matrix: LinearFunction, rhs: FieldInput, options?: FitOptions): LeastSquares<Matrix>;
 /** ½‖Ax − b‖². Several right-hand sides, one a row, make a batch. */
-export function leastSquares(matrix: MatrixInput, rhs: FieldInput, options?: FitOptions): LeastSquares<Matrix>;
+export function leastSquares(matrix: MatricesInput, rhs: FieldInput, options?: FitOptions): LeastSquares<Matrix>;
 export function leastSquares(matrix: Input, rhs: FieldInput, options?: FitOptions): LeastSquares {
   return objectives.leastSquares(stored('leastSquares', matrix, rhs), rhs, options);
 }
@@ -37,7 +37,7 @@ export function lasso(
 ): LeastSquares<Matrix>;
 /** ½‖Ax − b‖² + weight ‖x‖₁ */
 export function lasso(
-  matrix: MatrixInput,
+  matrix: MatricesInput,
   rhs: FieldInput,
   weight: ScalarsInput,
   options?: FitOptions,
@@ -48,7 +48,7 @@ export function lasso(matrix: Input, rhs: FieldInput, weight: ScalarsInput, opti
 
 export function logistic(matrix: LinearFunction, labels: Labels, options?: FitOptions): Logistic<Matrix>;
 /** The mean log-loss of a linear classifier. Labels are 0/1 or ±1. */
-export function logistic(matrix: MatrixInput, labels: Labels, options?: FitOptions): Logistic<Matrix>;
+export function logistic(matrix: MatricesInput, labels: Labels, options?: FitOptions): Logistic<Matrix>;
 export function logistic(matrix: Input, labels: Labels, options?: FitOptions): Logistic {
   return objectives.logistic(stored('logistic', matrix, labels), labels, options);
 }

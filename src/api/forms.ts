@@ -1,8 +1,11 @@
 /** The forms of a problem that a solve goes through, and what each keeps for later solves. */
+import { OnDemand, type Task } from '../core/task.js';
 import { Workspace } from '../core/workspace.js';
-import { isHandWritten, type CheckedProblem } from '../model/problem.js';
+import type { CheckedProblem } from '../model/problem.js';
 import { asGiven, type Restatement, type Substitute } from '../model/restatement.js';
 import type { Recognition } from '../trace/recognise.js';
+
+export const TRACING = new OnDemand(() => import('../trace/forms.js'));
 
 interface Kept {
   problem?: CheckedProblem;
@@ -28,9 +31,8 @@ export function unread(problem: CheckedProblem, workspace = new Workspace()): Fo
   return { forms: [asGiven(problem)], workspaceFor: () => workspace };
 }
 
-export async function formsOf(problem: CheckedProblem, host = new Workspace()): Promise<Forms> {
-  if (!isHandWritten(problem)) return unread(problem, host);
-  const { formsFrom, Recognition } = await import('../trace/forms.js');
+export function* formsOf(problem: CheckedProblem, host = new Workspace()): Task<Forms> {
+  const { formsFrom, Recognition } = yield* TRACING.load();
   const kept = host.keep('recognised', (): Kept => ({}));
   const dispose = (): void => [kept.workspace, kept.recognition].forEach((part) => part?.dispose());
   host.keep('recognised matrices', () => host.own({ dispose }));

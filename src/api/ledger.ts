@@ -1,6 +1,7 @@
 /** The record of one solve: where each instance stands, and the results that follow from it. */
-import { judge } from '../certify/certificate.js';
+import { judge, type Accepted, type Judgement } from '../certify/certificate.js';
 import { UNMEASURED, type Estimate, type Verdict } from '../certify/claim.js';
+import type { Task } from '../core/task.js';
 import { Workspace } from '../core/workspace.js';
 import type { Device } from '../device/tensor/device.js';
 import { concatenate, indicesWhere } from '../linalg/vector.js';
@@ -14,6 +15,7 @@ import type { Restatement, Substitute } from '../model/restatement.js';
 import type { Result, Snapshot, Status } from '../model/result.js';
 import type { Reviewer } from '../solvers/job.js';
 import { isAsGoodAsInherited } from '../strategies/best-point.js';
+import { Turns } from './limits.js';
 import { planOf } from './plan.js';
 
 const MESSAGES: Record<Status, string> = {
@@ -39,6 +41,8 @@ export interface Host {
   /** Gives each instance a clock, and so a time limit, that runs only during its own jobs. */
   readonly hasOwnClocks?: boolean;
   readonly workspace?: Workspace;
+  /** Set where the solve cannot wait. */
+  readonly isSync?: boolean;
 }
 
 export interface Waiting {
@@ -59,14 +63,15 @@ export interface Attempt extends Substitute, Pick<Restatement, 'remarks'> {
 interface Entry {
   /** The time that its earlier jobs took. */
   seconds: number;
-  solvers: Set<string>;
+  /** These lists are replaced and never changed, so that instances can share them. */
+  solvers: readonly string[];
+  warnings: readonly string[];
   /** The best point of an engine that has handed the instance over. */
   inherited?: Estimate;
   firstLower?: number;
   iterations: number;
   gpuIterations: number;
-  history: Snapshot[];
-  warnings: Set<string>;
+  history?: Snapshot[];
   estimate?: Estimate;
   /** The upper level's value there, in the form of the problem that is being solved. */
   innerUpper?: number;
@@ -76,6 +81,11 @@ interface Entry {
   /** The form in which it was last worked on. */
   attempt?: Attempt;
 }
+
+const NONE: readonly string[] = [];
+
+const including = (list: readonly string[], item: string): readonly string[] =>
+  list.includes(item) ? list : [...list, item];
 
 function inGivenTerms({ lower, upper }: Substitute, estimate: Estimate, instance: number): Estimate {
   if (!lower && !upper) return estimate;
@@ -90,40 +100,39 @@ function inGivenTerms({ lower, upper }: Substitute, estimate: Estimate, instance
 function levelValues(problem: CheckedProblem, { x, lower, upper, levels }: Estimate, instance: number): number[] {
   return levelsOf(problem).map((level, rank) => {
     if (rank === 0 || rank === upperRank(problem)) return asStated(level, rank === 0 ? lower : upper);
-    const value = typeof level === 'function' ? (levels?.[rank] ?? NaN) : valueAt(level, x, instance);
+    const value = levels?.[rank] ?? (typeof level === 'function' ? NaN : valueAt(level, x, instance));
     return problem.valuesFrom?.[rank]?.(value, instance) ?? asStated(level, value);
   });
 }
 
 export class Ledger {
-  readonly warnings = new Set<string>();
   reviewer?: Reviewer;
   /** Whether another engine follows the one that is running. */
   hasSuccessor = false;
-  private readonly entries: Entry[];
+  /** Whether any instance has a point yet. */
+  hasReported = false;
+  gpu?: Device;
+  readonly turns: Turns;
+  private readonly entries: Entry[] = [];
   private attempt: Attempt;
+  private warnings = NONE;
   private readonly names: readonly string[];
   private interceptAt?: ReturnType<typeof interceptRule>;
   private finished = 0;
   private readonly waiting: Waiting[] = [];
+  private startedAt = performance.now();
+  private lastPlan?: { attempt: Attempt; solvers: readonly string[]; gpu?: string; text: string };
 
   constructor(
-    problem: CheckedProblem,
+    private readonly given: CheckedProblem,
     readonly settings: Settings,
-    readonly gpu?: Device,
-    private readonly host: Host = {},
-    private startedAt = performance.now(),
+    readonly host: Host = {},
   ) {
-    this.attempt = { problem, remarks: [], workspace: host.workspace ?? new Workspace() };
-    this.names = variableNames(problem);
-    this.entries = Array.from({ length: problem.batch }, () => ({
-      seconds: 0,
-      solvers: new Set(),
-      iterations: 0,
-      gpuIterations: 0,
-      history: [],
-      warnings: new Set(),
-    }));
+    this.attempt = { problem: given, remarks: NONE, workspace: host.workspace ?? new Workspace() };
+    this.names = variableNames(given);
+    this.turns = new Turns(host.isSync);
+    for (let instance = 0; instance < given.batch; instance++)
+      this.entries.push({ seconds: 0, solvers: NONE, warnings: NONE, iterations: 0, gpuIterations: 0 });
   }
 
   get problem(): CheckedProblem {
@@ -146,21 +155,29 @@ export class Ledger {
     return (performance.now() - this.startedAt) / 1000;
   }
 
+  /** Loading code and opening a device are no part of a solve's time. */
+  *untimed<Outcome>(task: Task<Outcome>): Task<Outcome> {
+    const began = performance.now();
+    const outcome = yield* task;
+    this.startedAt += performance.now() - began;
+    return outcome;
+  }
+
   isActive(instance: number): boolean {
     const { verdict, stage } = this.entries[instance];
     return !verdict && stage !== 'waiting' && stage !== 'refuted' && (this.attempt.instance ?? instance) === instance;
   }
 
   openInstances(): number[] {
-    return indicesWhere(this.entries.length, (instance) => this.isActive(instance));
+    return this.instancesWhere((instance) => this.isActive(instance));
   }
 
   isFinished(): boolean {
     return this.finished === this.entries.length;
   }
 
-  hasReported(): boolean {
-    return this.entries.some(({ estimate }) => estimate);
+  get unfinished(): number {
+    return this.entries.length - this.finished;
   }
 
   stepsOf(instances: readonly number[]): number {
@@ -183,11 +200,15 @@ export class Ledger {
   }
 
   describe(instances: readonly number[], solver: string): void {
-    for (const instance of instances) if (this.isActive(instance)) this.entries[instance].solvers.add(solver);
+    for (const instance of instances) {
+      const entry = this.entries[instance];
+      if (this.isActive(instance)) entry.solvers = including(entry.solvers, solver);
+    }
   }
 
   warn(message: string, instance?: number): void {
-    (instance === undefined ? this : this.entries[instance]).warnings.add(message);
+    if (instance === undefined) this.warnings = including(this.warnings, message);
+    else this.entries[instance].warnings = including(this.entries[instance].warnings, message);
   }
 
   countSteps(instance: number, steps: number, isOnGpu: boolean): void {
@@ -202,13 +223,15 @@ export class Ledger {
     const estimate = (entry.estimate = inGivenTerms(this.attempt, reported, instance));
     entry.innerUpper = reported.upper;
     entry.firstLower ??= estimate.lower;
+    this.hasReported = true;
     const { history, onProgress } = this.settings;
-    if (history) entry.history.push(this.snapshot(entry, estimate));
+    if (history) (entry.history ??= []).push(this.snapshot(entry, estimate));
+    if (!onProgress) return;
     const counts = { instance, finished: this.finished, batch: this.problem.batch };
-    onProgress?.({ ...this.snapshot(entry, estimate), x: estimate.x.slice(), ...counts });
+    onProgress({ ...this.snapshot(entry, estimate), x: estimate.x.slice(), ...counts });
   }
 
-  /** The one way to a status. The ending waits if the reviewer wants it, and otherwise is final. */
+  /** The ending waits if the reviewer wants it, and otherwise is final. */
   finish(instance: number, verdict: Verdict): void {
     if (!this.isActive(instance)) return;
     const entry = this.entries[instance];
@@ -217,7 +240,7 @@ export class Ledger {
     if (!isClaim && estimate && inherited && !isAsGoodAsInherited(estimate, inherited, firstLower))
       entry.estimate = inherited;
     const judgement = judge(this.problem, instance, this.estimateOf(instance), verdict, this.settings.tol);
-    const { grade, objection, accuracy, remark, warning } = judgement;
+    const { grade } = judgement;
     const isPassedOn = grade === 'refuted' && this.hasSuccessor;
     if (!isPassedOn && !entry.stage && estimate && this.reviewer?.wants(verdict, judgement)) {
       const isSound = verdict.status !== 'stalled' && (grade === 'proved' || grade === 'plausible');
@@ -226,10 +249,24 @@ export class Ledger {
       return;
     }
     entry.stage = isPassedOn ? 'refuted' : undefined;
-    if (isPassedOn) return;
-    if (warning) entry.warnings.add(warning);
-    const ending: Verdict = grade === 'refuted' ? { status: 'stalled', message: objection } : { ...verdict };
-    delete ending.proof;
+    if (!isPassedOn) this.conclude(instance, { ...verdict }, judgement);
+  }
+
+  /** Ends an instance at an answer that has passed its judge already. */
+  accept(instance: number, { estimate, verdict, judgement, steps }: Accepted, solvers: readonly string[]): void {
+    const entry = this.entries[instance];
+    entry.solvers = entry.solvers === NONE ? solvers : solvers.reduce(including, entry.solvers);
+    entry.iterations += steps;
+    this.report(instance, estimate);
+    this.conclude(instance, verdict, judgement);
+  }
+
+  /** The one way to a status. It keeps the verdict, and may change it. */
+  private conclude(instance: number, verdict: Verdict, { grade, objection, accuracy, remark, warning }: Judgement): void {
+    const entry = this.entries[instance];
+    if (warning) this.warn(warning, instance);
+    const ending: Verdict = grade === 'refuted' ? { status: 'stalled', message: objection } : verdict;
+    if (ending.proof) delete ending.proof;
     if (remark && grade !== 'refuted') ending.message = `${ending.message} ${remark}`;
     if (this.attempt.lower?.hasSameSlopes === false) delete ending.duals;
     const { upper } = this.attempt;
@@ -240,7 +277,8 @@ export class Ledger {
         gain: upper.valueFrom(best + gain, instance) - upper.valueFrom(best, instance),
       };
     }
-    entry.verdict = Number.isFinite(accuracy) ? { ...ending, accuracy } : ending;
+    if (Number.isFinite(accuracy)) ending.accuracy = accuracy;
+    entry.verdict = ending;
     this.finished++;
     if (!this.attempt.isProvisional) this.host.onResult?.(instance, this.resultOf(instance));
   }
@@ -261,7 +299,7 @@ export class Ledger {
     const entry = this.entries[instance];
     if (!isPointKept) entry.estimate = entry.firstLower = undefined;
     entry.verdict = undefined;
-    entry.warnings.clear();
+    entry.warnings = NONE;
     this.finished--;
     this.handOver([instance]);
   }
@@ -269,7 +307,7 @@ export class Ledger {
   /** Forgets the claims that were under way when an engine failed. */
   abandon(): void {
     this.waiting.length = 0;
-    for (const entry of this.entries) entry.stage = undefined;
+    for (const instance of this.instancesWhere(() => true)) this.entries[instance].stage = undefined;
   }
 
   /** The endings that the reviewer has yet to see. They are handed out once. */
@@ -284,52 +322,64 @@ export class Ledger {
 
   /** Opens the instances whose claims were refuted, for the next engine. */
   reopenRefuted(): void {
-    const refuted = indicesWhere(this.entries.length, (instance) => this.entries[instance].stage === 'refuted');
+    const refuted = this.instancesWhere((instance) => this.entries[instance].stage === 'refuted');
     for (const instance of refuted) this.entries[instance].stage = undefined;
     this.handOver(refuted);
   }
 
   results(): Result[] {
-    const results = this.entries.map((_, instance) => this.resultOf(instance));
+    const results = this.entries.map((_, instance) => this.resultOf(instance, NaN));
     const seconds = this.seconds();
-    return results.map((result) => ({ ...result, seconds }));
+    for (const result of results) result.seconds = seconds;
+    return results;
   }
 
-  private resultOf(instance: number): Result {
-    const { lower } = this.problem;
+  /** Among those that the present attempt stands for. */
+  private instancesWhere(holds: (instance: number) => boolean): number[] {
+    const { instance } = this.attempt;
+    return instance === undefined ? indicesWhere(this.entries.length, holds) : [instance].filter(holds);
+  }
+
+  private resultOf(instance: number, seconds = this.seconds()): Result {
+    const { given, settings } = this;
+    const { lower, upper } = this.problem;
     const entry = this.entries[instance];
+    const { verdict = { status: 'stalled' }, attempt = this.attempt, iterations, gpuIterations } = entry;
     const estimate = this.estimateOf(instance);
-    const { status, message, ...details } = entry.verdict ?? { status: 'stalled' };
-    const { x } = estimate;
-    if (hasIntercept(lower)) this.interceptAt ??= interceptRule(lower);
-    return {
-      status,
-      message: message ?? (status === 'optimal' && hasMoreLevels(this.problem) ? ALL_HOLD : MESSAGES[status]),
+    const { x, residuals } = estimate;
+    const gpu = gpuIterations > 0 ? this.gpu?.name : undefined;
+    const cpu = iterations - gpuIterations;
+    const warnings = this.warnings.concat(entry.warnings);
+    if (!gpu && this.gpu?.name === settings.backend) warnings.push(`No step of this solve ran on ${settings.backend}.`);
+    if (hasIntercept(given.lower)) this.interceptAt ??= interceptRule(given.lower);
+    const result: Result = {
+      status: verdict.status,
+      message: '',
       x: this.interceptAt ? concatenate([x, [this.interceptAt(x, instance)]]) : x.slice(),
       names: this.names,
-      levels: levelValues((entry.attempt ?? this.attempt).problem, estimate, instance),
-      ...this.snapshot(entry, estimate),
-      method: this.settings.method,
-      plan: planOf(
-        entry.attempt ?? this.attempt,
-        [...entry.solvers],
-        entry.gpuIterations > 0 ? this.gpu?.name : undefined,
-      ),
-      ...this.whereItRan(entry),
-      ...details,
-      ...(this.settings.history && { history: entry.history }),
+      levels: levelValues(attempt.problem, estimate, instance),
+      upper: asStated(upper, estimate.upper),
+      lower: asStated(lower, estimate.lower),
+      residuals: { feasibility: residuals.feasibility, lower: residuals.lower, upper: residuals.upper },
+      iterations,
+      seconds,
+      method: settings.method,
+      plan: this.planFor(attempt, entry.solvers, gpu),
+      backend: gpu ?? 'cpu',
+      iterationsByBackend: gpu ? { [gpu]: gpuIterations, cpu } : { cpu },
+      warnings,
     };
+    Object.assign(result, verdict);
+    result.message ||= verdict.status === 'optimal' && hasMoreLevels(given) ? ALL_HOLD : MESSAGES[verdict.status];
+    if (settings.history) result.history = entry.history ?? [];
+    return result;
   }
 
-  private whereItRan(entry: Entry): Pick<Result, 'backend' | 'iterationsByBackend' | 'warnings'> {
-    const { gpu, settings } = this;
-    const cpu = entry.iterations - entry.gpuIterations;
-    const warnings = [...this.warnings, ...entry.warnings];
-    if (gpu && entry.gpuIterations > 0) {
-      return { backend: gpu.name, iterationsByBackend: { [gpu.name]: entry.gpuIterations, cpu }, warnings };
-    }
-    if (gpu?.name === settings.backend) warnings.push(`No step of this solve ran on ${gpu.name}.`);
-    return { backend: 'cpu', iterationsByBackend: { cpu }, warnings };
+  /** Most instances of a batch have the plan of the one before. */
+  private planFor(attempt: Attempt, solvers: readonly string[], gpu?: string): string {
+    const last = this.lastPlan;
+    if (last?.attempt === attempt && last.solvers === solvers && last.gpu === gpu) return last.text;
+    return (this.lastPlan = { attempt, solvers, gpu, text: planOf(attempt, solvers, gpu) }).text;
   }
 
   /** The start stands in for an instance that the solve ended before reaching. */

@@ -1,40 +1,13 @@
-/** The one loop. It drives every engine, and alone decides on limits, cancellation and when the host gets a turn. */
+/** The one loop. It drives every engine within the limits, and lets the host have its turns. */
+import { end, relay, type Task } from '../core/task.js';
 import { instancesThatFit } from '../device/backends/choose.js';
 import type { Status } from '../model/result.js';
 import type { Engine, Job } from '../solvers/job.js';
 import type { Ledger } from './ledger.js';
+import { interruption } from './limits.js';
 import { SideBySide } from './side-by-side.js';
 
-const MILLISECONDS_BETWEEN_TURNS = 25;
-
-interface Clock {
-  nextTurn: number;
-}
-
-/** Lets signals, timers and input events run. A message is not delayed in a background tab, as a timer is. */
-function giveHostATurn(): Promise<void> {
-  const { port1, port2 } = new MessageChannel();
-  return new Promise((resolve) => {
-    port1.onmessage = () => {
-      port1.close();
-      resolve();
-    };
-    port2.postMessage(undefined);
-  });
-}
-
-function interruption(ledger: Ledger): Status | undefined {
-  if (ledger.settings.signal?.aborted) return 'cancelled';
-  return ledger.seconds() >= ledger.settings.timeLimit ? 'time-limit' : undefined;
-}
-
-async function runJob(
-  engine: Engine,
-  ledger: Ledger,
-  instances: readonly number[],
-  clock: Clock,
-  { gather } = new SideBySide(),
-): Promise<Status> {
+function* runJob(engine: Engine, ledger: Ledger, instances: readonly number[], { gather } = new SideBySide()): Task<Status> {
   const { problem, settings, workspace } = ledger;
   let stepsLeft =
     settings.maxIterations === undefined
@@ -64,34 +37,26 @@ async function runJob(
     let next = task.next();
     while (!next.done && instances.some(job.isActive)) {
       const pause = next.value;
-      let resume = (): typeof next => task.next();
-      if (typeof pause !== 'number') {
-        resume = await pause.then(
-          (value) => () => task.next(value),
-          (error: unknown) => () => task.throw(error),
-        );
-      } else if (pause > 0) {
+      if (typeof pause === 'number' && pause > 0) {
         // Steps beyond the limit are never reported, so the engine gets to check the last allowed one.
         if (pause > stepsLeft) return 'iteration-limit';
         stepsLeft -= pause;
         for (const instance of instances) ledger.countSteps(instance, pause, isOnGpu);
         isOnGpu = false;
       }
-      if (performance.now() >= clock.nextTurn) {
+      if (ledger.turns.isDue) {
         // An instance that has ended is not kept waiting for the rest of its batch.
-        await reviewWaiting(ledger, clock);
-        await giveHostATurn();
-        clock.nextTurn = performance.now() + MILLISECONDS_BETWEEN_TURNS;
+        yield* reviewWaiting(ledger);
+        yield* ledger.turns.give();
       }
       // After a wait the task first gets to use what it waited for, which is often a point to report.
       const status = typeof pause === 'number' ? interruption(ledger) : undefined;
       if (status) return status;
-      next = resume();
+      next = typeof pause === 'number' ? task.next() : yield* relay(task, pause);
     }
     return stepsLeft === 0 ? 'iteration-limit' : 'stalled';
   } finally {
-    // A clean-up that yields would otherwise be left half done.
-    while (!task.return().done);
+    end(task);
   }
 }
 
@@ -106,44 +71,41 @@ function jobsOf(engine: Engine, ledger: Ledger): (readonly number[])[] {
   return [leaders, ...jobs].filter(({ length }) => length > 0);
 }
 
-async function reviewWaiting(ledger: Ledger, clock: Clock): Promise<void> {
+function* reviewWaiting(ledger: Ledger): Task {
   const { reviewer } = ledger;
   if (!reviewer) return;
   for (const { instance, estimate, verdict, isSound } of ledger.takeWaiting()) {
     ledger.beginReview(instance);
-    const status = await runJob(await reviewer.engineFor(estimate, verdict), ledger, [instance], clock);
+    const status = yield* runJob(yield* reviewer.engineFor(estimate, verdict), ledger, [instance]);
     // The instance is still open only if the review was interrupted.
     ledger.finish(instance, isSound ? verdict : { status });
   }
 }
 
-async function runInTurn(first: Engine, ledger: Ledger): Promise<void> {
-  const clock = { nextTurn: performance.now() + MILLISECONDS_BETWEEN_TURNS };
+function* runInTurn(first: Engine, ledger: Ledger): Task {
   const together = new SideBySide();
-  let hasStarted = ledger.hasReported();
-  const toRun = (engine: Engine) => (instances: readonly number[]) => async (): Promise<void> => {
+  function* run(engine: Engine, instances: readonly number[]): Task {
     ledger.beginJob(instances);
     const status =
-      (hasStarted ? interruption(ledger) : undefined) ?? (await runJob(engine, ledger, instances, clock, together));
-    hasStarted ||= ledger.hasReported();
+      (ledger.hasReported ? interruption(ledger) : undefined) ?? (yield* runJob(engine, ledger, instances, together));
     if (status === 'stalled' && engine.successor) ledger.handOver(instances);
     else for (const instance of instances) ledger.finish(instance, { status });
-    await reviewWaiting(ledger, clock);
-  };
+    yield* reviewWaiting(ledger);
+  }
   ledger.reviewer = first.reviewer;
-  for (let engine: Engine | undefined = first; engine;) {
+  for (let engine = first; ; engine = yield* engine.successor()) {
     ledger.hasSuccessor = engine.successor !== undefined;
-    const jobs = jobsOf(engine, ledger).map(toRun(engine));
-    await jobs.shift()?.();
-    await together.runAll(jobs, engine.mostSideBySide?.(ledger.problem) ?? 1);
+    const [leading, ...others] = jobsOf(engine, ledger).map((instances) => run(engine, instances));
+    if (leading) yield* leading;
+    yield* together.runAll(others, engine.mostSideBySide?.(ledger.problem) ?? 1);
     ledger.reopenRefuted();
-    engine = ledger.openInstances().length > 0 ? await engine.successor?.() : undefined;
+    if (!engine.successor || ledger.openInstances().length === 0) return;
   }
 }
 
-export async function runEngine(engine: Engine, ledger: Ledger): Promise<void> {
+export function* runEngine(engine: Engine, ledger: Ledger): Task {
   try {
-    await runInTurn(engine, ledger);
+    yield* runInTurn(engine, ledger);
   } finally {
     if (!ledger.workspace.isLasting) ledger.workspace.dispose();
   }

@@ -25,6 +25,7 @@ function nameOf(level: Objective, read?: Recognised): string {
               : 'l1';
     return level.weights === undefined ? name : `weighted ${name}`;
   }
+  if (level.kind === 'violation') return 'a least violation';
   const loss =
     level.kind !== 'least-squares' ? `${level.kind} loss` : level.l1Weight.some(Boolean) ? 'lasso' : 'least squares';
   return level.matrix.kind === 'function' ? `${loss} with a linear function` : `${level.matrix.kind} ${loss}`;

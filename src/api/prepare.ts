@@ -1,26 +1,31 @@
-/** Repeated solves of one problem, whose data change while its matrices stay. */
+/** Repeated solves of one problem, which keep whatever their changing data leave valid. */
 import { InputError } from '../core/errors.js';
 import { Workspace } from '../core/workspace.js';
 import { chooseGpu } from '../device/backends/choose.js';
 import type { Lease } from '../device/backends/pool.js';
 import { describe } from '../model/data.js';
+import type { MatrixInput } from '../model/matrix.js';
 import { checkOptions, type Options } from '../model/options.js';
 import { checkBox, checkProblem, rejectUnknownKeys, type CheckedProblem, type Problem } from '../model/problem.js';
 import type { Result } from '../model/result.js';
+import { withNewMatrices } from './new-matrices.js';
 import { requireSingle, solveChecked } from './solve.js';
 import { Plan } from './sweep/plan.js';
-import { isRecord, type PointSettings } from './sweep/points.js';
+import { isRecord, type PointSettings, type SettingValue } from './sweep/points.js';
 
 /** The options that may differ from one solve to the next, besides those that are settings. */
 export type PreparedOptions = Pick<Options, 'timeLimit' | 'signal' | 'onProgress' | 'history'>;
 
 const OWN_OPTIONS = ['timeLimit', 'signal', 'onProgress', 'history'];
 
+/** The settings that a sweep can vary, and `matrix`: a new one of the same shape. */
+export type PreparedSettings = Readonly<Record<string, SettingValue | MatrixInput>>;
+
 export interface Prepared {
-  /** Takes the settings that a sweep can vary. They hold for this solve alone. */
-  solve(settings?: PointSettings, options?: PreparedOptions): Promise<Result>;
+  /** The settings hold for this solve alone. */
+  solve(settings?: PreparedSettings, options?: PreparedOptions): Promise<Result>;
   /** For a problem with several instances, or a list of settings that each make one. */
-  solveBatch(settings?: PointSettings | readonly PointSettings[], options?: PreparedOptions): Promise<Result[]>;
+  solveBatch(settings?: PreparedSettings | readonly PreparedSettings[], options?: PreparedOptions): Promise<Result[]>;
   /** Frees the matrices and factorisations, once the solves that have been asked for are over. */
   dispose(): void;
 }
@@ -38,24 +43,28 @@ class PreparedProblem implements Prepared {
     private readonly options: Options,
   ) {}
 
-  readonly solve = async (settings: PointSettings = {}, options: PreparedOptions = {}): Promise<Result> => {
+  readonly solve = async (settings: PreparedSettings = {}, options: PreparedOptions = {}): Promise<Result> => {
     if (!isRecord(settings)) throw new InputError(`the settings must be an object, not ${describe(settings)}`);
     if (!('instance' in settings)) requireSingle(this.problem, 'solveBatch');
     return (await this.solveBatch(settings, options))[0];
   };
 
   readonly solveBatch = async (
-    settings: PointSettings | readonly PointSettings[] = {},
+    settings: PreparedSettings | readonly PreparedSettings[] = {},
     options: PreparedOptions = {},
   ): Promise<Result[]> => {
     if (this.isDisposed) throw new InputError('this prepared problem has been disposed of');
     if (!isRecord(options)) throw new InputError(`the options must be an object, not ${describe(options)}`);
     rejectUnknownKeys(options, OWN_OPTIONS, 'option');
     const all = { ...this.options, ...options };
-    const plan = new Plan({ checked: this.problem }, { list: [settings].flat() }, all);
+    const stated = [settings].flat();
+    const list = stated.map((own) => (isRecord(own) ? { ...own, matrix: undefined } : own)) as unknown as PointSettings[];
+    const plan = new Plan({ checked: this.problem }, { list }, all);
     if (plan.groups.length > 1)
       throw new InputError('the settings of one batch must agree on the method, tol and maxIterations');
-    const problem = plan.data.batchOf(plan.points);
+    // Each entry of the list has a point for each of the problem's own instances.
+    const matrices = plan.points.map((_, k) => stated[Math.floor((k * list.length) / plan.points.length)].matrix);
+    const problem = withNewMatrices(plan.data.batchOf(plan.points), matrices as (MatrixInput | undefined)[]);
     const host = { workspace: this.workspace, lease: this.lease };
     this.waiting++;
     const solved = this.turn.then(() =>

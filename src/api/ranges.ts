@@ -6,6 +6,7 @@ import { filled } from '../linalg/vector.js';
 import { interceptRule } from '../model/evaluate.js';
 import { hasIntercept, linear } from '../model/objectives.js';
 import type { Options } from '../model/options.js';
+import { partAt } from '../model/own-matrices.js';
 import { checkProblem, type CheckedProblem } from '../model/problem.js';
 import type { Ranges } from '../model/ranges.js';
 import type { Result } from '../model/result.js';
@@ -19,7 +20,8 @@ export type RangesOptions = Pick<Options, 'tol' | 'timeLimit' | 'maxIterations' 
 const MOST_NAMES = 5;
 
 /** Only a least-squares fit's best intercept is linear in x. */
-function interceptOf({ lower, dimension }: CheckedProblem, instance: number): Intercept | undefined {
+function interceptOf({ lower: given, dimension }: CheckedProblem, instance: number): Intercept | undefined {
+  const lower = partAt(given, instance);
   if (!hasIntercept(lower) || lower.kind !== 'least-squares') return undefined;
   const [at, blind] = [interceptRule(lower), interceptRule({ ...lower, targets: 0 })];
   const origin = filled(dimension, 0);

@@ -1,20 +1,21 @@
 /** The forms of a problem with further levels or with slack. Each further level that is a function is read by itself. */
+import type { Task } from '../core/task.js';
 import type { Workspace } from '../core/workspace.js';
 import { linear } from '../model/objectives.js';
-import type { CheckedProblem } from '../model/problem.js';
+import { isHandWritten, type CheckedProblem } from '../model/problem.js';
 import { isRanked, levelsOf, upperRank, withLevels } from '../model/ranks.js';
 import type { Recognised, Restatement, Substitute } from '../model/restatement.js';
-import { formsOf, type Forms } from './forms.js';
+import { formsOf, TRACING, unread, type Forms } from './forms.js';
 
 interface Reading extends Pick<Restatement, 'failuresAt'> {
   readonly level?: Recognised;
 }
 
 /** A level whose instances differ in their matrices stays a function. */
-async function readAlone(problem: CheckedProblem, rank: number): Promise<Reading> {
+function* readAlone(problem: CheckedProblem, rank: number): Task<Reading> {
   const upper = levelsOf(problem)[rank];
   if (typeof upper !== 'function' || rank === 0 || rank === upperRank(problem)) return {};
-  const { Recognition } = await import('../trace/recognise.js');
+  const { Recognition } = yield* TRACING.load();
   const { dimension, batch, names, nonsmooth } = problem;
   const alone = { dimension, batch, names, nonsmooth, upper, lower: linear(0), constraints: [] };
   const read = new Recognition(alone).levels.upper;
@@ -33,10 +34,12 @@ function withReadings(substitute: Substitute, readings: readonly Reading[]): Sub
   };
 }
 
-export async function rankedFormsOf(problem: CheckedProblem, host: Workspace): Promise<Forms> {
-  const own = await formsOf(problem, host);
+export function* rankedFormsOf(problem: CheckedProblem, host: Workspace): Task<Forms> {
+  if (!isHandWritten(problem)) return unread(problem, host);
+  const own = yield* formsOf(problem, host);
   if (!isRanked(problem)) return own;
-  const readings = await Promise.all(levelsOf(problem).map((_, rank) => readAlone(problem, rank)));
+  const readings: Reading[] = [];
+  for (const rank of levelsOf(problem).keys()) readings.push(yield* readAlone(problem, rank));
   const origins = new Map<Substitute, Substitute>();
   const restated = (form: Restatement, read: readonly Reading[]): Restatement => {
     const checks = [form, ...read].flatMap(({ failuresAt }) => failuresAt ?? []);
@@ -45,10 +48,10 @@ export async function rankedFormsOf(problem: CheckedProblem, host: Workspace): P
     const failuresAt: Restatement['failuresAt'] = (answers) => checks.flatMap((check) => check(answers));
     return { ...form, substitutes, ...(checks.length > 0 && { failuresAt }) };
   };
-  const unread = readings.map(() => ({}));
+  const none = readings.map(() => ({}));
   const first = readings.some(({ level }) => level) ? [restated(own.forms[0], readings)] : [];
   return {
-    forms: [...first, ...own.forms.map((form) => restated(form, unread))],
+    forms: [...first, ...own.forms.map((form) => restated(form, none))],
     workspaceFor: (substitute) => own.workspaceFor(origins.get(substitute) ?? substitute),
   };
 }

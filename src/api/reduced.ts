@@ -1,24 +1,25 @@
 /** Solves a fit without its empty rows and columns. Whatever the caller hears of it has them back. */
+import type { Task } from '../core/task.js';
 import { Workspace } from '../core/workspace.js';
-import type { Options } from '../model/options.js';
+import type { Settings } from '../model/options.js';
 import type { CheckedProblem } from '../model/problem.js';
 import type { Progress, Result } from '../model/result.js';
 import { withoutEmptyLines } from '../reductions/empty-lines.js';
 import type { Host } from './ledger.js';
 
-type Solver = (problem: CheckedProblem, options: Options, host: Host) => Promise<Result[]>;
+type Solver = (problem: CheckedProblem, settings: Settings, host: Host) => Task<Result[]>;
 
-export async function solveReduced(
+export function* solveReduced(
   solver: Solver,
   problem: CheckedProblem,
-  options: Options,
+  settings: Settings,
   host: Host,
-): Promise<Result[]> {
+): Task<Result[]> {
   const { workspace = new Workspace(), onResult } = host;
   const reduction = withoutEmptyLines(problem, workspace);
-  if (!reduction) return solver(problem, options, host);
+  if (!reduction) return yield* solver(problem, settings, host);
   const { restore, restoreFigures, restorePoint } = reduction;
-  const { onProgress } = options;
+  const { onProgress } = settings;
   const tell = (progress: Progress): void =>
     onProgress?.({ ...restoreFigures(progress, progress.instance), x: restorePoint(progress.x, progress.instance) });
   // A whole point is the dear part, so a result that was announced is not restored again.
@@ -29,6 +30,6 @@ export async function solveReduced(
     // Other settings, such as noise, may bring the whole matrix back, and its factorisations must stay apart.
     workspace: workspace.keep('without empty lines', () => workspace.own(new Workspace(workspace.isLasting))),
   };
-  const results = await solver(reduction.problem, { ...options, onProgress: onProgress && tell }, inner);
+  const results = yield* solver(reduction.problem, { ...settings, onProgress: onProgress && tell }, inner);
   return results.map((result, instance) => announced[instance] ?? restore(result, instance));
 }

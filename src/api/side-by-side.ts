@@ -2,7 +2,7 @@
  * Jobs that run side by side, so that one piece of work can answer a request from each. Only one runs at a time, and it
  * hands on only when it makes a request, so whatever the jobs share is never left half used.
  */
-import { wait, type Task } from '../core/task.js';
+import { end, relay, type Task } from '../core/task.js';
 import type { Job } from '../solvers/job.js';
 
 interface Entry {
@@ -10,28 +10,32 @@ interface Entry {
   answered?: { answer: unknown };
 }
 
+/** The pause that lasts until every other job has had a turn. */
+const HAND_ON = Promise.resolve();
+
 export class SideBySide {
-  /** Wakes each job that waits for its turn, the longest waiting first. */
-  private readonly queue: (() => void)[] = [];
+  /** The lanes of jobs that wait for their turn, the longest waiting first. */
+  private readonly queue: Task[] = [];
   private readonly unanswered: Entry[] = [];
-  private failure?: { error: unknown };
 
   /** Runs at most so many at once. After an error all the others are ended before it is thrown. */
-  async runAll(jobs: readonly (() => Promise<void>)[], most: number): Promise<void> {
+  *runAll(jobs: readonly Task[], most: number): Task {
     const due = jobs.toReversed();
-    const lane = async (index: number): Promise<void> => {
-      if (index > 0) await new Promise<void>((wake) => this.queue.push(wake));
-      try {
-        while (!this.failure && due.length > 0) await due.pop()?.();
-      } catch (error) {
-        this.failure ??= { error };
+    function* inTurn(): Task {
+      for (let job; (job = due.pop());) yield* job;
+    }
+    const lanes = Array.from({ length: Math.min(most, jobs.length) }, inTurn);
+    for (const lane of lanes) this.queue.push(lane);
+    try {
+      for (let lane; (lane = this.queue.shift());) {
+        let next = lane.next();
+        while (!next.done && next.value !== HAND_ON) next = yield* relay(lane, next.value);
+        if (!next.done) this.queue.push(lane);
       }
-      this.queue.shift()?.();
-    };
-    // The first lane starts last, when the others are in the queue.
-    const count = Math.min(most, jobs.length);
-    await Promise.all(Array.from({ length: count }, (_, k) => lane((k + 1) % count)));
-    if (this.failure) throw this.failure.error;
+    } finally {
+      this.queue.length = 0;
+      lanes.forEach(end);
+    }
   }
 
   readonly gather: Job['gather'] = (request, answerAll) => this.answer(request, answerAll);
@@ -39,21 +43,12 @@ export class SideBySide {
   private *answer<Request, Answer>(request: Request, answerAll: (all: Request[]) => Task<Answer[]>): Task<Answer> {
     const own: Entry = { request };
     this.unanswered.push(own);
-    if (this.queue.length > 0) yield* wait(this.handOn());
-    if (this.failure) throw this.failure.error;
+    if (this.queue.length > 0) yield HAND_ON;
     if (!own.answered) {
       const entries = this.unanswered.splice(0);
       const answers = yield* answerAll(entries.map((entry) => entry.request as Request));
       entries.forEach((entry, k) => (entry.answered = { answer: answers[k] }));
     }
     return own.answered?.answer as Answer;
-  }
-
-  /** Resolves when every other job has had a turn. */
-  private handOn(): Promise<void> {
-    return new Promise((wake) => {
-      this.queue.push(wake);
-      this.queue.shift()?.();
-    });
   }
 }

@@ -1,7 +1,9 @@
 import { InputError } from '../core/errors.js';
+import { finishWaiting, wait, type Task } from '../core/task.js';
 import { Workspace } from '../core/workspace.js';
 import { chooseGpu } from '../device/backends/choose.js';
-import { checkOptions, type Options } from '../model/options.js';
+import type { Lease } from '../device/backends/pool.js';
+import { checkOptions, type Options, type Settings } from '../model/options.js';
 import { checkProblem, type CheckedProblem, type Problem } from '../model/problem.js';
 import type { Substitute } from '../model/restatement.js';
 import type { Result } from '../model/result.js';
@@ -17,33 +19,46 @@ import { solveReduced } from './reduced.js';
 const NO_VERTEX = 'vertex has no effect, since the last level is neither linear nor ℓ1.';
 
 export interface Caller extends Host {
-  readonly choose?: typeof chooseEngine;
+  /** In place of `auto`'s choice. */
+  readonly choose?: (problem: CheckedProblem, settings: Settings) => Engine | Promise<Engine>;
   /** Set where the chosen engine can use the terms that are read from functions. */
   readonly readsFunctions?: boolean;
   readonly lease?: typeof chooseGpu;
 }
 
-async function solveInForms(problem: CheckedProblem, options: Options, caller: Caller): Promise<Result[]> {
-  const { choose = chooseEngine, lease = chooseGpu, workspace = new Workspace() } = caller;
-  const settings = checkOptions(options);
-  const startedAt = performance.now();
-  const isRead = settings.method === 'auto' && (choose === chooseEngine || caller.readsFunctions);
-  const forms = isRead ? await rankedFormsOf(problem, workspace) : unread(problem, workspace);
-  const [first] = forms.forms[0].substitutes;
-  const engineFor = (substitute: Substitute): Promise<Engine> =>
-    choose(substitute.problem, settings, substitute.instance);
-  const reading = forms.forms.length > 1 ? performance.now() - startedAt : 0;
-  const engine = await engineFor(first);
-  const gpu = await lease(settings.backend, first.problem, engine.batched && first.instance === undefined);
-  const ledger = new Ledger(problem, settings, gpu?.device, caller, performance.now() - reading);
+function* solveInForms(problem: CheckedProblem, settings: Settings, caller: Caller): Task<Result[]> {
+  const { choose, lease = chooseGpu, workspace = new Workspace() } = caller;
+  const ledger = new Ledger(problem, settings, caller);
+  const isAuto = settings.method === 'auto';
+  let gpu: Lease | undefined;
+  let isReady = false;
+
+  function* chosenFor({ problem: form, instance }: Substitute): Task<Engine> {
+    if (choose) return yield* wait(Promise.resolve(choose(form, settings)));
+    return yield* chooseEngine(form, settings, ledger.unfinished, instance === undefined ? ledger.unfinished : 1);
+  }
+
+  /** The first engine's needs decide on a GPU. */
+  function* firstEngineFor(first: Substitute): Task<Engine> {
+    const engine = yield* chosenFor(first);
+    isReady = true;
+    if (settings.backend === 'cpu') return engine;
+    const isBatched = engine.batched && first.instance === undefined;
+    gpu = yield* wait(lease(settings.backend, first.problem, isBatched ? ledger.unfinished : 1));
+    ledger.gpu = gpu?.device;
+    if (gpu?.driver.isSoftware)
+      ledger.warn(`${gpu.driver.name} runs on a software driver here (${gpu.driver.description}), not on a GPU.`);
+    return engine;
+  }
+
   try {
-    if (gpu?.driver.isSoftware) {
-      ledger.warnings.add(
-        `${gpu.driver.name} runs on a software driver here (${gpu.driver.description}), not on a GPU.`,
-      );
-    }
-    if (settings.vertex && !endsPolyhedral(first.problem, 0)) ledger.warnings.add(NO_VERTEX);
-    await runForms(forms, ledger, async (substitute) => (substitute === first ? engine : engineFor(substitute)));
+    const isRead = isAuto && (!choose || caller.readsFunctions);
+    const forms = isRead ? yield* rankedFormsOf(problem, workspace) : unread(problem, workspace);
+    if (settings.vertex && !endsPolyhedral(forms.forms[0].substitutes[0].problem, 0)) ledger.warn(NO_VERTEX);
+    yield* runForms(forms, ledger, {
+      triesDense: isAuto && !choose,
+      engineFor: (substitute) => (isReady ? chosenFor(substitute) : ledger.untimed(firstEngineFor(substitute))),
+    });
     return ledger.results();
   } catch (error) {
     const isTooLarge =
@@ -56,10 +71,14 @@ async function solveInForms(problem: CheckedProblem, options: Options, caller: C
   }
 }
 
-export async function solveChecked(problem: CheckedProblem, options: Options, caller: Caller = {}): Promise<Result[]> {
+export function solving(problem: CheckedProblem, settings: Settings, caller: Caller): Task<Result[]> {
   // A named method, or a caller's own engine, gets the problem as it was given.
-  const mayReduce = checkOptions(options).method === 'auto' && !caller.choose;
-  return mayReduce ? solveReduced(solveInForms, problem, options, caller) : solveInForms(problem, options, caller);
+  const mayReduce = settings.method === 'auto' && !caller.choose;
+  return mayReduce ? solveReduced(solveInForms, problem, settings, caller) : solveInForms(problem, settings, caller);
+}
+
+export async function solveChecked(problem: CheckedProblem, options: Options, caller: Caller = {}): Promise<Result[]> {
+  return finishWaiting(solving(problem, checkOptions(options), caller));
 }
 
 export function requireSingle(problem: CheckedProblem, batchForm: string): CheckedProblem {

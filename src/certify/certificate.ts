@@ -8,6 +8,7 @@ import type { LeastSquares } from '../model/objectives.js';
 import { fieldAt, pick } from '../model/data.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { noiseLimit } from '../model/ranks.js';
+import type { Residuals } from '../model/result.js';
 import { crossedBounds, rowsOf, shapeOf } from '../model/sets.js';
 import { isStructured } from '../model/structure.js';
 import { worstResidual, type Estimate, type Verdict } from './claim.js';
@@ -27,6 +28,14 @@ export interface Judgement {
   /** A sentence for the end of the message. */
   readonly remark?: string;
   readonly warning?: string;
+}
+
+/** An answer that has passed, with the steps that it took. */
+export interface Accepted {
+  readonly estimate: Estimate;
+  readonly verdict: Verdict;
+  readonly judgement: Judgement;
+  readonly steps: number;
 }
 
 const UNCONFIRMED =
@@ -127,6 +136,23 @@ function judgeOptimal(
     Math.max(violation, worstResidual(at.residuals), ...gaps.map(({ share }) => share)) <= TOLERANCES.tight;
   const isShown = gaps.some(({ level }) => level === 'upper') || (distance ?? error) !== undefined;
   return { ...found, grade: isExtended || (isTight && isShown) ? 'proved' : 'plausible' };
+}
+
+/**
+ * For an answer whose residuals were recomputed from the data, with its ties told from preferences. Undefined unless they
+ * pin x down, which leaves ill-conditioned instances to solvers that can refine in more digits.
+ */
+export function judgeRecomputed(
+  problem: CheckedProblem,
+  residuals: Residuals,
+  condition: number,
+  tol: number,
+): Judgement | undefined {
+  const residual = worstResidual(residuals);
+  const error = condition * Math.max(residual, Number.EPSILON);
+  if (!(residual <= tol && error <= allowedError(problem, tol))) return undefined;
+  const warning = condition >= TOLERANCES.illConditioned ? conditionWarning(condition) : undefined;
+  return { grade: 'proved', accuracy: Math.max(error, Number.EPSILON), warning };
 }
 
 function judgeDefect(defect: number, status: string): Judgement {

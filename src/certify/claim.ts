@@ -38,7 +38,7 @@ export interface Estimate {
   x: Float64Array;
   upper: number;
   lower: number;
-  /** Every level's value. It is needed only where one of the others is a function. */
+  /** Every level's value at x. It is needed only where one of the others is a function. */
   levels?: readonly number[];
   residuals: Residuals;
 }

@@ -2,39 +2,54 @@
  * Work that can be paused. A task yields the number of steps it has just taken (0 in the middle of a long step), or
  * a promise to wait for. Whoever drives it may end it at any yield, so clean-up belongs in `finally`.
  */
-export type Task<Outcome = void> = Generator<number | Promise<unknown>, Outcome, unknown>;
+export type Task<Outcome = void> = Generator<Pause, Outcome, unknown>;
+type Pause = number | Promise<unknown>;
 
 /** The task's form of `await`: `const value = yield* wait(promise)`. */
 export function* wait<Value>(promise: Promise<Value>): Task<Value> {
   return (yield promise) as Value;
 }
 
+/** The task that has its outcome already. */
+// eslint-disable-next-line require-yield
+export function* given<Outcome>(outcome: Outcome): Task<Outcome> {
+  return outcome;
+}
+
+/** Passes a task's pause on, and resumes the task with whatever comes back, an error too. */
+export function* relay<Outcome>(task: Task<Outcome>, pause: Pause): Task<IteratorResult<Pause, Outcome>> {
+  let answer: unknown;
+  try {
+    answer = yield pause;
+  } catch (error) {
+    return task.throw(error);
+  }
+  return task.next(answer);
+}
+
+/** Ends a task where it stands. A clean-up that yields would otherwise be left half done. */
+export function end<Outcome>(task: Task<Outcome>): void {
+  while (!task.return(undefined as Outcome).done);
+}
+
 /** The same task, with its steps passed on as the function counts them. */
 export function* recounted<Outcome>(task: Task<Outcome>, recount: (steps: number) => number): Task<Outcome> {
   try {
-    for (let next = task.next(); ;) {
-      if (next.done) return next.value;
-      const pause = typeof next.value === 'number' ? recount(next.value) : next.value;
-      let answer: unknown;
-      try {
-        answer = yield pause;
-      } catch (error) {
-        next = task.throw(error);
-        continue;
-      }
-      next = task.next(answer);
-    }
+    let next = task.next();
+    while (!next.done) next = yield* relay(task, typeof next.value === 'number' ? recount(next.value) : next.value);
+    return next.value;
   } finally {
-    while (!task.return(undefined as Outcome).done);
+    end(task);
   }
 }
 
 /** Runs a task that waits for nothing to its end. */
 export function finish<Outcome>(task: Task<Outcome>): Outcome {
-  for (;;) {
-    const next = task.next();
-    if (next.done) return next.value;
+  let next = task.next();
+  while (!next.done) {
+    next = typeof next.value === 'number' ? task.next() : task.throw(new Error('a synchronous task had to wait'));
   }
+  return next.value;
 }
 
 /** Runs a task that has no limits to keep. */
@@ -47,4 +62,16 @@ export async function finishWaiting<Outcome>(task: Task<Outcome>): Promise<Outco
     );
   }
   return next.value;
+}
+
+/** A module that is imported when a task first needs it, so that a command pays only for what it runs. */
+export class OnDemand<Module> {
+  /** Set beforehand by a caller that cannot wait. */
+  module?: Module;
+
+  constructor(private readonly importer: () => Promise<Module>) {}
+
+  *load(): Task<Module> {
+    return (this.module ??= yield* wait(this.importer()));
+  }
 }

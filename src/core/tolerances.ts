@@ -46,6 +46,9 @@ export const TOLERANCES = {
   multiplierNoise: 1e-11,
   /** Curvature under this share of a Hessian's diagonal is the rounding of its entries. */
   flatCurvature: TEN_DIGITS / 10,
+  /** The dense kernel takes a Hessian only if each pivot is at least this share of its terms, or cancels to the next. */
+  clearCurvature: 1e-6,
+  cancelledCurvature: 1e-15,
   /** A curve whose slope changes by less than this share of the level's does not hold its entry in place. */
   flatCurve: 1e-12,
   /** A Hessian is convex if no curvature is more negative than this share of its diagonal. */

@@ -3,7 +3,7 @@ import { toDense, transposeDense, type Matrix } from '../linalg/matrix.js';
 import { sizeFault } from './limits.js';
 import { readLong } from './long-file.js';
 import { readMatrixMarket } from './matrix-market.js';
-import { readNpy } from './npy.js';
+import { readNpy, readNpyMatrices } from './npy.js';
 import { extensionOf, type Source } from './source.js';
 import type { Table, TableOptions } from './table/read.js';
 
@@ -31,6 +31,11 @@ export function isMatrixFile({ name }: Source): boolean {
 
 export function readMatrixFile(source: Source): Matrix {
   return extensionOf(source.name) === 'npy' ? readNpy(source) : readLong(source, readMatrixMarket);
+}
+
+/** One for all instances, or one for each. */
+export function readMatricesFile(source: Source): Matrix[] {
+  return extensionOf(source.name) === 'npy' ? readNpyMatrices(source) : [readMatrixFile(source)];
 }
 
 export function columnsOf(source: Source, matrix: Matrix): Float64Array[] {

@@ -2,6 +2,7 @@
 import { writtenDigits } from '../linalg/precision.js';
 import { concatenate, indicesWhere } from '../linalg/vector.js';
 import type { BuiltInObjective, StatedObjective } from '../model/objectives.js';
+import { ownMatricesOf, partAt } from '../model/own-matrices.js';
 import { matrixOf, rounded, roundingWork } from '../model/rounded.js';
 import type { Source } from './source.js';
 
@@ -36,8 +37,8 @@ export function atPrecision(
   if (stated !== undefined) return rounded(lower, stated);
   const digits = implied ?? writtenDigits(matrix.values);
   if (digits === undefined) return lower;
-  const tested = implied ? lower : withFewRows(lower);
-  if (roundingWork(tested as BuiltInObjective) > (implied ? WORK.implied : WORK.notice)) {
+  const tested = implied ? lower : withFewRows(partAt(lower, 0));
+  if ((ownMatricesOf(tested)?.length ?? 1) * roundingWork(tested as BuiltInObjective) > (implied ? WORK.implied : WORK.notice)) {
     if (implied)
       source.warn('digits', `the matrix is too large to test its rank unasked: pass --digits ${digits} for that`);
     return lower;

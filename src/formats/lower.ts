@@ -1,11 +1,12 @@
 /** The lower level that a file states. */
 import type { Matrix } from '../linalg/matrix.js';
+import { withMatrices } from '../model/matrix.js';
 import { absoluteLoss, leastSquares, linear, logistic, quadratic, type StatedObjective } from '../model/objectives.js';
 import { numberedNames } from '../model/problem.js';
 import type { RankedLevel, SlackInput } from '../model/ranks.js';
 import type { ConvexSet } from '../model/sets.js';
 import { polyhedron } from '../model/sets/catalogue.js';
-import { readMatrixFile, readNumbers, readVectors } from './arrays.js';
+import { readMatricesFile, readNumbers, readVectors } from './arrays.js';
 import type { Model } from './model.js';
 import { decimalMarkOf, type Format, type ReadOptions } from './options.js';
 import { quoteSome, type Source } from './source.js';
@@ -22,6 +23,8 @@ export interface LowerLevel {
 
 interface Data {
   matrix: Matrix;
+  /** Where each instance has its own. */
+  matrices?: readonly Matrix[];
   names?: string[];
   targets?: Float64Array[];
 }
@@ -88,7 +91,7 @@ async function readData(source: Source, format: Format, options: ReadOptions): P
     return { matrix, names, targets: [labels] };
   }
   if (!options.rhs) source.fail('a matrix needs a right-hand side: pass --rhs FILE');
-  return { matrix: readMatrixFile(source) };
+  return withMatrices(readMatricesFile(source));
 }
 
 function checkLabels(source: Source, labels: Float64Array): void {
@@ -107,15 +110,19 @@ export async function readLower(
   if (format === 'mps') return fromModel(source, (await import('./mps/read.js')).readMps(source), options);
   if (format === 'lp')
     return fromModel(source, (await import('./lp/read.js')).readLp(source, options.maximize === true), options);
-  const { matrix, ...data } = await readData(source, format, options);
+  const { matrix, matrices = [matrix], ...data } = await readData(source, format, options);
   const names = data.names ?? numberedNames(matrix.columns);
-  const reason = `${source.name} has ${matrix.rows}`;
+  const reason = `${matrices.length > 1 ? 'each matrix in ' : ''}${source.name} has ${matrix.rows}`;
   const targets = rhs
     ? await readVectors(rhs, matrix.rows, reason, { decimal: decimalMarkOf(options) })
     : (data.targets ?? []);
+  if (matrices.length > 1 && targets.length > 1 && targets.length !== matrices.length) {
+    const held = `${source.name} holds ${matrices.length} matrices`;
+    rhs?.fail(`it has ${targets.length} columns, but ${held}: give a column for each, or one for all`);
+  }
   const fit = { intercept: options.intercept };
-  if (options.loss === 'absolute') return { lower: absoluteLoss(matrix, targets, fit), names };
-  if (options.loss !== 'logistic') return { lower: leastSquares(matrix, targets, fit), names };
+  if (options.loss === 'absolute') return { lower: absoluteLoss(matrices, targets, fit), names };
+  if (options.loss !== 'logistic') return { lower: leastSquares(matrices, targets, fit), names };
   for (const labels of targets) checkLabels(rhs ?? source, labels);
-  return { lower: logistic(matrix, targets, fit), names };
+  return { lower: logistic(matrices, targets, fit), names };
 }

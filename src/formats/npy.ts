@@ -1,5 +1,6 @@
-/** NumPy's .npy format, for real arrays of one or two dimensions. */
+/** NumPy's .npy format, for real arrays of up to three dimensions. */
 import { transposeDense, type DenseMatrix } from '../linalg/matrix.js';
+import { slicesOf } from '../model/matrix.js';
 import { startsWith } from './encoding.js';
 import { grouped, sizeFault } from './limits.js';
 import { quote, type Source } from './source.js';
@@ -48,8 +49,23 @@ export function digitsOfNpy(source: Source): number | undefined {
   return { f4: 7, f2: 4 }[dtypeOf(readHeader(source).header).slice(-2)];
 }
 
+/** From Fortran's order, in which the first index runs fastest, to that in which the last does. */
+function inRowOrder(values: Float64Array, [first = 1, ...others]: readonly number[]): Float64Array {
+  if (others.length === 0 || values.length === 0) return values;
+  const rest = values.length / first;
+  const turned = transposeDense({ kind: 'dense', rows: rest, columns: first, values }).values;
+  for (let at = 0; others.length > 1 && at < turned.length; at += rest)
+    turned.set(inRowOrder(turned.subarray(at, at + rest), others), at);
+  return turned;
+}
+
 /** A vector is read as one column. */
 export function readNpy(source: Source): DenseMatrix {
+  return readNpyMatrices(source, 2)[0];
+}
+
+/** An array of three dimensions holds a matrix for each instance, with the instance first. */
+export function readNpyMatrices(source: Source, mostDimensions = 3): DenseMatrix[] {
   const { header, data } = readHeader(source);
   const dtype = dtypeOf(header);
   const order = /['"]fortran_order['"]: *(True|False)/.exec(header)?.[1];
@@ -61,27 +77,29 @@ export function readNpy(source: Source): DenseMatrix {
     source.fail(`the ${kind} ${quote(dtype)} is not supported: save the array with .astype(float)`);
   }
   const shape = (sizes.match(/\d+/g) ?? []).map(Number);
-  if (shape.length > 2) source.fail(`the array has ${shape.length} dimensions, and at most 2 are read`);
-  const [rows = 1, columns = 1] = shape;
-  const fault = sizeFault(rows, columns, rows * columns);
+  if (shape.length > mostDimensions)
+    source.fail(`the array has ${shape.length} dimensions, and at most ${mostDimensions} are read`);
+  const [count, rows = 1, columns = 1] = shape.length === 3 ? shape : [1, ...shape];
+  const size = count * rows * columns;
+  const fault = count === 0 ? 'the array holds no matrix' : sizeFault(rows, columns, size);
   if (fault) source.fail(fault);
   const width = Number(type.slice(1));
-  if (data.byteLength !== rows * columns * width) {
-    const needed = grouped(rows * columns * width);
+  if (data.byteLength !== size * width) {
+    const needed = grouped(size * width);
     source.fail(
       `the shape (${shape.join(', ')}) needs ${needed} bytes of data, but there are ${grouped(data.byteLength)}`,
     );
   }
 
-  const values = new Float64Array(rows * columns);
+  const stored = new Float64Array(size);
   const get = GETTERS[type];
-  for (let k = 0; k < values.length; k++) values[k] = get(data, k * width, byteOrder !== '>');
-  const stored: DenseMatrix = { kind: 'dense', rows, columns, values };
-  const matrix = order === 'True' ? transposeDense({ ...stored, rows: columns, columns: rows }) : stored;
-  const bad = matrix.values.findIndex((value) => !Number.isFinite(value));
-  if (bad < 0) return matrix;
-  const index = shape.length === 2 ? `${Math.floor(bad / columns)}, ${bad % columns}` : bad;
-  return source.fail(`entry [${index}] is ${matrix.values[bad]}, not a finite number`);
+  for (let k = 0; k < size; k++) stored[k] = get(data, k * width, byteOrder !== '>');
+  const values = order === 'True' ? inRowOrder(stored, shape) : stored;
+  const bad = values.findIndex((value) => !Number.isFinite(value));
+  if (bad < 0) return slicesOf(values, count, rows, columns);
+  const index = [Math.floor(bad / (rows * columns)), Math.floor(bad / columns) % rows, bad % columns];
+  const place = shape.length < 2 ? bad : index.slice(-shape.length).join(', ');
+  return source.fail(`entry [${place}] is ${values[bad]}, not a finite number`);
 }
 
 /** Doubles, taken from the vectors in turn: one vector holds row after row, and several are the columns. */

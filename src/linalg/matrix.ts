@@ -259,3 +259,7 @@ export function diagonalOf(matrix: SparseMatrix): Float64Array {
   });
   return diagonal;
 }
+
+export function isDiagonal({ rowStarts, columnIndices }: SparseMatrix): boolean {
+  return columnIndices.every((column, k) => rowStarts[column] === k && rowStarts[column + 1] === k + 1);
+}

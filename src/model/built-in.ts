@@ -5,11 +5,13 @@ import { filled, times } from '../linalg/vector.js';
 import type { Atom, Entries } from './atoms/atom.js';
 import { deviations } from './atoms/deviations.js';
 import { entropy, entropyCeiling } from './atoms/entropy.js';
+import { helperColumns, singletons } from './atoms/groups.js';
 import { absolute } from './atoms/hinge.js';
 import { interval } from './atoms/interval.js';
 import { linear } from './atoms/linear.js';
 import { logLoss } from './atoms/log-loss.js';
 import { squares } from './atoms/squares.js';
+import { violation } from './atoms/violation.js';
 import { fieldAt, pick, type Field } from './data.js';
 import type { BuiltInObjective, Entropy, Norm } from './objectives.js';
 import { shapeOf, type WithSet } from './sets.js';
@@ -66,18 +68,23 @@ export function sumOf(objective: BuiltInObjective, dimension: number): Sum {
   if (objective.kind === 'norm') return { terms: normTerms(objective, dimension) };
   if (objective.kind === 'entropy') return { terms: entropyTerms(objective, dimension) };
   if (objective.kind === 'quadratic') {
-    const { hessian, cost, near, constant } = objective;
+    const { hessian, matrices, cost, near, constant } = objective;
     const terms: Term[] = [{ atom: (i) => linear(entriesAt(cost, i), entriesAt(near, i), constant) }];
-    return { terms, form: hessian?.values.length ? { hessian, centre: near } : undefined };
+    return { terms, form: hessian && (matrices || hessian.values.length > 0) ? { hessian, matrices, centre: near } : undefined };
   }
-  const { matrix, targets, intercept: hasIntercept } = objective;
+  const { matrix, matrices } = objective;
+  if (objective.kind === 'violation') {
+    const [{ rowMin, rowMax }, helpers] = [objective, helperColumns(singletons(matrix.rows))];
+    return { terms: [{ matrix, matrices, atom: (i) => violation(entriesAt(rowMin, i), entriesAt(rowMax, i), helpers) }] };
+  }
+  const { targets, intercept: hasIntercept } = objective;
   if (objective.kind === 'absolute')
-    return { terms: [{ matrix, hasIntercept, atom: (i) => deviations(1, entriesAt(targets, i)) }] };
+    return { terms: [{ matrix, matrices, hasIntercept, atom: (i) => deviations(1, entriesAt(targets, i)) }] };
   if (objective.kind === 'logistic')
-    return { terms: [{ matrix, hasIntercept, atom: (i) => logLoss(entriesAt(targets, i), 1 / matrix.rows) }] };
+    return { terms: [{ matrix, matrices, hasIntercept, atom: (i) => logLoss(entriesAt(targets, i), 1 / matrix.rows) }] };
   const { l1Weight } = objective;
   const penalty: Term = { atom: (i) => (pick(l1Weight, i) ? absolute(pick(l1Weight, i), 0) : undefined) };
-  return { terms: [{ matrix, hasIntercept, atom: (i) => squares(1, entriesAt(targets, i)) }, penalty] };
+  return { terms: [{ matrix, matrices, hasIntercept, atom: (i) => squares(1, entriesAt(targets, i)) }, penalty] };
 }
 
 /** A form as a term, from the R with RᵀR = H. A diagonal one needs none. */
@@ -87,16 +94,16 @@ export function formTerm({ hessian, centre }: Form, root?: SparseMatrix): Term {
   return { atom: (i) => squares(diagonal, entriesAt(centre, i)) };
 }
 
-function between(min: Field, max: Field, matrix?: Term['matrix']): Term {
-  return { matrix, atom: (i) => interval(entriesAt(min, i), entriesAt(max, i)) };
+function between(min: Field, max: Field, matrix?: Term['matrix'], matrices?: Term['matrices']): Term {
+  return { matrix, matrices, atom: (i) => interval(entriesAt(min, i), entriesAt(max, i)) };
 }
 
-/** Where the instances' rows differ, the terms are for the given instance alone. */
+/** Where the instances' rows differ, a term's `matrix` is the given instance's. */
 export function setTerms(problem: WithSet, instance = 0): SetTerms {
   const { min = -Infinity, max = Infinity, rows, ball } = shapeOf(problem);
   // An ℓ1 ball splits x into two parts, and the bounds are on their sum.
   const isSplit = ball?.norm === 1 && (min !== -Infinity || max !== Infinity);
   const bounds = between(min, max, isSplit ? identity(problem.dimension) : undefined);
-  const terms = [bounds, ...(rows ? [between(rows.min, rows.max, pick(rows.matrices, instance))] : [])];
-  return { terms, ball };
+  if (!rows) return { terms: [bounds], ball };
+  return { terms: [bounds, between(rows.min, rows.max, pick(rows.matrices, instance), rows.matrices)], ball };
 }

@@ -20,7 +20,7 @@ export function isTensor(value: unknown): value is Tensor {
   return typeof value === 'object' && value !== null && 'dataSync' in value && 'shape' in value;
 }
 
-function valuesOf(tensor: Tensor): Float64Array | TypedArray {
+export function valuesOf(tensor: Tensor): Float64Array | TypedArray {
   return exactValues.get(tensor.dataId) ?? tensor.dataSync();
 }
 

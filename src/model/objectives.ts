@@ -3,6 +3,11 @@ import type { Tensor, Tensor2D } from '@tensorflow/tfjs';
 import { InputError } from '../core/errors.js';
 import { MatrixBuilder, toSparse, transpose, type Matrix, type SparseMatrix } from '../linalg/matrix.js';
 import {
+  describe,
+  fieldAt,
+  instanceCount,
+  isList,
+  isTensor,
   requireLength,
   toField,
   toNumber,
@@ -12,7 +17,7 @@ import {
   type Scalars,
   type ScalarsInput,
 } from './data.js';
-import { toMatrix, type MatrixInput } from './matrix.js';
+import { toMatrices, withMatrices, type MatricesInput, type WithMatrix } from './matrix.js';
 import type { Factor, FunctionMatrix } from './operator.js';
 import type { Sum } from './term.js';
 
@@ -20,18 +25,16 @@ import type { Sum } from './term.js';
 export type TensorFunction = (x: Tensor2D) => Tensor;
 
 /** ½‖Ax + intercept − b‖² + l1Weight ‖x‖₁, at the best intercept for x if there is one. */
-export interface LeastSquares<M extends Factor = Factor> {
+export interface LeastSquares<M extends Factor = Factor> extends WithMatrix<M> {
   readonly kind: 'least-squares';
-  readonly matrix: M;
   readonly targets: Field;
   readonly intercept: boolean;
   readonly l1Weight: Scalars;
 }
 
 /** The mean of log(1 + exp(−target (Ax + intercept))) for targets ±1, at the best intercept for x if there is one. */
-export interface Logistic<M extends Factor = Factor> {
+export interface Logistic<M extends Factor = Factor> extends WithMatrix<M> {
   readonly kind: 'logistic';
-  readonly matrix: M;
   readonly targets: Field;
   readonly intercept: boolean;
 }
@@ -41,11 +44,20 @@ export interface AbsoluteLoss<M extends Factor = Factor> extends Omit<Logistic<M
   readonly kind: 'absolute';
 }
 
+/** ½ the squared distance of Ax from its bounds. */
+export interface Violation extends WithMatrix {
+  readonly kind: 'violation';
+  readonly rowMin: Field;
+  readonly rowMax: Field;
+}
+
 /** ½ dᵀHd + cost · d + constant, where d = x − near. A maximised objective is stored negated. */
 export interface Quadratic {
   readonly kind: 'quadratic';
   /** Symmetric, with both triangles stored. Absent for a linear objective. */
   readonly hessian?: SparseMatrix;
+  /** Where each instance has its own. `hessian` is then the first. */
+  readonly matrices?: readonly SparseMatrix[];
   readonly cost: Field;
   readonly constant: number;
   readonly near: Field;
@@ -78,11 +90,11 @@ export interface TermSum extends Sum {
 }
 
 export type Fit = LeastSquares | Logistic | AbsoluteLoss;
-export type BuiltInObjective = Fit | Quadratic | Norm | Entropy | TermSum;
+export type BuiltInObjective = Fit | Violation | Quadratic | Norm | Entropy | TermSum;
 export type Objective = BuiltInObjective | TensorFunction;
 /** As users' programs see it. Those may read a fit's entries, so the type leaves out a function as the matrix. */
 export type StatedObjective =
-  LeastSquares<Matrix> | Logistic<Matrix> | AbsoluteLoss<Matrix> | Quadratic | Norm | Entropy | TensorFunction;
+  LeastSquares<Matrix> | Logistic<Matrix> | AbsoluteLoss<Matrix> | Violation | Quadratic | Norm | Entropy | TensorFunction;
 
 export interface FitOptions {
   /** Adds one variable, last in the result's `x`, that neither the upper level nor the set sees. */
@@ -104,17 +116,18 @@ export interface QuadraticOptions extends NearOptions {
   maximize?: boolean;
 }
 
-type FitInput = MatrixInput | FunctionMatrix;
+type FitInput = MatricesInput | FunctionMatrix;
 
 const isFunctionMatrix = (input: FitInput): input is FunctionMatrix => (input as Partial<Factor>)?.kind === 'function';
 
 /** The matrix is typed as in `StatedObjective`, although it may be a function. */
 function fitData(name: string, a: FitInput, b: FieldInput, options: FitOptions): Omit<Logistic<Matrix>, 'kind'> {
-  const matrix = isFunctionMatrix(a) ? a : toMatrix(a, `${name}: the matrix`);
+  const all = isFunctionMatrix(a) ? [a as Factor as Matrix] : toMatrices(a, `${name}: the matrix`);
+  const [matrix] = all;
   if (matrix.rows === 0) throw new InputError(`${name}: the matrix has no rows`);
   const targets = toField(b, `${name}: the right-hand side`);
   requireLength(targets, matrix.rows, `${name}: the right-hand side`, `the matrix has ${matrix.rows} rows`);
-  return { matrix: matrix as Matrix, targets, intercept: options.intercept === true };
+  return { ...withMatrices(all), targets, intercept: options.intercept === true };
 }
 
 /** ½‖Ax − b‖². Several right-hand sides, one a row, make a batch. */
@@ -158,6 +171,44 @@ export function logistic(
   return { kind: 'logistic', ...data, targets: data.targets.map(toSigns) };
 }
 
+export interface ViolationBounds {
+  min?: FieldInput;
+  max?: FieldInput;
+}
+
+/** ½ the squared distance of Ax from its bounds: a task with inequalities. A bound that is left out is infinite. */
+export function leastViolation(matrix: MatricesInput, bounds: ViolationBounds): Violation {
+  const keys = bounds instanceof Object && !isList(bounds) && !isTensor(bounds) ? Object.keys(bounds) : [];
+  if (keys.length === 0 || keys.some((key) => key !== 'min' && key !== 'max')) {
+    const given = keys.length > 0 ? `{ ${keys.slice(0, 3).join(', ')} }` : describe(bounds);
+    throw new InputError(`leastViolation: the bounds must be { min } or { max }, or hold both, not ${given}`);
+  }
+  const all = toMatrices(matrix, 'leastViolation: the matrix');
+  const [{ rows }] = all;
+  if (rows === 0) throw new InputError('leastViolation: the matrix has no rows');
+  const rowMin = toField(bounds.min ?? -Infinity, 'leastViolation: min', -Infinity);
+  const rowMax = toField(bounds.max ?? Infinity, 'leastViolation: max', Infinity);
+  requireLength(rowMin, rows, 'leastViolation: min', `the matrix has ${rows} rows`);
+  requireLength(rowMax, rows, 'leastViolation: max', `the matrix has ${rows} rows`);
+  return checkViolation({ kind: 'violation', ...withMatrices(all), rowMin, rowMax });
+}
+
+export function checkViolation(level: Violation): Violation {
+  const { matrix, rowMin, rowMax } = level;
+  const counts = [instanceCount(rowMin), instanceCount(rowMax)];
+  const count = Math.max(...counts);
+  if (counts.some((own) => own > 1 && own < count))
+    throw new InputError(`leastViolation: min gives ${counts[0]} instances, but max gives ${counts[1]}`);
+  for (let instance = 0; instance < count; instance++) {
+    const [min, max] = [fieldAt(rowMin, instance, matrix.rows), fieldAt(rowMax, instance, matrix.rows)];
+    const row = min.findIndex((bound, i) => bound > max[i]);
+    if (row < 0) continue;
+    const where = `row ${row + 1}${count > 1 ? ` of instance ${instance + 1}` : ''}`;
+    throw new InputError(`leastViolation: ${where} has min ${min[row]} above max ${max[row]}`);
+  }
+  return level;
+}
+
 function linearPart(name: string, costInput: FieldInput, options: QuadraticOptions): Quadratic {
   const negated = options.maximize === true;
   const signed = (value: number): number => (negated ? 0 - value : value);
@@ -176,17 +227,24 @@ export function linear(cost: FieldInput, options: QuadraticOptions = {}): Quadra
   return linearPart('linear', cost, options);
 }
 
-/** ½ xᵀHx + cost · x + constant. Only the symmetric part of H counts. */
-export function quadratic(hessian: MatrixInput, cost: FieldInput = 0, options: QuadraticOptions = {}): Quadratic {
-  const matrix = toSparse(toMatrix(hessian, 'quadratic: the matrix'));
-  const { rows, columns } = matrix;
-  if (rows !== columns) throw new InputError(`quadratic: the matrix must be square, not ${rows} × ${columns}`);
-  const objective = linearPart('quadratic', cost, options);
-  const half = objective.negated ? -0.5 : 0.5;
+/** The symmetric part of a matrix, as it is stored for an objective of that sense. */
+export function hessianOf(stated: Matrix, negated: boolean): SparseMatrix {
+  const matrix = toSparse(stated);
+  const half = negated ? -0.5 : 0.5;
   const symmetric = new MatrixBuilder();
   symmetric.addBlock(0, 0, matrix, half);
   symmetric.addBlock(0, 0, transpose(matrix), half);
-  return { ...objective, hessian: symmetric.build(rows, rows) };
+  return symmetric.build(matrix.rows, matrix.rows);
+}
+
+/** ½ xᵀHx + cost · x + constant. Only the symmetric part of H counts. */
+export function quadratic(hessian: MatricesInput, cost: FieldInput = 0, options: QuadraticOptions = {}): Quadratic {
+  const all = toMatrices(hessian, 'quadratic: the matrix');
+  const [{ rows, columns }] = all;
+  if (rows !== columns) throw new InputError(`quadratic: the matrix must be square, not ${rows} × ${columns}`);
+  const objective = linearPart('quadratic', cost, options);
+  const { matrix, ...others } = withMatrices(all.map((stated) => hessianOf(stated, objective.negated)));
+  return { ...objective, hessian: matrix, ...others };
 }
 
 /** Entropy's point may hold zeros, and weights may not. */

@@ -62,7 +62,7 @@ export interface CheckedProblem extends Ranking {
 }
 
 const FIELDS = 'dimension upper lower secondary slack noise set constraints start nonsmooth batch names'.split(' ');
-const OBJECTIVE_KINDS = ['least-squares', 'logistic', 'absolute', 'quadratic', 'norm', 'entropy'];
+const OBJECTIVE_KINDS = ['least-squares', 'logistic', 'absolute', 'violation', 'quadratic', 'norm', 'entropy'];
 const PER_VARIABLE_DATA = ['cost', 'near', 'weights', 'min', 'max', 'normal', 'start'];
 const OTHER_DATA = ['targets', 'l1Weight', 'total', 'radius', 'offset', 'rhs', 'rowMin', 'rowMax'];
 const SLACK_DATA = ['absolute', 'relative', 'noise'];
@@ -162,6 +162,7 @@ function collectClaims(parts: Record<string, object | undefined>): { variables: 
       if (value === undefined) continue;
       const source = `${owner}'s ${key}`;
       if ((key === 'matrix' || key === 'hessian') && value.columns > 0) variables.push([value.columns, source]);
+      if (key === 'matrices' && value.length > 1) instances.push([value.length, `${owner}'s list of matrices`]);
       const isPerVariable = PER_VARIABLE_DATA.includes(key);
       if (isPerVariable && typeof value !== 'number') variables.push([value[0].length, source]);
       if (!INSTANCE_DATA.includes(key)) continue;
@@ -215,7 +216,7 @@ export function checkBox(problem: CheckedProblem): CheckedProblem {
 
 /** A matrix that is a function learns its number of columns from the problem. */
 function withDimension(level: Objective, dimension: number): Objective {
-  if (typeof level === 'function' || !('matrix' in level) || level.matrix.kind !== 'function') return level;
+  if (typeof level === 'function' || !('targets' in level) || level.matrix.kind !== 'function') return level;
   return { ...level, matrix: level.matrix.withColumns(dimension) };
 }
 

@@ -1,11 +1,13 @@
 /** Objectives whose matrix was written with few digits. */
 import { InputError } from '../core/errors.js';
+import type { Matrix } from '../linalg/matrix.js';
 import { toleranceOfDigits } from '../linalg/precision.js';
 import { blocksOf, withoutRoundedCurvature } from '../linalg/rounded-curvature.js';
 import { withoutRoundedRank } from '../linalg/rounded-rank.js';
-import { describe, fieldAt } from './data.js';
-import type { BuiltInObjective, Objective, StatedObjective } from './objectives.js';
+import { describe, fieldAt, pick } from './data.js';
+import type { BuiltInObjective, Objective, Quadratic, StatedObjective } from './objectives.js';
 import type { Factor } from './operator.js';
+import { ownMatricesOf, partAt, withOwnMatrices } from './own-matrices.js';
 
 export const MOST_DIGITS = 17;
 /** The matrix is factored densely, in about a minute at most. */
@@ -35,6 +37,19 @@ export function roundingWork(objective: BuiltInObjective): number {
   return work > LIMITS.work || (!hessian && rows * columns > LIMITS.entries) ? Infinity : work;
 }
 
+/** A quadratic's cost is rounded with its Hessian, so each instance then has its own. */
+function eachRounded(level: BuiltInObjective, digits: number): BuiltInObjective {
+  const given = (ownMatricesOf(level) ?? []).map((_, instance) => {
+    const own = partAt(level, instance) as StatedObjective;
+    return 'cost' in own && typeof own.cost === 'object' ? { ...own, cost: [pick(own.cost, instance)] } : own;
+  });
+  const restored = given.map((own) => rounded(own, digits));
+  if (restored.every((own, instance) => own === given[instance])) return level;
+  const whole = withOwnMatrices(level, restored.map(matrixOf) as Matrix[]);
+  if (whole.kind !== 'quadratic' || whole.cost === 0) return whole;
+  return { ...whole, cost: (restored as Quadratic[]).map(({ cost }) => fieldAt(cost, 0, whole.hessian?.rows ?? 0)) };
+}
+
 /**
  * A fit or a quadratic whose data carry so many significant digits. The singular values and negative eigenvalues that
  * such rounding explains become zero. Where there are none, the objective itself is returned.
@@ -50,6 +65,7 @@ export function rounded<Level extends StatedObjective>(objective: Level, digits:
       `a ${matrix.rows} × ${matrix.columns} matrix is too large to find its rank at ${digits} digits`,
     );
   }
+  if (ownMatricesOf(level)) return eachRounded(level, digits) as Level;
   if (level.kind !== 'quadratic') {
     const restored = withoutRoundedRank(matrix, unit, 'intercept' in level && level.intercept);
     return restored ? { ...objective, matrix: restored } : objective;

@@ -1,5 +1,5 @@
 /** A level is a sum of terms atom(Kx), and a set is terms too. */
-import type { SparseMatrix } from '../linalg/matrix.js';
+import type { Matrix, SparseMatrix } from '../linalg/matrix.js';
 import type { Atom } from './atoms/atom.js';
 import type { Field } from './data.js';
 import type { Factor } from './operator.js';
@@ -8,6 +8,8 @@ import type { SetShape } from './sets/rules.js';
 export interface Term {
   /** K, or the identity if absent. */
   readonly matrix?: Factor;
+  /** Where each instance has its own. `matrix` is then the first. */
+  readonly matrices?: readonly Matrix[];
   /** Adds the intercept to each row of Kx. */
   readonly hasIntercept?: boolean;
   /** Undefined where the instance has no such term. */
@@ -17,6 +19,8 @@ export interface Term {
 /** ½ (x − centre)ᵀH(x − centre). H is symmetric, with both triangles stored. */
 export interface Form {
   readonly hessian: SparseMatrix;
+  /** Where each instance has its own. */
+  readonly matrices?: readonly SparseMatrix[];
   readonly centre: Field;
 }
 

@@ -45,7 +45,7 @@ export interface Engine {
   /** How many jobs may be under way at once, to `gather` their requests. The first runs alone, for the work that it shares. */
   mostSideBySide?(problem: CheckedProblem): number;
   /** The engine that takes over the instances which this one leaves open. */
-  readonly successor?: () => Promise<Engine>;
+  readonly successor?: () => Task<Engine>;
   /** For this engine's endings and its successors'. */
   readonly reviewer?: Reviewer;
   /** Must report each instance before its first step. The loop ends the task when no instance is active. */
@@ -56,7 +56,7 @@ export interface Engine {
 export interface Reviewer {
   wants(verdict: Verdict, judgement: Judgement): boolean;
   /** An engine that finishes the one instance anew. */
-  engineFor(estimate: Estimate, verdict: Verdict): Promise<Engine>;
+  engineFor(estimate: Estimate, verdict: Verdict): Task<Engine>;
 }
 
 /** Where one instance stood when an engine left it. */

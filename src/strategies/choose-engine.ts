@@ -1,4 +1,5 @@
 import { InputError } from '../core/errors.js';
+import { OnDemand, type Task } from '../core/task.js';
 import type { Settings } from '../model/options.js';
 import { checkParameters } from '../model/parameters.js';
 import type { CheckedProblem } from '../model/problem.js';
@@ -16,14 +17,22 @@ import type { Engine } from '../solvers/job.js';
 import { Costs } from './matrix-free/cost.js';
 import { reviewerOf } from './review/reviewer.js';
 
-async function factoringEngine(): Promise<Engine> {
-  return (await import('./factoring/factoring-engine.js')).structuredEngine();
+export const ENGINES = {
+  factoring: new OnDemand(() => import('./factoring/factoring-engine.js')),
+  nearestFit: new OnDemand(() => import('../solvers/least-squares/nearest-fit.js')),
+  path: new OnDemand(() => import('./path/path-engine.js')),
+  named: new OnDemand(() => import('./named/named-engine.js')),
+  matrixFree: new OnDemand(() => import('./matrix-free/matrix-free-engine.js')),
+};
+
+function* factoringEngine(): Task<Engine> {
+  return (yield* ENGINES.factoring.load()).structuredEngine();
 }
 
-async function exactEngine(problem: CheckedProblem): Promise<Engine> {
-  if (isNearestFit(problem)) return (await import('../solvers/least-squares/nearest-fit.js')).leastSquaresEngine;
-  if (isStructured(problem)) return factoringEngine();
-  return (await import('./path/path-engine.js')).pathEngine;
+function* exactEngine(problem: CheckedProblem): Task<Engine> {
+  if (isNearestFit(problem)) return (yield* ENGINES.nearestFit.load()).leastSquaresEngine;
+  if (isStructured(problem)) return yield* factoringEngine();
+  return (yield* ENGINES.path.load()).pathEngine;
 }
 
 /** What goes beyond two exact levels rests on a description of each level's solutions by rows and bounds. */
@@ -34,7 +43,7 @@ export function requireRankable(problem: CheckedProblem, { method }: Settings, f
 }
 
 /** Engines are loaded on demand, so that a solve that needs no tensors does not pay for starting tf.js. */
-async function firstEngine(problem: CheckedProblem, settings: Settings, count = problem.batch): Promise<Engine> {
+function* firstEngine(problem: CheckedProblem, settings: Settings, count = problem.batch): Task<Engine> {
   const { method, backend } = settings;
   const parameters = checkParameters(method, problem.batch, settings.parameters);
   const wantsVertex = settings.vertex === true && endsPolyhedral(problem, 0);
@@ -43,28 +52,33 @@ async function firstEngine(problem: CheckedProblem, settings: Settings, count = 
     requireRankable(problem, settings, Object.entries(features).find(([, isUsed]) => isUsed)?.[0] ?? 'vertex');
     // Between two polyhedral levels the lower one's value jumps with its multiplier, and only a row can hold it.
     const hasJumps = levelsOf(problem).every((level) => isPolyhedral(level, problem.dimension, 0));
-    if (wantsVertex || hasJumps || !isMatrixFree(problem)) return factoringEngine();
+    if (wantsVertex || hasJumps || !isMatrixFree(problem)) return yield* factoringEngine();
   }
-  if (method !== 'auto') return (await import('./named/named-engine.js')).namedEngine(method, problem, parameters);
+  if (method !== 'auto') return (yield* ENGINES.named.load()).namedEngine(method, problem, parameters);
   const isFunction = hasFunctionMatrix(problem);
   // A plain fit is linear, and its own engine chooses between factoring and products.
-  if (!isMatrixFree(problem) || (isNearestFit(problem) && !isFunction)) return exactEngine(problem);
+  if (!isMatrixFree(problem) || (isNearestFit(problem) && !isFunction)) return yield* exactEngine(problem);
   const costs = new Costs(problem, count);
   // Factoring has no way with a lower level that is known by its prox.
   const canFactor = costs.canHandOver && !isProximal(problem.lower, problem.dimension);
   const isWanted = isFunction || !canFactor || (backend !== 'auto' && backend !== 'cpu');
-  if (!isWanted && !costs.mayPay) return exactEngine(problem);
-  const { matrixFreeEngine } = await import('./matrix-free/matrix-free-engine.js');
+  if (!isWanted && !costs.mayPay) return yield* exactEngine(problem);
+  const { matrixFreeEngine } = yield* ENGINES.matrixFree.load();
   return matrixFreeEngine(problem, costs, {
     isWanted,
     successor: canFactor ? () => exactEngine(problem) : undefined,
   });
 }
 
-/** For all the problem's instances, or for the given one alone. */
-export async function chooseEngine(problem: CheckedProblem, settings: Settings, instance?: number): Promise<Engine> {
+/** For so many open instances, of which the engine gets so many together. */
+export function* chooseEngine(
+  problem: CheckedProblem,
+  settings: Settings,
+  open = problem.batch,
+  together = open,
+): Task<Engine> {
   return {
-    ...(await firstEngine(problem, settings, instance === undefined ? problem.batch : 1)),
-    reviewer: reviewerOf(problem, settings.method !== 'auto', firstEngine),
+    ...(yield* firstEngine(problem, settings, together)),
+    reviewer: reviewerOf(problem, settings.method !== 'auto', firstEngine, open),
   };
 }

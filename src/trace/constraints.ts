@@ -3,6 +3,7 @@ import { stacked, toSparse, type SparseMatrix } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { concatenate, filled, times } from '../linalg/vector.js';
 import { fieldAt, instanceCount, pick } from '../model/data.js';
+import { withMatrices } from '../model/matrix.js';
 import type { TensorFunction } from '../model/objectives.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { rowNamesOf, rowsOf, shapeOf } from '../model/sets.js';
@@ -41,20 +42,21 @@ export function readConstraint(written: TensorFunction, { batch, dimension }: Ch
   return { written, graph, valueAt, matrix, most };
 }
 
-/** Undefined unless the problem's own set is made of rows that all instances share. */
+/** Undefined unless the problem's own set is made of rows. */
 export function setWithRows(problem: CheckedProblem, constraints: readonly ConstraintRows[]): Polyhedron | undefined {
   const { min = -Infinity, max = Infinity, rows, ball } = shapeOf(problem);
-  if (ball || problem.set?.kind === 'projection' || (rows?.matrices.length ?? 1) > 1) return undefined;
-  const own = toSparse(rowsOf(problem, 0).matrix);
+  if (ball || problem.set?.kind === 'projection') return undefined;
+  const own = rowsOf(problem, 0).matrix;
   const counts = [rows?.min ?? 0, rows?.max ?? 0, ...constraints.map(({ most }) => most)].map(instanceCount);
   const instances = Array.from({ length: counts.some((count) => count > 1) ? problem.batch : 1 }, (_, i) => i);
-  const matrix = stacked([own, ...constraints.map((constraint) => constraint.matrix)]);
+  const added = constraints.map(({ matrix }) => matrix);
+  const matrices = (rows?.matrices ?? [own]).map((matrix) => stacked([toSparse(matrix), ...added]));
   const names = constraints.flatMap(({ matrix: { rows: length } }, k) =>
     Array.from({ length }, (_, row) => constraintName(k) + (length > 1 ? `.${row + 1}` : '')),
   );
   return {
     kind: 'polyhedron',
-    matrix,
+    ...withMatrices(matrices),
     rowMin: instances.map((i) => concatenate([fieldAt(rows?.min ?? 0, i, own.rows), filled(names.length, -Infinity)])),
     rowMax: instances.map((i) =>
       concatenate([fieldAt(rows?.max ?? 0, i, own.rows), ...constraints.map(({ most }) => pick(most, i))]),

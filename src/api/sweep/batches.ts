@@ -16,7 +16,7 @@ const MOST_POINTS = 1024;
 async function stepsTogether(plan: Plan, indices: readonly number[]): Promise<boolean> {
   try {
     const problem = { ...plan.data.batchOf([plan.points[indices[0]]]), batch: indices.length };
-    return (await chooseEngine(problem, checkOptions(plan.optionsOf(indices)))).batched;
+    return (await finishWaiting(chooseEngine(problem, checkOptions(plan.optionsOf(indices))))).batched;
   } catch (error) {
     // Running the point will report it.
     if (error instanceof InputError) return false;

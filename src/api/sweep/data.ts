@@ -2,7 +2,8 @@
 import { InputError } from '../../core/errors.js';
 import { quote, quoteSome } from '../../formats/source.js';
 import { pick, toNumber, toScalars, toVector, type Field, type Scalars } from '../../model/data.js';
-import { asStated, requirePositive, toSigns, type Objective } from '../../model/objectives.js';
+import { asStated, checkViolation, requirePositive, toSigns, type Objective } from '../../model/objectives.js';
+import { ownMatricesOf, withOwnMatrices } from '../../model/own-matrices.js';
 import { INSTANCE_DATA, NOISE_OR_SLACK, type CheckedProblem } from '../../model/problem.js';
 import { isPlainFit, upperRank, withLevels } from '../../model/ranks.js';
 import type { Polyhedron } from '../../model/sets/polyhedron.js';
@@ -37,9 +38,9 @@ function slotsOf({ lower, upper, set, names }: CheckedProblem): Record<string, S
   const addCost = (name: string, part: Part, level: Objective): void => {
     slots[name] = { part, key: 'cost', entries: variables, store: (cost) => cost.map((c) => asStated(level, c)) };
   };
-  const addBounds = (min: string, max: string, entries: Slot['entries']): void => {
-    slots[min] = { part: 'set', key: min, entries, infinity: -Infinity };
-    slots[max] = { part: 'set', key: max, entries, infinity: Infinity };
+  const addBounds = (min: string, max: string, entries: Slot['entries'], part: Part = 'set'): void => {
+    slots[min] = { part, key: min, entries, infinity: -Infinity };
+    slots[max] = { part, key: max, entries, infinity: Infinity };
   };
   if (set && 'min' in set) addBounds('min', 'max', variables);
   if (set && 'radius' in set) slots.radius = { part: 'set', key: 'radius' };
@@ -67,6 +68,7 @@ function slotsOf({ lower, upper, set, names }: CheckedProblem): Record<string, S
   if (isPlainFit(lower)) slots.noise = { part: 'problem', key: 'noise' };
   if (lower.kind === 'quadratic') addCost('cost', 'lower', lower);
   if (lower.kind === 'least-squares') slots.l1Weight = { part: 'lower', key: 'l1Weight' };
+  if (lower.kind === 'violation' && !slots.rowMin) addBounds('rowMin', 'rowMax', rowsOf(lower.matrix.rows), 'lower');
   if ('targets' in lower) {
     const store = lower.kind === 'logistic' ? toSigns : undefined;
     slots.rhs = { part: 'lower', key: 'targets', entries: rowsOf(lower.matrix.rows), store };
@@ -219,7 +221,10 @@ export class DataSettings {
         const data = instances.map((instance, k) => changed[k] ?? instance.datumOf(owner, key));
         return [key, stacked(data, typeof value === 'number')];
       });
-      return Object.fromEntries(gathered);
+      const part = Object.fromEntries(gathered);
+      const matrices = ownMatricesOf(owner);
+      if (!matrices) return part;
+      return withOwnMatrices(part, points.map((point) => matrices[instanceOf(point)]));
     };
     const isVaried = (name: string): boolean => this.changes.has(name) && points.some((point) => name in point);
     const slack = problem.slack ?? (SLACKS.some(isVaried) ? { absolute: [0], relative: [0] } : undefined);
@@ -236,6 +241,7 @@ export class DataSettings {
       (level, rank) => gather(level, partOf(level, rank)),
       (own) => gather(own, () => (own === slack ? 'slack' : undefined)),
     );
+    if (typeof ranked.lower === 'object' && ranked.lower.kind === 'violation') checkViolation(ranked.lower);
     return { ...ranked, set: gather(problem.set, () => 'set'), batch: points.length };
   }
 }

@@ -23,13 +23,13 @@ const VECTORS_IN_A_STATE = 8;
 const verdicts = new WeakMap<Driver, Map<string, boolean>>();
 
 /** Undefined where it is too small for a GPU. It counts as dense if dense products are most of its work. */
-function workloadOf(problem: CheckedProblem, isBatched: boolean): Workload | undefined {
+function workloadOf(problem: CheckedProblem, batch: number): Workload | undefined {
   const entriesOf = (isDense: boolean): number =>
     matricesOf(problem).reduce(
       (total, matrix) => total + ((matrix.kind === 'dense') === isDense ? entryCount(matrix) : 0),
       0,
     );
-  const [columns, batch] = [problem.dimension, isBatched ? problem.batch : 1];
+  const columns = problem.dimension;
   const work = entriesOf(true) + MEMORY_BOUND * (entriesOf(false) + columns);
   if (work * batch < WORTH_TIMING) return undefined;
   const isDense = 2 * entriesOf(true) > work;
@@ -70,15 +70,15 @@ async function fasterHardware(workload: Workload): Promise<Lease | undefined> {
   return undefined;
 }
 
-/** Undefined stands for the cpu. */
+/** For steps on so many instances at once. Undefined stands for the cpu. */
 export async function chooseGpu(
   backend: BackendName,
   problem: CheckedProblem,
-  isBatched: boolean,
+  batch: number,
 ): Promise<Lease | undefined> {
   if (backend === 'cpu') return undefined;
   if (backend !== 'auto') return leaseNamed(backend);
-  const workload = workloadOf(problem, isBatched);
+  const workload = workloadOf(problem, batch);
   return workload && fasterHardware(workload);
 }
 

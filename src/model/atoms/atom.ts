@@ -1,4 +1,5 @@
 import type * as tfjs from '@tensorflow/tfjs';
+import type { PieceField } from '../../../kernels/wasm/active-set.js';
 import type { SparseMatrix } from '../../linalg/matrix.js';
 import { zeroVectors } from '../../linalg/vector.js';
 import type { Draft } from '../pieces.js';
@@ -56,9 +57,22 @@ export function emptyEnvelope(length: number): Envelope {
   return { point, slope, across, along, axis };
 }
 
+/**
+ * An atom as a sum over its entries t of
+ *
+ *   cost (t − origin) + ½ curvature · distance(t, [low, high])² + below · max(kink − t, 0) + above · max(t − kink, 0),
+ *
+ * plus a constant. What is left out is zero. Without curvature, `low` and `high` are bounds.
+ */
+export interface Separable extends Partial<Record<PieceField, Entries>> {
+  readonly constant?: number;
+}
+
 /** A convex function of a vector t. Which of `addTo`, `lifting` and `prox` it has decides the solvers that take it. */
 export interface Atom {
   value(t: Float64Array): number;
+  /** For the dense kernel, which takes only atoms of this form. */
+  readonly separable?: Separable;
   /** Adds itself to the pieces, from entry `first` on. */
   addTo?(draft: Draft, first: number, t: Float64Array): void;
   /** Set where `addTo` gives only a quadratic model, with the atom's gradient at t. */

@@ -5,12 +5,15 @@
 import { clamp } from '../../linalg/vector.js';
 import { entryOf, type Atom, type Entries } from './atom.js';
 
+const isBound = (slopes: Entries): boolean => (typeof slopes === 'number' ? slopes === Infinity : slopes.includes(Infinity));
+
 export function hinge(below: Entries, above: Entries, kink: Entries): Atom {
   const riseAt = (k: number, offset: number): number => {
     const slope = entryOf(offset < 0 ? below : above, k);
     return slope < Infinity ? slope * Math.abs(offset) : 0;
   };
   return {
+    separable: isBound(below) || isBound(above) ? undefined : { below, above, kink },
     value(t) {
       let total = 0;
       for (let k = 0; k < t.length; k++) total += riseAt(k, t[k] - entryOf(kink, k));

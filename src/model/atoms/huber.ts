@@ -13,7 +13,13 @@ import { squares, squaresTrend } from './squares.js';
 /** The caps are given, and not the places where they begin, whose rounding would break a tie between two tails. */
 export function huber(weight: Float64Array, centre: Float64Array, below: Float64Array, above: Float64Array): Atom {
   const tails = hinge(below, above, 0);
+  const isUncapped = (cap: number): boolean => cap === 0 || cap === Infinity;
+  const ends = (caps: Float64Array, open: number): Float64Array => centre.map((at, k) => (caps[k] ? at : open));
   return {
+    separable:
+      below.every(isUncapped) && above.every(isUncapped)
+        ? { curvature: weight, low: ends(below, -Infinity), high: ends(above, Infinity) }
+        : undefined,
     value: (t) =>
       t.reduce((total, value, k) => {
         const slope = clamp(weight[k] * (value - centre[k]), -below[k], above[k]);

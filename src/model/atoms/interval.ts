@@ -3,6 +3,7 @@ import { entryOf, type Atom, type Entries } from './atom.js';
 
 export function interval(min: Entries, max: Entries): Atom {
   return {
+    separable: { low: min, high: max },
     value: () => 0,
     addTo(draft, first, { length }) {
       const lows = min === -Infinity ? undefined : draft.edit('min');

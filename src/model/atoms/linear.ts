@@ -3,6 +3,7 @@ import { entryOf, type Atom, type Entries } from './atom.js';
 
 export function linear(cost: Entries, centre: Entries, constant: number): Atom {
   return {
+    separable: { cost, origin: centre, constant },
     value(t) {
       let total = 0;
       for (let k = 0; k < t.length; k++) total += entryOf(cost, k) * (t[k] - entryOf(centre, k));

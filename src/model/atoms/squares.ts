@@ -10,6 +10,7 @@ export function squaresTrend(d: Float64Array, terms: Float64Array, hasIntercept 
 
 export function squares(weight: Entries, centre: Entries): Atom {
   return {
+    separable: { curvature: weight, low: centre, high: centre },
     value(t) {
       let total = 0;
       for (let k = 0; k < t.length; k++) total += entryOf(weight, k) * (t[k] - entryOf(centre, k)) ** 2;

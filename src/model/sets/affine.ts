@@ -1,20 +1,19 @@
-import type { Matrix } from '../../linalg/matrix.js';
 import { requireLength, toField, type Field, type FieldInput } from '../data.js';
-import { toMatrix, type MatrixInput } from '../matrix.js';
+import { toMatrices, withMatrices, type MatricesInput, type WithMatrix } from '../matrix.js';
 import type { SetRules } from './rules.js';
 
-export interface AffineSet {
+export interface AffineSet extends WithMatrix {
   readonly kind: 'affine';
-  readonly matrix: Matrix;
   readonly rhs: Field;
 }
 
 /** Ax = b */
-export function affineSet(a: MatrixInput, b: FieldInput): AffineSet {
-  const matrix = toMatrix(a, 'affineSet: the matrix');
+export function affineSet(a: MatricesInput, b: FieldInput): AffineSet {
+  const all = toMatrices(a, 'affineSet: the matrix');
+  const [matrix] = all;
   const rhs = toField(b, 'affineSet: the right-hand side');
   requireLength(rhs, matrix.rows, 'affineSet: the right-hand side', `the matrix has ${matrix.rows} rows`);
-  return { kind: 'affine', matrix, rhs };
+  return { kind: 'affine', ...withMatrices(all), rhs };
 }
 
 /** @hidden */
@@ -22,5 +21,5 @@ affineSet.rules = {
   kind: 'affine',
   name: 'an affine set',
   hasProjection: true,
-  shape: ({ matrix, rhs }) => ({ rows: { matrices: [matrix], min: rhs, max: rhs } }),
+  shape: ({ matrix, matrices = [matrix], rhs }) => ({ rows: { matrices, min: rhs, max: rhs } }),
 } satisfies SetRules<AffineSet>;

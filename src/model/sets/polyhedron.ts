@@ -1,12 +1,11 @@
 import { InputError } from '../../core/errors.js';
 import { toSparse, type SparseMatrix } from '../../linalg/matrix.js';
 import { requireLength, toField, type Field, type FieldInput } from '../data.js';
-import { toMatrix, type MatrixInput } from '../matrix.js';
+import { toMatrices, withMatrices, type MatricesInput, type WithMatrix } from '../matrix.js';
 import type { SetRules } from './rules.js';
 
-export interface Polyhedron {
+export interface Polyhedron extends WithMatrix<SparseMatrix> {
   readonly kind: 'polyhedron';
-  readonly matrix: SparseMatrix;
   readonly rowMin: Field;
   readonly rowMax: Field;
   readonly min: Field;
@@ -15,7 +14,7 @@ export interface Polyhedron {
 }
 
 export interface PolyhedronInput {
-  matrix: MatrixInput;
+  matrix: MatricesInput;
   rowMin?: FieldInput;
   rowMax?: FieldInput;
   min?: FieldInput;
@@ -26,7 +25,8 @@ export interface PolyhedronInput {
 
 /** rowMin ≤ Ax ≤ rowMax and min ≤ x ≤ max. A bound that is left out is infinite. */
 export function polyhedron(input: PolyhedronInput): Polyhedron {
-  const matrix = toSparse(toMatrix(input?.matrix, 'polyhedron: matrix'));
+  const all = toMatrices(input?.matrix, 'polyhedron: matrix').map(toSparse);
+  const [matrix] = all;
   const rowMin = toField(input.rowMin ?? -Infinity, 'polyhedron: rowMin', -Infinity);
   const rowMax = toField(input.rowMax ?? Infinity, 'polyhedron: rowMax', Infinity);
   const rowCount = `the matrix has ${matrix.rows} rows`;
@@ -38,16 +38,16 @@ export function polyhedron(input: PolyhedronInput): Polyhedron {
   }
   const min = toField(input.min ?? -Infinity, 'polyhedron: min', -Infinity);
   const max = toField(input.max ?? Infinity, 'polyhedron: max', Infinity);
-  return { kind: 'polyhedron', matrix, rowMin, rowMax, min, max, rowNames };
+  return { kind: 'polyhedron', ...withMatrices(all), rowMin, rowMax, min, max, rowNames };
 }
 
 /** @hidden */
 polyhedron.rules = {
   kind: 'polyhedron',
   name: 'a polyhedron',
-  shape: ({ matrix, rowMin, rowMax, min, max, rowNames }) => ({
+  shape: ({ matrix, matrices = [matrix], rowMin, rowMax, min, max, rowNames }) => ({
     min,
     max,
-    rows: { matrices: [matrix], min: rowMin, max: rowMax, names: rowNames },
+    rows: { matrices, min: rowMin, max: rowMax, names: rowNames },
   }),
 } satisfies SetRules<Polyhedron>;

@@ -1,7 +1,7 @@
 /** Looks for a point that meets a program's optimality conditions, by whichever steps suit it, and keeps the best. */
 import { Arena } from '../../../kernels/wasm/heap.js';
 import { measure, unpaidSlope, worstOf, type ProgramResiduals } from '../../certify/program-residuals.js';
-import { recounted, wait, type Task } from '../../core/task.js';
+import { OnDemand, recounted, type Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
 import { AFFORDABLE_WORK } from '../../linalg/ldl.js';
 import { clipped, type Point, type Program } from '../../model/program.js';
@@ -74,6 +74,8 @@ interface Reduced {
   into(point: Point): Point;
   outOf(point: Point): Point;
 }
+
+export const PRIMAL_DUAL = new OnDemand(() => import('../primal-dual/solver.js'));
 
 export class Search {
   private best?: Solution & { readonly isSound: boolean };
@@ -230,7 +232,7 @@ export class Search {
   ): Task {
     const { job } = this.context;
     job.describe('primal-dual steps');
-    const { primalDualSteps } = yield* wait(import('../primal-dual/solver.js'));
+    const { primalDualSteps } = yield* PRIMAL_DUAL.load();
     const accept = function* (this: Search, point: Point, error: number): Task<boolean> {
       yield* judge(point);
       if (polished) {

@@ -1,7 +1,7 @@
 /** A level of one instance that is minimised on a solution set, built in or hand-written, behind one face. */
 import type { LevelProof, Proof } from '../../certify/claim.js';
 import { proofOf } from '../../certify/program-proof.js';
-import { wait, type Task } from '../../core/task.js';
+import { OnDemand, type Task } from '../../core/task.js';
 import { alone, blended, isBuiltIn, type Blend } from '../../model/blend.js';
 import { subgradientAt, valueAt } from '../../model/evaluate.js';
 import type { BuiltInObjective, Objective } from '../../model/objectives.js';
@@ -23,6 +23,9 @@ export interface UpperLevel {
   minimiseOn(solutions: SolutionSet, stage: Stage): Task<Selected>;
 }
 
+export const PROXIMAL_UPPER = new OnDemand(() => import('./proximal-upper.js'));
+export const HAND_WRITTEN_UPPER = new OnDemand(() => import('./hand-written/upper-level.js'));
+
 export function proofsOf({ program, point, scaled, model, proof }: Found): LevelProof[] {
   return [
     ...(program && scaled ? [proofOf('upper', program, point, scaled, model?.rows)] : []),
@@ -41,7 +44,7 @@ function builtIn(objective: BuiltInObjective, { problem: { dimension }, instance
     },
     *minimiseOn(solutions, stage) {
       if (isProximal(objective, dimension))
-        return yield* (yield* wait(import('./proximal-upper.js'))).minimiseProximal(objective, solutions, stage);
+        return yield* (yield* PROXIMAL_UPPER.load()).minimiseProximal(objective, solutions, stage);
       if (solutions.radius === Infinity) {
         const exact = yield* minimise(objective, solutions.region, {
           ...stage,
@@ -68,7 +71,7 @@ function builtIn(objective: BuiltInObjective, { problem: { dimension }, instance
 /** For a job of one instance. */
 export function* levelOf(blend: Blend, job: Job): Task<UpperLevel> {
   if (isBuiltIn(blend)) return builtIn(blended(blend, job.problem.dimension, job.instances[0]), job);
-  return (yield* wait(import('./hand-written/upper-level.js'))).handWritten(job, blend);
+  return (yield* HAND_WRITTEN_UPPER.load()).handWritten(job, blend);
 }
 
 /** The point may go on past the problem's variables. */

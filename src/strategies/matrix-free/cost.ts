@@ -2,7 +2,7 @@
  * What factoring and the matrix-free steps are predicted to cost, in seconds of a typical core. The figures come from
  * sizes alone and never from a clock, so the same problem always takes the same route.
  */
-import { wait, type Task } from '../../core/task.js';
+import { OnDemand, type Task } from '../../core/task.js';
 import { AFFORDABLE_WORK } from '../../linalg/ldl.js';
 import { toSparse, type SparseMatrix } from '../../linalg/matrix.js';
 import { entryCount, type Factor } from '../../model/operator.js';
@@ -23,10 +23,13 @@ const WIDE_LP = { share: 0.1, stepsPerRow: 12 };
 
 /** Two interior-point solves, with their scaling, presolve and polish. */
 const FACTORING = { instance: 3e-3, entry: 2.5e-6, line: 1.5e-5, operation: 4e-9 };
+const PLAIN_FIT = { call: 1e-3, operation: 3e-10, entry: 1e-8 };
 /** The search for a slack's multiplier takes this many times as many solves. */
 const WITH_SLACK = 4;
 const MOST_FORMED = 2 ** 24;
 const STEP = { call: 1e-4, line: [1.6e-8, 4e-9], dense: [3e-10, 1e-10], sparse: [8e-10, 4e-10] };
+
+export const FILL = new OnDemand(() => import('./fill.js'));
 
 export class Costs {
   readonly entries: number;
@@ -36,6 +39,7 @@ export class Costs {
   /** For one instance, as if the factor had no fill, and as if it were full. */
   private least: number;
   private most: number;
+  private readonly side: number;
   private readonly repeats: number;
   private readonly usefulSteps: number;
 
@@ -50,7 +54,7 @@ export class Costs {
     this.lines = rows + problem.dimension;
     this.repeats = problem.slack || problem.noise ? WITH_SLACK : 1;
     this.least = this.repeats * (FACTORING.instance + FACTORING.entry * this.entries + FACTORING.line * this.lines);
-    const side = Math.min(rows, problem.dimension);
+    const side = (this.side = Math.min(rows, problem.dimension));
     const work = side ** 3 / 3 + side * this.entries;
     this.most = this.withWork(work);
     const { lower } = problem;
@@ -77,6 +81,16 @@ export class Costs {
       return total + entryCount(matrix) * (first + further * count);
     }, 0);
     return STEP.call + products + this.lines * (STEP.line[0] + STEP.line[1] * count);
+  }
+
+  /** What factoring one instance costs at least. */
+  get factoring(): number {
+    return this.least;
+  }
+
+  /** What a fit with no bounds costs for the whole batch, which shares one factorisation. */
+  get plainFit(): number {
+    return PLAIN_FIT.call + this.entries * (PLAIN_FIT.operation * this.side + PLAIN_FIT.entry * this.batch);
   }
 
   /** Whether factoring one instance surely takes less than this. */
@@ -106,7 +120,7 @@ export class Costs {
   /** The fill is worked out only once the answer turns on it. */
   private *exceeds(seconds: number): Task<boolean> {
     if (seconds >= this.least && seconds < this.most) {
-      const { factoringWork } = yield* wait(import('./fill.js'));
+      const { factoringWork } = yield* FILL.load();
       const explicit = this.matrices.flatMap((matrix): SparseMatrix[] =>
         matrix.kind === 'function' ? [] : [toSparse(matrix)],
       );

@@ -39,7 +39,7 @@ function rowsOf(matrix: Matrix, from: number, to: number): Matrix {
 /** Gradients of consecutive blocks of rows, which sum to the lower level's. */
 function blockGradients(problem: CheckedProblem, count: number, resources: Resources): ((x: Rows) => Rows)[] {
   const { lower, dimension } = problem;
-  if (typeof lower === 'function' || !('matrix' in lower) || lower.intercept || count > lower.matrix.rows) {
+  if (typeof lower === 'function' || !('targets' in lower) || lower.intercept || count > lower.matrix.rows) {
     throw new InputError(
       'blocks needs a least-squares or logistic lower level with no intercept and a row for each block',
     );

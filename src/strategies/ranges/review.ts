@@ -1,6 +1,6 @@
 /** The second look at ranges: all ends again in extended precision, on one tableau. */
 import type { Estimate, Verdict } from '../../certify/claim.js';
-import type { Task } from '../../core/task.js';
+import { given, type Task } from '../../core/task.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { rowsOf, shapeOf } from '../../model/sets.js';
 import type { Engine, Reviewer } from '../../solvers/job.js';
@@ -46,7 +46,7 @@ export function rangesReviewer(problem: CheckedProblem, tables: Tables): Reviewe
       wants: (verdict, { grade }) =>
         verdict.status !== 'iteration-limit' &&
         usual.wants(verdict, { grade: verdict.status === 'optimal' && grade === 'plausible' ? 'proved' : grade }),
-      engineFor: async (at, verdict) => again(at, verdict, tables),
+      engineFor: (at, verdict) => given(again(at, verdict, tables)),
     }
   );
 }

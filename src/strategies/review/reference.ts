@@ -1,12 +1,12 @@
 /** The answer that `auto` finds for one instance, inside another engine's job and outside its count of steps. */
 import { judge } from '../../certify/certificate.js';
-import { recounted, wait, type Task } from '../../core/task.js';
+import { recounted, type Task } from '../../core/task.js';
 import { Workspace } from '../../core/workspace.js';
 import { DEFAULT_TOLERANCE, type Settings } from '../../model/options.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { runApart, type Engine, type Job } from '../../solvers/job.js';
 
-export type ChooseEngine = (problem: CheckedProblem, settings: Settings) => Promise<Engine>;
+export type ChooseEngine = (problem: CheckedProblem, settings: Settings) => Task<Engine>;
 
 /** Undefined unless it is certified. */
 export function* referenceAnswer(
@@ -21,11 +21,11 @@ export function* referenceAnswer(
   const quiet = { stepsLeft: () => Infinity, warn: () => undefined, describe: () => undefined };
   const inner: Job = { ...job, ...quiet, problem, settings, workspace, gpu: undefined };
   try {
-    for (let engine: Engine | undefined = yield* wait(choose(problem, settings)); engine;) {
+    for (let engine: Engine | undefined = yield* choose(problem, settings); engine;) {
       const { estimate, verdict } = yield* recounted(runApart(engine, inner), () => 0);
       const isClaimed = estimate && verdict?.status === 'optimal';
       if (isClaimed && judge(problem, instance, estimate, verdict, tol).grade !== 'refuted') return estimate.x;
-      engine = engine.successor && (yield* wait(engine.successor()));
+      engine = engine.successor && (yield* engine.successor());
     }
     return undefined;
   } finally {

@@ -4,6 +4,7 @@
  */
 import type { Judgement } from '../../certify/certificate.js';
 import type { Verdict } from '../../certify/claim.js';
+import { OnDemand } from '../../core/task.js';
 import { sumOf } from '../../model/built-in.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { hasMoreLevels, levelsOf } from '../../model/ranks.js';
@@ -21,6 +22,8 @@ const NEWTON_STEPS = 4;
 const MOST_ENTRIES = 2 ** 22;
 /** A start that is far off takes this many times the predicted work. */
 const WORK_ALLOWANCE = 30;
+
+export const SECOND_LOOK = new OnDemand(() => import('./second-look.js'));
 
 function tableauWork(problem: CheckedProblem): number {
   const { lower, dimension } = problem;
@@ -49,11 +52,11 @@ export function verifyingWork(problem: CheckedProblem): number {
 }
 
 /** A named method keeps its own point, as does a solve under a function. Their distance from the answer is measured. */
-export function reviewerOf(problem: CheckedProblem, isNamed: boolean, auto?: ChooseEngine): Reviewer | undefined {
+export function reviewerOf(problem: CheckedProblem, isNamed: boolean, auto?: ChooseEngine, count = problem.batch): Reviewer | undefined {
   if (!isStructured(problem)) return undefined;
   if (hasMoreLevels(problem) && levelsOf(problem).some((level) => typeof level === 'function')) return undefined;
   const work = tableauWork(problem);
-  const isCheap = work <= WORK.instance || work * problem.batch <= WORK.batch;
+  const isCheap = work <= WORK.instance || work * count <= WORK.batch;
   const mayImprove = !isNamed && typeof problem.upper !== 'function';
   return {
     wants({ status }: Verdict, { grade }: Judgement): boolean {
@@ -64,8 +67,8 @@ export function reviewerOf(problem: CheckedProblem, isNamed: boolean, auto?: Cho
       if (isNearestFit(problem) && grade !== 'refuted') return false;
       return isCheap || (grade !== 'proved' && work <= WORK[status === 'stalled' ? 'refuted' : grade]);
     },
-    async engineFor(at, verdict) {
-      const { measuring, improving } = await import('./second-look.js');
+    *engineFor(at, verdict) {
+      const { measuring, improving } = yield* SECOND_LOOK.load();
       const limit = allowanceFor(work);
       return mayImprove && verdict.status !== 'iteration-limit'
         ? improving(at, verdict, limit)

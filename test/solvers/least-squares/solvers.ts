@@ -5,6 +5,7 @@ import { toDense, toSparse } from '../../../src/linalg/matrix.js';
 import { checkProblem } from '../../../src/model/problem.js';
 import { Ledger } from '../../../src/api/ledger.js';
 import { runEngine } from '../../../src/api/loop.js';
+import { finishWaiting } from '../../../src/core/task.js';
 import { checkOptions } from '../../../src/model/options.js';
 import { DeviceStepper } from '../../../src/solvers/least-squares/device-steps.js';
 import { directSolver } from '../../../src/solvers/least-squares/direct.js';
@@ -45,6 +46,6 @@ const attempts = {
 export async function solveWith(names, problem, options = {}) {
   const ledger = new Ledger(checkProblem(problem), checkOptions({ tol: 1e-8, ...options }));
   const plan = (job, fit) => [names].flat().map((name) => (arena) => attempts[name](arena, fit, job.settings.tol));
-  await runEngine({ ...leastSquaresEngine, run: (job) => solveLeastSquares(job, plan) }, ledger);
+  await finishWaiting(runEngine({ ...leastSquaresEngine, run: (job) => solveLeastSquares(job, plan) }, ledger));
   return ledger.results('cpu');
 }

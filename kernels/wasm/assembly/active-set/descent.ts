@@ -1,0 +1,113 @@
+// Minimises one level from a feasible point, by a primal active-set method.
+import { Ending } from './answer';
+import { charge, work } from './columns';
+import { pieceOf, rowEnds, variables } from './instance';
+import { Stop, hasMoved } from './line-search';
+import { EPSILON } from './memory';
+import { multiplierOf, multiplierSize, refineMultipliers } from './multipliers';
+import { newtonStep } from './newton';
+import { Choice, Rule, chosen, edgeStep, isEvident, measure, price, resetPricing } from './pricing';
+import { Finding, examine } from './solution-set';
+import { State, clearFree, entryAt, extendTo, formColumn, free, freeCount, height, refinePoint, release } from './tableau';
+
+/** What a step costs besides its products. */
+const STEP_WORK = 1000;
+/** After so many choices in a row that did not move the point, coordinates move singly, and then in a random order. */
+const IDLE_BEFORE_SINGLE = 3;
+const IDLE_BEFORE_RANDOM = 30;
+/** Steps that rounding keeps alive are given up after so many for each entry. */
+const MOST_STEPS_PER_ENTRY = 30;
+const MOST_REFINEMENTS = 3;
+
+export let steps = 0;
+let hasCosts = false;
+
+export function resetSteps(): void {
+  steps = 0;
+}
+
+/** Gives each entry its piece of the level, at the present point. */
+export function beginLevel(level: i32): void {
+  for (let s = 0; s < freeCount; s++) entryAt(free[s]).state = State.Held;
+  clearFree();
+  const before = height;
+  extendTo(rowEnds[level]);
+  for (let i = before; i < height; i++) {
+    const row = entryAt(variables + i);
+    row.from = -Infinity;
+    row.to = Infinity;
+    row.centre = 0;
+  }
+  if (height > before) refinePoint();
+  hasCosts = false;
+  for (let k = 0; k < variables + height; k++) {
+    const entry = entryAt(k);
+    if (entry.isFixed && entry.state == State.Held) continue;
+    const piece = (entry.piece = pieceOf(level, k));
+    if (!entry.isFixed && (piece.cost != 0 || piece.below != 0 || piece.above != 0)) hasCosts = true;
+    const isInside = entry.value > entry.min && entry.value < entry.max;
+    if (entry.state == State.Basic || (isInside && piece.curvature > 0)) entry.enterSegment(entry.value < entry.max);
+    if (entry.state == State.Basic) continue;
+    if (isInside && piece.curvature > 0 && entry.curvature > 0 && entry.value > entry.from) {
+      if (!entry.isRow) formColumn(entry);
+      release(entry);
+    } else entry.hold();
+  }
+  charge(16 * (variables + height));
+  resetPricing();
+}
+
+function isStationary(): bool {
+  for (let s = 0; s < freeCount; s++) {
+    const entry = entryAt(free[s]);
+    const residual = multiplierOf(entry) - entry.slope;
+    if (abs(residual) > 2 * EPSILON * (multiplierSize + entry.slopeSize)) return false;
+  }
+  return true;
+}
+
+/** Refines the point and the multipliers against K. Anything but `Minimum` means that the active set has changed. */
+function refine(): Stop {
+  for (let pass = 0; ; pass++) {
+    const isRough = refinePoint() > 1e-10;
+    if (isRough && pass < MOST_REFINEMENTS) continue;
+    refineMultipliers();
+    if (pass >= MOST_REFINEMENTS || isStationary()) break;
+    const stop = newtonStep(true);
+    if (stop != Stop.Minimum) return stop;
+  }
+  return Stop.Minimum;
+}
+
+export function minimise(mostWork: f64): Ending {
+  const mostSteps = steps + MOST_STEPS_PER_ENTRY * (variables + height);
+  let stop = Stop.Bent;
+  let idle = 0;
+  while (stop != Stop.Unbounded && steps < mostSteps) {
+    if (work > mostWork) return Ending.OutOfWork;
+    charge(STEP_WORK);
+    if (stop != Stop.Minimum && freeCount > 0) stop = newtonStep(false);
+    else {
+      const rule = idle < IDLE_BEFORE_SINGLE ? Rule.Greedy : idle < IDLE_BEFORE_RANDOM ? Rule.MostViolated : Rule.Random;
+      const choice = price(rule);
+      idle++;
+      stop = Stop.Bent;
+      if (choice == Choice.Released) continue;
+      if (choice == Choice.One) measure(chosen);
+      if (choice == Choice.None || !isEvident()) {
+        const refined = refine();
+        if (refined != Stop.Minimum) {
+          stop = refined;
+          steps++;
+          continue;
+        }
+        const finding = examine(hasCosts);
+        if (finding != Finding.Violated) return finding == Finding.Least ? Ending.Accepted : Ending.Declined;
+      }
+      if (edgeStep() == Stop.Unbounded) break;
+    }
+    steps++;
+    if (hasMoved) idle = 0;
+  }
+  return Ending.Declined;
+}

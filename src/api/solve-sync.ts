@@ -1,0 +1,46 @@
+/** A solve that cannot wait, so everything that the cpu's solvers load on demand is loaded here beforehand. */
+import { InputError } from '../core/errors.js';
+import { finish } from '../core/task.js';
+import { checkOptions, type Options } from '../model/options.js';
+import { checkProblem, type Problem } from '../model/problem.js';
+import type { Result } from '../model/result.js';
+import * as nearestFit from '../solvers/least-squares/nearest-fit.js';
+import * as primalDual from '../solvers/primal-dual/solver.js';
+import { PRIMAL_DUAL } from '../solvers/program/search.js';
+import { ENGINES } from '../strategies/choose-engine.js';
+import * as factoring from '../strategies/factoring/factoring-engine.js';
+import * as handWrittenUpper from '../strategies/factoring/hand-written/upper-level.js';
+import * as proximalUpper from '../strategies/factoring/proximal-upper.js';
+import { HAND_WRITTEN_UPPER, PROXIMAL_UPPER } from '../strategies/factoring/upper-level.js';
+import { FILL } from '../strategies/matrix-free/cost.js';
+import * as fill from '../strategies/matrix-free/fill.js';
+import * as matrixFree from '../strategies/matrix-free/matrix-free-engine.js';
+import * as named from '../strategies/named/named-engine.js';
+import * as path from '../strategies/path/path-engine.js';
+import { SECOND_LOOK } from '../strategies/review/reviewer.js';
+import * as secondLook from '../strategies/review/second-look.js';
+import * as tracing from '../trace/forms.js';
+import { TRACING } from './forms.js';
+import { requireSingle, solving } from './solve.js';
+
+ENGINES.factoring.module = factoring;
+ENGINES.nearestFit.module = nearestFit;
+ENGINES.path.module = path;
+ENGINES.named.module = named;
+ENGINES.matrixFree.module = matrixFree;
+HAND_WRITTEN_UPPER.module = handWrittenUpper;
+PROXIMAL_UPPER.module = proximalUpper;
+PRIMAL_DUAL.module = primalDual;
+FILL.module = fill;
+SECOND_LOOK.module = secondLook;
+TRACING.module = tracing;
+
+/** The result of `solve`, returned directly. It runs on the cpu, and nothing else runs on this thread meanwhile. */
+export function solveSync(problem: Problem, options: Options = {}): Result {
+  const checked = requireSingle(checkProblem(problem), 'solveBatch');
+  const settings = checkOptions(options);
+  if (settings.backend !== 'auto' && settings.backend !== 'cpu')
+    throw new InputError(`solveSync runs on the cpu: for ${settings.backend}, use solve`);
+  settings.backend = 'cpu';
+  return finish(solving(checked, settings, { isSync: true }))[0];
+}

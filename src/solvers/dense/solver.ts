@@ -1,0 +1,85 @@
+/** Rounds of instances through the dense kernel. */
+import { Ending, Figure, placesIn, solveActiveSet, type Places, type Source } from '../../../kernels/wasm/active-set.js';
+import type { Answer } from '../../model/answer.js';
+import { entriesAt } from '../../model/built-in.js';
+import type { Field } from '../../model/data.js';
+import type { Residuals } from '../../model/result.js';
+import type { Sources } from './sources.js';
+
+/** One instance's place among a round's answers. It holds only until the next instance is read. */
+export class DenseAnswer implements Answer {
+  numbers: Float64Array = new Float64Array(0);
+  at = 0;
+
+  constructor(
+    private readonly places: Places,
+    private readonly dimension: number,
+  ) {}
+
+  figure(figure: Figure): number {
+    return this.numbers[this.at + figure];
+  }
+
+  get ending(): Ending {
+    return this.figure(Figure.Ending);
+  }
+
+  get residuals(): Residuals {
+    const { numbers, at } = this;
+    return {
+      feasibility: numbers[at + Figure.Feasibility],
+      lower: numbers[at + Figure.Lower],
+      upper: numbers[at + Figure.Upper],
+    };
+  }
+
+  get x(): Float64Array {
+    return this.copy(this.places.x, this.dimension);
+  }
+
+  multipliers(rank: number): Float64Array {
+    return this.copy(this.places.multipliers + rank * this.places.rows, this.places.rows);
+  }
+
+  /** The lower level's. */
+  get reducedCosts(): Float64Array {
+    return this.copy(this.places.reducedCosts, this.dimension);
+  }
+
+  private copy(first: number, length: number): Float64Array {
+    return this.numbers.slice(this.at + first, this.at + first + length);
+  }
+}
+
+export interface Effort {
+  /** For each instance, in the kernel's multiplications. */
+  readonly mostWork: number;
+  readonly expectedWork: number;
+}
+
+/** Gives `read` each instance that the kernel can take, with the constant that each of its levels' values lacks. */
+export function solveRound(
+  stated: Sources,
+  instances: readonly number[],
+  start: Field | undefined,
+  { mostWork, expectedWork }: Effort,
+  read: (instance: number, answer: DenseAnswer, constants: number[]) => void,
+): void {
+  const { layout } = stated;
+  const sources: Source[] = [];
+  const taken: number[] = [];
+  const constants: number[][] = [];
+  for (const instance of instances) {
+    const own = stated.append(instance, entriesAt(start ?? 0, instance), sources);
+    if (!own) continue;
+    taken.push(instance);
+    constants.push(own);
+  }
+  if (taken.length === 0) return;
+  const places = placesIn(layout);
+  const answer = new DenseAnswer(places, layout.dimension);
+  solveActiveSet({ layout, sources, hasStart: start !== undefined, mostWork, expectedWork }, (numbers) => {
+    answer.numbers = numbers;
+    for (let k = 0; k < taken.length; k++, answer.at += places.length) read(taken[k], answer, constants[k]);
+  });
+}
