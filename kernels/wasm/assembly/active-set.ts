@@ -38,7 +38,7 @@ export function layOutActiveSet(layout: usize, address: usize): usize {
 
 function solveFrom(point: Doubles, answer: Answer, mostWork: f64): Ending {
   const ending = solveLevels(point, answer, mostWork);
-  return ending == Ending.Accepted && !judge(answer) ? Ending.Declined : ending;
+  return ending == Ending.Accepted && !judge(answer) ? Ending.Rejected : ending;
 }
 
 // prettier-ignore
@@ -56,7 +56,7 @@ export function solveActiveSet(
     resetSteps();
     let ending = solveFrom(hasStart ? start : NO_DOUBLES, answer, mostWork);
     // A start must not decide whether there is an answer.
-    if (ending == Ending.Declined && hasStart) ending = solveFrom(NO_DOUBLES, answer, mostWork);
+    if (ending != Ending.Accepted && ending != Ending.OutOfWork && hasStart) ending = solveFrom(NO_DOUBLES, answer, mostWork);
     answer.ending = ending;
     answer.steps = steps;
     answer.work = work;

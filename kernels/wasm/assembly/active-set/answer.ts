@@ -5,8 +5,14 @@ import { Doubles } from './memory';
 
 export enum Ending {
   Accepted,
-  /** It is infeasible or unbounded, or double precision cannot decide it. */
-  Declined,
+  /** The set looks empty, or a level looks unbounded. The kernel proves neither. */
+  NoMinimum,
+  /** A tie cannot be told from a preference in double precision. */
+  Unclear,
+  /** Rounding keeps the steps going. */
+  Stalled,
+  /** By the judge. */
+  Rejected,
   OutOfWork,
 }
 

@@ -80,7 +80,7 @@ function recordPoint(answer: Answer): void {
 
 /** Without a start, from the point within the bounds that is nearest to zero. */
 export function solveLevels(start: Doubles, answer: Answer, mostWork: f64): Ending {
-  if (!startAt(start)) return Ending.Declined;
+  if (!startAt(start)) return Ending.NoMinimum;
   answer.isVertex = 1;
   for (let level = rowEnds[0] > 0 ? 0 : 1; level < levels && (level <= lastStated || freedom > 0); level++) {
     if (level == upperLevel) answer.isUnique = <f64>(freedom == 0);
@@ -88,7 +88,7 @@ export function solveLevels(start: Doubles, answer: Answer, mostWork: f64): Endi
     if (level == upperLevel) recordFirst(answer);
     const ending = minimise(mostWork);
     if (ending != Ending.Accepted) return ending;
-    if (level == 0 && !isFeasible()) return Ending.Declined;
+    if (level == 0 && !isFeasible()) return Ending.NoMinimum;
     if (level > lastStated) answer.isVertex = <f64>isVertex();
     restrictToSolutions(level >= 1 && level <= lastStated ? answer.multipliers(level) : NO_DOUBLES);
   }

@@ -4,11 +4,13 @@ import { charge, work } from './columns';
 import { pieceOf, rowEnds, variables } from './instance';
 import { Stop, hasMoved } from './line-search';
 import { EPSILON } from './memory';
-import { multiplierOf, multiplierSize, refineMultipliers } from './multipliers';
+import { isStationary, refineMultipliers } from './multipliers';
 import { newtonStep } from './newton';
+import { refinePoint } from './point';
 import { Choice, Rule, chosen, edgeStep, isEvident, measure, price, resetPricing } from './pricing';
 import { Finding, examine } from './solution-set';
-import { State, clearFree, entryAt, extendTo, formColumn, free, freeCount, height, refinePoint, release } from './tableau';
+import { State, clearFree, entryAt, extendTo, formColumn, free, freeCount, height, release } from './tableau';
+import { ZERO } from './tolerances';
 
 /** What a step costs besides its products. */
 const STEP_WORK = 1000;
@@ -38,7 +40,7 @@ export function beginLevel(level: i32): void {
     row.to = Infinity;
     row.centre = 0;
   }
-  if (height > before) refinePoint();
+  if (height > before) refinePoint(2 * EPSILON);
   hasCosts = false;
   for (let k = 0; k < variables + height; k++) {
     const entry = entryAt(k);
@@ -57,19 +59,10 @@ export function beginLevel(level: i32): void {
   resetPricing();
 }
 
-function isStationary(): bool {
-  for (let s = 0; s < freeCount; s++) {
-    const entry = entryAt(free[s]);
-    const residual = multiplierOf(entry) - entry.slope;
-    if (abs(residual) > 2 * EPSILON * (multiplierSize + entry.slopeSize)) return false;
-  }
-  return true;
-}
-
 /** Refines the point and the multipliers against K. Anything but `Minimum` means that the active set has changed. */
 function refine(): Stop {
   for (let pass = 0; ; pass++) {
-    const isRough = refinePoint() > 1e-10;
+    const isRough = refinePoint(pass == 0 ? 2 * EPSILON : ZERO) > 1e-10;
     if (isRough && pass < MOST_REFINEMENTS) continue;
     refineMultipliers();
     if (pass >= MOST_REFINEMENTS || isStationary()) break;
@@ -102,12 +95,12 @@ export function minimise(mostWork: f64): Ending {
           continue;
         }
         const finding = examine(hasCosts);
-        if (finding != Finding.Violated) return finding == Finding.Least ? Ending.Accepted : Ending.Declined;
+        if (finding != Finding.Violated) return finding == Finding.Least ? Ending.Accepted : Ending.Unclear;
       }
-      if (edgeStep() == Stop.Unbounded) break;
+      if (edgeStep() == Stop.Unbounded) return Ending.NoMinimum;
     }
     steps++;
     if (hasMoved) idle = 0;
   }
-  return Ending.Declined;
+  return Ending.Stalled;
 }

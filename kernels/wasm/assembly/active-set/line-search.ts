@@ -2,7 +2,8 @@
 import { addScaled, charge, clamp, larger, smaller } from './columns';
 import { rows, variables } from './instance';
 import { EPSILON, Ints, NO_DOUBLES, NO_INTS, doubles, ints } from './memory';
-import { Entry, basicAt, entryAt, height, scale } from './tableau';
+import { scale } from './point';
+import { Entry, basicAt, entryAt, height } from './tableau';
 
 export enum Stop {
   /** At the least value, and no entry has left its segment. */
@@ -75,8 +76,11 @@ function firstBlock(step: f64, speed: f64): i32 {
   return found;
 }
 
-/** Moves the listed coordinates at their `rates`, and holds those that end their segments. */
-export function search(moving: Ints, count: i32): Stop {
+/**
+ * Moves the listed coordinates at their `rates`, and holds those that end their segments. A negative `firstSlope` replaces
+ * the path's own, which near the minimum is lost in the rounding of the columns.
+ */
+export function search(moving: Ints, count: i32, firstSlope: f64 = 0): Stop {
   let ownSlope: f64 = 0;
   let ownCurvature: f64 = 0;
   let speed: f64 = 0;
@@ -108,6 +112,11 @@ export function search(moving: Ints, count: i32): Stop {
       curvature += entry.curvature * basicRates[p] * basicRates[p];
     }
     charge(8 * height);
+    if (firstSlope < 0) {
+      ownSlope += firstSlope - slope;
+      slope = firstSlope;
+      firstSlope = 0;
+    }
     if (level == 0) level = LEVEL * slope;
     if (!(slope < smaller(level, 0))) {
       if (crossed >= 0) stop = Stop.Blocked;

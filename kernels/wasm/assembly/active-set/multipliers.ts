@@ -3,7 +3,7 @@
 import { charge, dot, dotSize, dotWithSize, larger } from './columns';
 import { columnOf, rows, variables } from './instance';
 import { NO_DOUBLES, doubles } from './memory';
-import { Entry, NOISE_FLOOR, basicAt, height, pivotCount, pivotRows, rowAt } from './tableau';
+import { Entry, NOISE_FLOOR, State, basicAt, entryAt, free, freeCount, height, pivotCount, pivotRows, rowAt } from './tableau';
 import { ZERO } from './tolerances';
 
 /** The basic entries' slopes, by position. */
@@ -84,4 +84,20 @@ export function multiplierOf(entry: Entry): f64 {
   const multiplier = -dotWithSize(height, columnOf(entry.index), y, ySizes);
   multiplierSize = dotSize;
   return multiplier;
+}
+
+/** After `refineMultipliers`: whether each free coordinate's multiplier is its slope, up to the rounding of that one sum. */
+export function isStationary(): bool {
+  const ownSizes = residuals;
+  for (let i = 0; i < height; i++) {
+    const row = rowAt(i);
+    ownSizes[i] = abs(y[i]) + (row.state != State.Held && y[i] != 0 ? row.slopeSize : 0);
+  }
+  for (let s = 0; s < freeCount; s++) {
+    const entry = entryAt(free[s]);
+    const row = entry.index - variables;
+    const multiplier = row >= 0 ? y[row] : -dotWithSize(height, columnOf(entry.index), y, ownSizes);
+    if (abs(multiplier - entry.slope) > ZERO * ((row >= 0 ? abs(multiplier) : dotSize) + entry.slopeSize)) return false;
+  }
+  return true;
 }

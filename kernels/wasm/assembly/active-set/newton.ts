@@ -20,6 +20,7 @@ let scales = NO_DOUBLES;
 let coupling = NO_DOUBLES;
 let factor = NO_DOUBLES;
 let reduced = NO_DOUBLES;
+let gradient = NO_DOUBLES;
 
 export function reserveNewton(): void {
   const side = padded(min(rows, variables));
@@ -29,6 +30,7 @@ export function reserveNewton(): void {
   coupling = doubles(side * padded(max(rows, variables)));
   factor = doubles(side * side);
   reduced = doubles(side);
+  gradient = doubles(variables);
 }
 
 /** Solves (I + AAᵀ) u = v in place, for the rows A of `coupling`, by Cholesky's method. */
@@ -99,7 +101,7 @@ function findDirection(isRefined: bool): bool {
   for (let s = 0; s < count; s++) {
     const entry = entryAt(free[s]);
     const multiplier = isRefined ? multiplierOf(entry) : -dot(height, entry.column, slopes);
-    rates[s] = (multiplier - entry.slope) * scales[s];
+    rates[s] = (gradient[s] = entry.slope - multiplier) * -scales[s];
   }
   if (curvedCount >= count) solveShifted(count, padded(curvedCount), rates);
   else if (curvedCount > 0) {
@@ -139,7 +141,9 @@ function exchangeBlocker(): void {
 /** With `isRefined`, it takes the gradient from the refined multipliers. `Minimum` means that the point is stationary. */
 export function newtonStep(isRefined: bool): Stop {
   if (!findDirection(isRefined)) return Stop.Bent;
-  const stop = search(free, freeCount);
+  let slope: f64 = 0;
+  for (let s = 0; isRefined && s < freeCount; s++) slope += gradient[s] * rates[s];
+  const stop = search(free, freeCount, slope);
   pruneFree();
   if (stop == Stop.Blocked) exchangeBlocker();
   return stop;

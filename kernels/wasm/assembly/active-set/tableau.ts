@@ -2,9 +2,9 @@
 // A coordinate's column says how each basic entry changes with it. Only the columns of rows and of free variables are
 // kept, and any other is formed when it is wanted. A basic row stands at its own position, and basic variables stand at
 // the positions of the rows that are coordinates, which are the pivot rows.
-import { addScaled, addSummand, charge, clamp, clear, combine, larger, padded, smaller } from './columns';
+import { addScaled, addSummand, charge, clamp, clear, combine, larger, padded } from './columns';
 import { columnOf, rows, variables } from './instance';
-import { Doubles, EPSILON, NO_DOUBLES, NO_INTS, doubles, ints, reserve } from './memory';
+import { Doubles, NO_DOUBLES, NO_INTS, doubles, ints, reserve } from './memory';
 import { Piece } from './piece';
 import { ZERO } from './tolerances';
 
@@ -35,6 +35,8 @@ export class Entry {
   weight: f64;
   /** The size of the terms that its value sums. */
   size: f64;
+  /** By how much Kx passes a row's value, where that keeps the basic variables within their bounds. */
+  shift: f64;
   /** Where curvature has fixed it: how far that value moves with the data, over their relative change. */
   sensitivity: f64;
   state: State;
@@ -90,7 +92,7 @@ export class Entry {
   }
 }
 
-const ENTRY_BYTES = 128;
+const ENTRY_BYTES = <i32>offsetof<Entry>() + 7 & ~7;
 /** Products of rounding errors are no real entries, however they compare with their own terms. */
 export const NOISE_FLOOR: f64 = 1e-12;
 /** A column that misses its equations by this share shows that the kept columns have lost too many digits. */
@@ -106,11 +108,9 @@ export let pivotRows = NO_INTS;
 export let pivotCount = 0;
 export let free = NO_INTS;
 export let freeCount = 0;
-/** The largest weighted variable. */
-export let scale: f64 = 0;
 /** By position, after a column or the point is refined: the size of the terms behind each number. */
 export let sizes = NO_DOUBLES;
-let sums = NO_DOUBLES;
+export let sums = NO_DOUBLES;
 let wanted = NO_INTS;
 let pivotsSinceRebuild = 0;
 
@@ -159,7 +159,7 @@ export function resetTableau(): void {
   for (let k = 0; k < variables + rows; k++) {
     const entry = entryAt(k);
     entry.index = k;
-    entry.value = entry.size = entry.sensitivity = 0;
+    entry.value = entry.size = entry.shift = entry.sensitivity = 0;
     entry.min = -Infinity;
     entry.max = Infinity;
     entry.state = k < variables ? State.Held : State.Basic;
@@ -344,45 +344,3 @@ function rebuild(): void {
   for (let s = 0; s < freeCount; s++) if (free[s] < variables) formColumn(entryAt(free[s]));
 }
 
-/** Puts a value that is only rounding away from an end of its segment, from its centre or from zero right there. */
-function snap(entry: Entry, value: f64, rounding: f64): void {
-  if (value - entry.from <= rounding) value = entry.from;
-  else if (entry.to - value <= rounding) value = entry.to;
-  else if (abs(value - entry.centre) <= rounding) value = entry.centre;
-  entry.value = value;
-}
-
-/** Recomputes the basic entries from K and the coordinates. It gives the share by which the pivot rows were missed. */
-export function refinePoint(): f64 {
-  scale = 0;
-  for (let j = 0; j < variables; j++) scale = larger(scale, abs(entryAt(j).value) * entryAt(j).weight);
-  for (let j = 0; j < variables; j++) {
-    const variable = entryAt(j);
-    if (variable.state == State.Free) snap(variable, variable.value, (EPSILON * scale) / variable.weight);
-    variable.size = abs(variable.value);
-    if (variable.value != 0) addSummand(columnOf(j), variable.value, variable.size);
-  }
-  clear(height, sums);
-  clear(height, sizes);
-  combine(height, sums, sizes);
-  for (let i = 0; i < height; i++) rowAt(i).size = sizes[i];
-  let missed: f64 = 0;
-  for (let r = 0; r < pivotCount; r++) {
-    const i = pivotRows[r];
-    const row = rowAt(i);
-    const residual = sums[i] - row.value;
-    // Following a residual that is only rounding would push degenerate variables off their bounds.
-    const isMet = abs(residual) <= 2 * EPSILON * row.size;
-    if (!isMet) missed = larger(missed, abs(residual) / (row.size + abs(row.value)));
-    addSummand(row.column, isMet ? 0 : -residual, row.size);
-    sums[i] = basicAt(i).value;
-    sizes[i] = 0;
-  }
-  combine(height, sums, sizes);
-  for (let p = 0; p < height; p++) {
-    const entry = basicAt(p);
-    const most = entry.isRow ? Infinity : scale / entry.weight;
-    snap(entry, sums[p], ZERO * smaller(sizes[p], most));
-  }
-  return missed;
-}
