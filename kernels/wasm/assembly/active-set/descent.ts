@@ -1,25 +1,24 @@
 // Minimises one level from a feasible point, by a primal active-set method.
 import { Ending } from './answer';
 import { charge, work } from './columns';
+import { perturb } from './degeneracy';
 import { pieceOf, rowEnds, variables } from './instance';
 import { Stop, hasMoved } from './line-search';
 import { EPSILON } from './memory';
 import { isStationary, refineMultipliers } from './multipliers';
 import { newtonStep } from './newton';
 import { refinePoint } from './point';
-import { Choice, Rule, chosen, edgeStep, isEvident, measure, price, resetPricing } from './pricing';
+import { Choice, chosen, edgeStep, isEvident, measure, price, resetPricing } from './pricing';
 import { Finding, examine } from './solution-set';
-import { State, clearFree, entryAt, extendTo, formColumn, free, freeCount, height, release } from './tableau';
-import { ZERO } from './tolerances';
+import { State, clearFree, entryAt, extendTo, freeColumn, free, freeCount, height, release } from './tableau';
+import { MOST_REFINEMENTS, ONE_PASS, ZERO } from './tolerances';
 
 /** What a step costs besides its products. */
 const STEP_WORK = 1000;
-/** After so many choices in a row that did not move the point, coordinates move singly, and then in a random order. */
-const IDLE_BEFORE_SINGLE = 3;
-const IDLE_BEFORE_RANDOM = 30;
+/** After so many choices in a row that did not move the point, coordinates move singly, and with perturbed bounds. */
+const MOST_IDLE = 3;
 /** Steps that rounding keeps alive are given up after so many for each entry. */
 const MOST_STEPS_PER_ENTRY = 30;
-const MOST_REFINEMENTS = 3;
 
 export let steps = 0;
 let hasCosts = false;
@@ -40,7 +39,7 @@ export function beginLevel(level: i32): void {
     row.to = Infinity;
     row.centre = 0;
   }
-  if (height > before) refinePoint(2 * EPSILON);
+  if (height > before) refinePoint(2 * EPSILON, true);
   hasCosts = false;
   for (let k = 0; k < variables + height; k++) {
     const entry = entryAt(k);
@@ -51,7 +50,7 @@ export function beginLevel(level: i32): void {
     if (entry.state == State.Basic || (isInside && piece.curvature > 0)) entry.enterSegment(entry.value < entry.max);
     if (entry.state == State.Basic) continue;
     if (isInside && piece.curvature > 0 && entry.curvature > 0 && entry.value > entry.from) {
-      if (!entry.isRow) formColumn(entry);
+      if (!entry.isRow) freeColumn(entry);
       release(entry);
     } else entry.hold();
   }
@@ -59,10 +58,13 @@ export function beginLevel(level: i32): void {
   resetPricing();
 }
 
-/** Refines the point and the multipliers against K. Anything but `Minimum` means that the active set has changed. */
-function refine(): Stop {
+/**
+ * Refines the point and the multipliers against K. Anything but `Minimum` means that the active set has changed. Only
+ * the early times chase the last bits, which later steps could undo for ever.
+ */
+function refine(isEarly: bool): Stop {
   for (let pass = 0; ; pass++) {
-    const isRough = refinePoint(pass == 0 ? 2 * EPSILON : ZERO) > 1e-10;
+    const isRough = refinePoint(isEarly && pass == 0 ? 2 * EPSILON : ZERO, isEarly) > ONE_PASS;
     if (isRough && pass < MOST_REFINEMENTS) continue;
     refineMultipliers();
     if (pass >= MOST_REFINEMENTS || isStationary()) break;
@@ -76,19 +78,22 @@ export function minimise(mostWork: f64): Ending {
   const mostSteps = steps + MOST_STEPS_PER_ENTRY * (variables + height);
   let stop = Stop.Bent;
   let idle = 0;
+  let refinements = 0;
   while (stop != Stop.Unbounded && steps < mostSteps) {
     if (work > mostWork) return Ending.OutOfWork;
     charge(STEP_WORK);
-    if (stop != Stop.Minimum && freeCount > 0) stop = newtonStep(false);
-    else {
-      const rule = idle < IDLE_BEFORE_SINGLE ? Rule.Greedy : idle < IDLE_BEFORE_RANDOM ? Rule.MostViolated : Rule.Random;
-      const choice = price(rule);
-      idle++;
+    const isStuck = idle >= MOST_IDLE;
+    if (stop != Stop.Minimum && freeCount > 0) {
+      if (idle > MOST_IDLE) refineMultipliers();
+      stop = newtonStep(idle > MOST_IDLE);
+    } else {
+      if (idle++ == MOST_IDLE) perturb();
+      const choice = price(!isStuck);
       stop = Stop.Bent;
       if (choice == Choice.Released) continue;
-      if (choice == Choice.One) measure(chosen);
+      if (choice == Choice.One) measure(chosen, false);
       if (choice == Choice.None || !isEvident()) {
-        const refined = refine();
+        const refined = refine(refinements++ < MOST_REFINEMENTS);
         if (refined != Stop.Minimum) {
           stop = refined;
           steps++;
@@ -97,7 +102,7 @@ export function minimise(mostWork: f64): Ending {
         const finding = examine(hasCosts);
         if (finding != Finding.Violated) return finding == Finding.Least ? Ending.Accepted : Ending.Unclear;
       }
-      if (edgeStep() == Stop.Unbounded) return Ending.NoMinimum;
+      if (edgeStep(isStuck) == Stop.Unbounded) return Ending.NoMinimum;
     }
     steps++;
     if (hasMoved) idle = 0;

@@ -95,7 +95,8 @@ function isLevelTowards(isRight: bool, k: i32, t: f64, piece: Piece, multiplier:
     admit(abs(margin), allTerms + abs(slope));
     return (hasTie = true);
   }
-  if (!(margin > 0.1 * CLEAR * ((k < variables ? terms : visibleSize(k - variables)) + abs(slope)))) residual = Infinity;
+  if (!(margin > 0.1 * CLEAR * ((k < variables ? terms : visibleSize(k - variables)) + abs(slope))))
+    residual = Infinity;
   return false;
 }
 
@@ -168,7 +169,8 @@ function checkLevel(level: i32, answer: Answer): f64 {
     if (lows[k] < highs[k]) checkEntry(k, pieceOf(level, k), y[i], ySizes[i], ySizes[i]);
   }
   answer.values[level - 1] = value;
-  if (!(ZERO * mostTerms <= MOST_HIDDEN * gradient) || (hasTie && ZERO * mostTerms > WIDEST_TIE * leastCost)) return Infinity;
+  if (!(ZERO * mostTerms <= MOST_HIDDEN * gradient) || (hasTie && ZERO * mostTerms > WIDEST_TIE * leastCost))
+    return Infinity;
   return residual;
 }
 

@@ -1,5 +1,6 @@
 // The exact minimum along a path that bends where a moving coordinate reaches the end of its segment.
 import { addScaled, charge, clamp, larger, smaller } from './columns';
+import { marginStep, moveMargins } from './degeneracy';
 import { rows, variables } from './instance';
 import { EPSILON, Ints, NO_DOUBLES, NO_INTS, doubles, ints } from './memory';
 import { scale } from './point';
@@ -17,6 +18,8 @@ export enum Stop {
 
 /** A path whose slope has fallen to this share of the first is level, up to the rounding of its updates. */
 const LEVEL: f64 = 1e-11;
+/** Rounding can keep shorter moves going, as a share of the point. */
+const REAL_MOVE: f64 = 1e-9;
 /** A basic entry may pass its bound by this share of the point, if that gives a larger pivot (Harris, 1973). */
 const OVERSHOOT: f64 = 2 * EPSILON;
 
@@ -53,8 +56,8 @@ function gapOf(entry: Entry, rate: f64): f64 {
   return rate > 0 ? entry.to - entry.value : entry.value - entry.from;
 }
 
-/** The basic entry with the largest rate among those that end their segments first, or −1 if none does within the step. */
-function firstBlock(step: f64, speed: f64): i32 {
+/** Of the basic entries that end their segments first, the one with the largest rate or the least margin. Otherwise −1. */
+function firstBlock(step: f64, speed: f64, isPerturbed: bool): i32 {
   const slack = OVERSHOOT * scale;
   let limit = step;
   for (let p = 0; p < height; p++) {
@@ -69,8 +72,10 @@ function firstBlock(step: f64, speed: f64): i32 {
   for (let p = 0; p < height; p++) {
     const entry = basicAt(p);
     const rate = abs(basicRates[p]);
-    if (rate * entry.weight <= most || gapOf(entry, basicRates[p]) > limit * rate) continue;
-    most = rate * entry.weight;
+    if (rate == 0 || gapOf(entry, basicRates[p]) > limit * rate) continue;
+    const score = isPerturbed ? 1 / marginStep(entry, basicRates[p]) : rate * entry.weight;
+    if (score <= most) continue;
+    most = score;
     found = p;
   }
   return found;
@@ -80,7 +85,7 @@ function firstBlock(step: f64, speed: f64): i32 {
  * Moves the listed coordinates at their `rates`, and holds those that end their segments. A negative `firstSlope` replaces
  * the path's own, which near the minimum is lost in the rounding of the columns.
  */
-export function search(moving: Ints, count: i32, firstSlope: f64 = 0): Stop {
+export function search(moving: Ints, count: i32, firstSlope: f64, isPerturbed: bool): Stop {
   let ownSlope: f64 = 0;
   let ownCurvature: f64 = 0;
   let speed: f64 = 0;
@@ -125,7 +130,8 @@ export function search(moving: Ints, count: i32, firstSlope: f64 = 0): Stop {
     const least = curvature > 0 ? -slope / curvature : Infinity;
     const bend = heapCount > 0 ? larger(0, ends[heap[0]] - travelled) : Infinity;
     let step = smaller(least, bend);
-    crossed = firstBlock(step, speed);
+    crossed = firstBlock(step, speed, isPerturbed);
+    if (isPerturbed && crossed >= 0) moveMargins(entryAt(moving[0]), basicRates, crossed);
     if (crossed >= 0) step = gapOf(basicAt(crossed), basicRates[crossed]) / abs(basicRates[crossed]);
     if (!(step < Infinity)) return Stop.Unbounded;
     for (let p = 0; step > 0 && p < height; p++) {
@@ -165,6 +171,6 @@ export function search(moving: Ints, count: i32, firstSlope: f64 = 0): Stop {
     if (rates[s] != 0) entry.value = clamp(entry.value + travelled * rates[s], entry.from, entry.to);
   }
   charge(16 * count);
-  hasMoved = travelled * speed > 64 * EPSILON * scale;
+  hasMoved = travelled * speed > REAL_MOVE * scale;
   return stop;
 }

@@ -3,8 +3,20 @@
 import { charge, dot, dotSize, dotWithSize, larger } from './columns';
 import { columnOf, rows, variables } from './instance';
 import { NO_DOUBLES, doubles } from './memory';
-import { Entry, NOISE_FLOOR, State, basicAt, entryAt, free, freeCount, height, pivotCount, pivotRows, rowAt } from './tableau';
-import { ZERO } from './tolerances';
+import {
+  Entry,
+  NOISE_FLOOR,
+  State,
+  basicAt,
+  entryAt,
+  free,
+  freeCount,
+  height,
+  pivotCount,
+  pivotRows,
+  rowAt,
+} from './tableau';
+import { MOST_REFINEMENTS, ONE_PASS, ZERO } from './tolerances';
 
 /** The basic entries' slopes, by position. */
 export let slopes = NO_DOUBLES;
@@ -13,6 +25,7 @@ export let y = NO_DOUBLES;
 export let slopeSizes = NO_DOUBLES;
 /** The same by row, for each multiplier. */
 export let ySizes = NO_DOUBLES;
+let absoluteY = NO_DOUBLES;
 let residuals = NO_DOUBLES;
 
 export function reserveMultipliers(): void {
@@ -20,6 +33,7 @@ export function reserveMultipliers(): void {
   y = doubles(rows);
   slopeSizes = doubles(rows);
   ySizes = doubles(rows);
+  absoluteY = doubles(rows);
   residuals = doubles(rows);
 }
 
@@ -43,7 +57,7 @@ export function findMultipliers(): f64 {
 /** To full accuracy, with zeros where they hold only rounding. */
 export function refineMultipliers(): void {
   const floor = NOISE_FLOOR * findMultipliers();
-  for (let pass = 0; pass < 2; pass++) {
+  for (let pass = 0; pass < MOST_REFINEMENTS; pass++) {
     for (let i = 0; i < height; i++) {
       residuals[i] = 0;
       slopeSizes[i] = ySizes[i] = abs(y[i]);
@@ -53,7 +67,7 @@ export function refineMultipliers(): void {
       const i = pivotRows[r];
       residuals[i] = slopes[i] + dotWithSize(height, columnOf(basicAt(i).index), y, ySizes);
       slopeSizes[i] = abs(slopes[i]) + dotSize;
-      if (abs(residuals[i]) > 1e-10 * slopeSizes[i]) isMet = false;
+      if (abs(residuals[i]) > ONE_PASS * slopeSizes[i]) isMet = false;
     }
     for (let r = 0; r < pivotCount; r++) {
       const i = pivotRows[r];
@@ -63,6 +77,7 @@ export function refineMultipliers(): void {
     charge(4 * height * pivotCount);
     if (isMet) break;
   }
+  for (let i = 0; i < height; i++) absoluteY[i] = abs(y[i]);
   // A curved entry's slope also carries the rounding of its value.
   for (let p = 0; p < height; p++) ySizes[p] = slopeSizes[p] += basicAt(p).slopeSize;
   for (let r = 0; r < pivotCount; r++) {
@@ -100,4 +115,12 @@ export function isStationary(): bool {
     if (abs(multiplier - entry.slope) > ZERO * ((row >= 0 ? abs(multiplier) : dotSize) + entry.slopeSize)) return false;
   }
   return true;
+}
+
+/** The same, but `multiplierSize` takes y as exact. */
+export function plainMultiplierOf(entry: Entry): f64 {
+  const row = entry.index - variables;
+  const multiplier = row >= 0 ? y[row] : -dotWithSize(height, columnOf(entry.index), y, absoluteY);
+  multiplierSize = row >= 0 ? abs(multiplier) : dotSize;
+  return multiplier;
 }

@@ -143,7 +143,7 @@ export function newtonStep(isRefined: bool): Stop {
   if (!findDirection(isRefined)) return Stop.Bent;
   let slope: f64 = 0;
   for (let s = 0; isRefined && s < freeCount; s++) slope += gradient[s] * rates[s];
-  const stop = search(free, freeCount, slope);
+  const stop = search(free, freeCount, slope, false);
   pruneFree();
   if (stop == Stop.Blocked) exchangeBlocker();
   return stop;

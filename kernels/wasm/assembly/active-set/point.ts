@@ -2,7 +2,22 @@
 import { addSummand, clear, combine, larger, smaller } from './columns';
 import { columnOf, variables } from './instance';
 import { EPSILON } from './memory';
-import { Entry, State, basicAt, entryAt, free, freeCount, height, pivot, pivotCount, pivotRows, release, rowAt, sizes, sums } from './tableau';
+import {
+  Entry,
+  State,
+  basicAt,
+  entryAt,
+  free,
+  freeCount,
+  height,
+  pivot,
+  pivotCount,
+  pivotRows,
+  release,
+  rowAt,
+  sizes,
+  sums,
+} from './tableau';
 import { ZERO } from './tolerances';
 
 /** One row takes another's miss only if that is a smaller share of its terms by this factor. */
@@ -55,7 +70,8 @@ function solveForBasic(met: f64): f64 {
 function isVisible(entry: Entry, move: f64): bool {
   if (entry.isRow) return move > ZERO * entry.size;
   const data = columnOf(entry.index);
-  for (let r = 0; r < pivotCount; r++) if (move * abs(data[pivotRows[r]]) > ZERO * rowAt(pivotRows[r]).size) return true;
+  for (let r = 0; r < pivotCount; r++)
+    if (move * abs(data[pivotRows[r]]) > ZERO * rowAt(pivotRows[r]).size) return true;
   return false;
 }
 
@@ -105,7 +121,7 @@ function exchangeStray(): bool {
 }
 
 /** A row that is missed by under `met` of its terms stays so. It gives the share by which the others were missed. */
-export function refinePoint(met: f64): f64 {
+export function refinePoint(met: f64, mayExchange: bool): f64 {
   scale = 0;
   for (let j = 0; j < variables; j++) scale = larger(scale, abs(entryAt(j).value) * entryAt(j).weight);
   for (let j = 0; j < variables; j++) {
@@ -113,7 +129,7 @@ export function refinePoint(met: f64): f64 {
     if (entry.state == State.Free) entry.value = snapped(entry, entry.value, (EPSILON * scale) / entry.weight);
   }
   let missed = solveForBasic(met);
-  for (let left = height; left > 0 && exchangeStray(); left--) missed = solveForBasic(met);
+  for (let left = mayExchange ? height : 0; left > 0 && exchangeStray(); left--) missed = solveForBasic(met);
   for (let p = 0; p < height; p++) {
     const entry = basicAt(p);
     entry.shift = sums[p] - (entry.value = snappedAt(p));

@@ -3,17 +3,20 @@ import { charge, dot, larger } from './columns';
 import { columnOf, rows, variables } from './instance';
 import { Stop, basicRates, blocker, rates, search } from './line-search';
 import { NO_INTS, ints } from './memory';
-import { findMultipliers, gatherSlopes, slopes, y } from './multipliers';
-import { Entry, State, basicAt, entryAt, exactColumn, formColumn, height, pivot, release, sizes } from './tableau';
+import { findMultipliers, multiplierSize, plainMultiplierOf, y } from './multipliers';
+import { Entry, State, basicAt, entryAt, exactColumn, freeColumn, height, pivot, release, sizes } from './tableau';
 
 /** A violation under this share of its terms waits for the refined multipliers. */
 const EVIDENT: f64 = 1e-9;
+/** The same for a multiplier that is measured from its own column. */
+const EVIDENT_ON_COLUMN: f64 = 1e-12;
+/** With more entries in K than this, the coordinates that were violated last time are tried first. */
+const PARTIAL_PRICING = 20000;
 
 /** The coordinates that were violated at the last pricing. */
 let violated = NO_INTS;
 let violatedCount = 0;
 let moving = NO_INTS;
-let random: u32 = 0;
 
 /** The coordinate that `price` chose or `measure` was given, and whether it should rise. */
 export let chosen = changetype<Entry>(0);
@@ -26,12 +29,6 @@ export function reservePricing(): void {
 
 export function resetPricing(): void {
   violatedCount = 0;
-  random = 1;
-}
-
-function nextRandom(): f64 {
-  random = random * 1664525 + 1013904223;
-  return <f64>(random >> 8) + 1;
 }
 
 export enum Choice {
@@ -42,15 +39,7 @@ export enum Choice {
   One,
 }
 
-export enum Rule {
-  /** Every violated coordinate that has curvature, or else the most violated. */
-  Greedy,
-  MostViolated,
-  /** Any violated one, which leaves a cycle of degenerate steps with probability one. */
-  Random,
-}
-
-function priceListed(rule: Rule, largest: f64): Choice {
+function priceListed(isGreedy: bool, largest: f64): Choice {
   let choice = Choice.None;
   let best: f64 = 0;
   let count = 0;
@@ -65,15 +54,15 @@ function priceListed(rule: Rule, largest: f64): Choice {
     const excess = larger(multiplier - entry.right, entry.left - multiplier);
     if (!(excess > EVIDENT * largest * entry.weight)) continue;
     const isRight = multiplier > entry.right;
-    if (rule == Rule.Greedy && entry.piece.isCurved(entry.value, isRight)) {
+    if (isGreedy && entry.piece.isCurved(entry.value, isRight)) {
       entry.enterSegment(isRight);
-      if (!entry.isRow) formColumn(entry);
+      if (!entry.isRow) freeColumn(entry);
       release(entry);
       choice = Choice.Released;
       continue;
     }
     violated[count++] = entry.index;
-    const score = rule == Rule.Random ? nextRandom() : excess / entry.weight;
+    const score = excess / entry.weight;
     if (score <= best) continue;
     best = score;
     chosen = entry;
@@ -84,11 +73,11 @@ function priceListed(rule: Rule, largest: f64): Choice {
   return choice == Choice.None && count > 0 ? Choice.One : choice;
 }
 
-/** With long columns, those that were violated last time are tried first. */
-export function price(rule: Rule): Choice {
+/** Releases every violated coordinate that has curvature if `isGreedy`, and otherwise chooses the most violated. */
+export function price(isGreedy: bool): Choice {
   const largest = findMultipliers();
-  if (violatedCount > 0 && height * variables > 20000 && rule == Rule.Greedy) {
-    const choice = priceListed(rule, largest);
+  if (violatedCount > 0 && height * variables > PARTIAL_PRICING && isGreedy) {
+    const choice = priceListed(isGreedy, largest);
     if (choice != Choice.None) return choice;
   }
   violatedCount = 0;
@@ -96,7 +85,7 @@ export function price(rule: Rule): Choice {
     const entry = entryAt(k);
     if (entry.state == State.Held && !entry.isFixed) violated[violatedCount++] = k;
   }
-  return priceListed(rule, largest);
+  return priceListed(isGreedy, largest);
 }
 
 /** After `measure`: the coordinate's multiplier, from its own exact column, and the level's curvature along that. */
@@ -107,24 +96,32 @@ export let costTerms: f64 = 0;
 export let slopeTerms: f64 = 0;
 export let allTerms: f64 = 0;
 
-export function measure(entry: Entry): void {
+/**
+ * With `isRefined`, the multiplier is −Kᵀy and a correction for what y leaves of each basic entry's slope. That has far
+ * smaller terms where the basis is ill-conditioned.
+ */
+export function measure(entry: Entry, isRefined: bool): void {
   exactColumn(entry);
-  gatherSlopes();
   const column = entry.column;
   const piece = entry.piece;
-  let multiplier: f64 = 0;
+  let multiplier: f64 = isRefined ? plainMultiplierOf(entry) : 0;
   let curvature: f64 = 0;
   let costs = abs(piece.cost) + larger(abs(piece.below), abs(piece.above));
-  let terms = costs + abs(piece.curvedSlope(entry.value));
+  let terms = costs + abs(piece.curvedSlope(entry.value)) + (isRefined ? multiplierSize : 0);
   let values = piece.curvature * entry.size;
   for (let p = 0; p < height; p++) {
     const basic = basicAt(p);
-    const size = larger(sizes[p], abs(column[p]));
-    multiplier -= column[p] * slopes[p];
-    curvature += column[p] * column[p] * basic.curvature;
-    costs += abs(column[p] * basic.cost);
-    terms += size * abs(slopes[p]);
-    values += abs(column[p]) * basic.slopeSize;
+    const rate = abs(column[p]);
+    let slope = basic.slope;
+    if (isRefined && (sizes[p] > 0 || rate > 0)) {
+      slope -= plainMultiplierOf(basic);
+      terms += rate * multiplierSize;
+    }
+    multiplier -= column[p] * slope;
+    curvature += rate * rate * basic.curvature;
+    costs += rate * abs(basic.cost);
+    terms += larger(sizes[p], rate) * abs(slope);
+    values += rate * basic.slopeSize;
   }
   chosen = entry;
   isRising = multiplier > entry.right;
@@ -141,11 +138,11 @@ export function edgeExcess(): f64 {
 }
 
 export function isEvident(): bool {
-  return edgeExcess() > 1e-12 * allTerms;
+  return edgeExcess() > EVIDENT_ON_COLUMN * allTerms;
 }
 
 /** Moves the measured coordinate to the least value along its column. */
-export function edgeStep(): Stop {
+export function edgeStep(isPerturbed: bool): Stop {
   const entry = chosen;
   const column = entry.column;
   const rate: f64 = isRising ? 1 : -1;
@@ -153,7 +150,7 @@ export function edgeStep(): Stop {
   moving[0] = entry.index;
   rates[0] = rate;
   for (let p = 0; p < height; p++) basicRates[p] = rate * column[p];
-  const stop = search(moving, 1);
+  const stop = search(moving, 1, -edgeExcess(), isPerturbed);
   if (stop == Stop.Blocked) pivot(entry, blocker).hold();
   else if (rates[0] == 0 || stop == Stop.Unbounded) return stop;
   else if (entry.curvature > 0) release(entry);

@@ -59,11 +59,13 @@ export function examine(hasCosts: bool): Finding {
     const margin = -larger(multiplier - entry.right, entry.left - multiplier);
     const terms = multiplierSize + abs(multiplier) + entry.piece.curvature * entry.size;
     if (margin >= (hasCosts ? CLEAR_COST : CLEAR) * terms) continue;
-    measure(entry);
+    measure(entry, true);
     const excess = edgeExcess();
     if (excess > ZERO * allTerms) return Finding.Violated;
     if (excess < -ZERO * allTerms) {
-      if (-excess < larger(CLEAR * slopeTerms, CLEAR_COST * costTerms)) finding = Finding.Unclear;
+      // Where the entry itself has curvature, a tie would hold it just as a preference does.
+      const isCurved = entry.piece.isCurved(entry.value, entry.right - edgeMultiplier < edgeMultiplier - entry.left);
+      if (!isCurved && -excess < larger(CLEAR * slopeTerms, CLEAR_COST * costTerms)) finding = Finding.Unclear;
       continue;
     }
     multipliers[k] = edgeMultiplier - entry.left < entry.right - edgeMultiplier ? entry.left : entry.right;

@@ -37,6 +37,8 @@ export class Entry {
   size: f64;
   /** By how much Kx passes a row's value, where that keeps the basic variables within their bounds. */
   shift: f64;
+  /** See degeneracy.ts. */
+  margin: f64;
   /** Where curvature has fixed it: how far that value moves with the data, over their relative change. */
   sensitivity: f64;
   state: State;
@@ -92,11 +94,13 @@ export class Entry {
   }
 }
 
-const ENTRY_BYTES = <i32>offsetof<Entry>() + 7 & ~7;
+const ENTRY_BYTES = (<i32>offsetof<Entry>() + 7) & ~7;
 /** Products of rounding errors are no real entries, however they compare with their own terms. */
 export const NOISE_FLOOR: f64 = 1e-12;
 /** A column that misses its equations by this share shows that the kept columns have lost too many digits. */
 const DRIFT: f64 = 1e-7;
+/** From this share on, the columns of free variables are refined too. */
+const ROUGH: f64 = 1e-13;
 
 let entries: usize = 0;
 let room = NO_DOUBLES;
@@ -113,6 +117,8 @@ export let sizes = NO_DOUBLES;
 export let sums = NO_DOUBLES;
 let wanted = NO_INTS;
 let pivotsSinceRebuild = 0;
+/** The share by which the last column that was formed missed its equations, which grows with the basis's condition. */
+let lastMiss: f64 = 0;
 
 export function entryAt(index: i32): Entry {
   return changetype<Entry>(entries + index * ENTRY_BYTES);
@@ -156,10 +162,11 @@ export function weighEntries(): void {
 /** The variables become the coordinates, and no row is in play yet. */
 export function resetTableau(): void {
   height = pivotCount = freeCount = pivotsSinceRebuild = 0;
+  lastMiss = 0;
   for (let k = 0; k < variables + rows; k++) {
     const entry = entryAt(k);
     entry.index = k;
-    entry.value = entry.size = entry.shift = entry.sensitivity = 0;
+    entry.value = entry.size = entry.shift = entry.margin = entry.sensitivity = 0;
     entry.min = -Infinity;
     entry.max = Infinity;
     entry.state = k < variables ? State.Held : State.Basic;
@@ -228,8 +235,14 @@ function refineColumn(entry: Entry): f64 {
   return missed > 0 ? missed / terms : 0;
 }
 
+/** A held variable's column, accurate enough for steps that keep the pivot rows. */
+export function freeColumn(variable: Entry): void {
+  formColumn(variable);
+  if (lastMiss > ROUGH) refineColumn(variable);
+}
+
 /** A variable's column from the pivot rows' columns, as accurate as those are. */
-export function formColumn(variable: Entry): void {
+function formColumn(variable: Entry): void {
   const data = columnOf(variable.index);
   const column = variable.column;
   for (let p = 0; p < height; p++) column[p] = data[p];
@@ -243,11 +256,14 @@ export function formColumn(variable: Entry): void {
 
 /** Any coordinate's column to full accuracy, with zeros where it holds only rounding. `sizes` then belongs to it. */
 export function exactColumn(entry: Entry): void {
-  if (!entry.isRow && entry.state == State.Held) formColumn(entry);
-  if (refineColumn(entry) > DRIFT) {
+  const isFormed = !entry.isRow && entry.state == State.Held;
+  if (isFormed) formColumn(entry);
+  const missed = refineColumn(entry);
+  if (isFormed) lastMiss = missed;
+  if (missed > DRIFT) {
     rebuild();
     if (!entry.isRow) formColumn(entry);
-    refineColumn(entry);
+    if (refineColumn(entry) > DRIFT) refineColumn(entry);
   }
   const column = entry.column;
   let largest = entry.weight;
@@ -293,7 +309,8 @@ export function pivot(entering: Entry, position: i32): Entry {
     pivotRows[count++] = i;
     eliminate(rowAt(i).column, column, position, own);
   }
-  for (let s = 0; s < freeCount; s++) if (free[s] < variables) eliminate(entryAt(free[s]).column, column, position, own);
+  for (let s = 0; s < freeCount; s++)
+    if (free[s] < variables) eliminate(entryAt(free[s]).column, column, position, own);
   if (own != position) {
     swap(column, position, own);
     place(basicAt(own), position);
@@ -341,6 +358,5 @@ function rebuild(): void {
     for (let c = 0; c < count; c++) if (c != r) eliminate(rowAt(pivotRows[c]).column, column, i, i);
   }
   charge(height * count * count);
-  for (let s = 0; s < freeCount; s++) if (free[s] < variables) formColumn(entryAt(free[s]));
+  for (let s = 0; s < freeCount; s++) if (free[s] < variables) freeColumn(entryAt(free[s]));
 }
-

@@ -13,3 +13,6 @@ export const WIDEST_TIE: f64 = 1e-6;
 export const ON_BREAKPOINT: f64 = 1e-12;
 /** Multipliers that cancel may hide no more than this share of the level's gradient in their rounding. */
 export const MOST_HIDDEN: f64 = 1e-6;
+/** One pass of iterative refinement is enough for a residual under this share. */
+export const ONE_PASS: f64 = 1e-12;
+export const MOST_REFINEMENTS = 4;
