@@ -49,7 +49,8 @@ export function* runDense(ledger: Ledger): Task {
     solveRound(sources, round, start, { mostWork, expectedWork: expected }, (instance, answer, constants) => {
       spent += answer.figure(Figure.Work);
       if (answer.ending === Ending.OutOfWork) outOfWork++;
-      const accepted = answer.ending === Ending.Accepted && acceptedOf(problem, instance, answer, constants, settings.tol);
+      const accepted =
+        answer.ending === Ending.Accepted && acceptedOf(problem, instance, answer, constants, settings.tol);
       if (accepted) found.push([instance, accepted]);
     });
     // Callbacks may solve too, so none runs while the kernel's memory is in use.

@@ -262,7 +262,11 @@ export class Ledger {
   }
 
   /** The one way to a status. It keeps the verdict, and may change it. */
-  private conclude(instance: number, verdict: Verdict, { grade, objection, accuracy, remark, warning }: Judgement): void {
+  private conclude(
+    instance: number,
+    verdict: Verdict,
+    { grade, objection, accuracy, remark, warning }: Judgement,
+  ): void {
     const entry = this.entries[instance];
     if (warning) this.warn(warning, instance);
     const ending: Verdict = grade === 'refuted' ? { status: 'stalled', message: objection } : verdict;

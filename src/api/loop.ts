@@ -7,7 +7,12 @@ import type { Ledger } from './ledger.js';
 import { interruption } from './limits.js';
 import { SideBySide } from './side-by-side.js';
 
-function* runJob(engine: Engine, ledger: Ledger, instances: readonly number[], { gather } = new SideBySide()): Task<Status> {
+function* runJob(
+  engine: Engine,
+  ledger: Ledger,
+  instances: readonly number[],
+  { gather } = new SideBySide(),
+): Task<Status> {
   const { problem, settings, workspace } = ledger;
   let stepsLeft =
     settings.maxIterations === undefined

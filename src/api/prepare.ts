@@ -58,7 +58,9 @@ class PreparedProblem implements Prepared {
     rejectUnknownKeys(options, OWN_OPTIONS, 'option');
     const all = { ...this.options, ...options };
     const stated = [settings].flat();
-    const list = stated.map((own) => (isRecord(own) ? { ...own, matrix: undefined } : own)) as unknown as PointSettings[];
+    const list = stated.map((own) =>
+      isRecord(own) ? { ...own, matrix: undefined } : own,
+    ) as unknown as PointSettings[];
     const plan = new Plan({ checked: this.problem }, { list }, all);
     if (plan.groups.length > 1)
       throw new InputError('the settings of one batch must agree on the method, tol and maxIterations');

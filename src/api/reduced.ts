@@ -9,12 +9,7 @@ import type { Host } from './ledger.js';
 
 type Solver = (problem: CheckedProblem, settings: Settings, host: Host) => Task<Result[]>;
 
-export function* solveReduced(
-  solver: Solver,
-  problem: CheckedProblem,
-  settings: Settings,
-  host: Host,
-): Task<Result[]> {
+export function* solveReduced(solver: Solver, problem: CheckedProblem, settings: Settings, host: Host): Task<Result[]> {
   const { workspace = new Workspace(), onResult } = host;
   const reduction = withoutEmptyLines(problem, workspace);
   if (!reduction) return yield* solver(problem, settings, host);

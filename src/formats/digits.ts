@@ -38,7 +38,10 @@ export function atPrecision(
   const digits = implied ?? writtenDigits(matrix.values);
   if (digits === undefined) return lower;
   const tested = implied ? lower : withFewRows(partAt(lower, 0));
-  if ((ownMatricesOf(tested)?.length ?? 1) * roundingWork(tested as BuiltInObjective) > (implied ? WORK.implied : WORK.notice)) {
+  if (
+    (ownMatricesOf(tested)?.length ?? 1) * roundingWork(tested as BuiltInObjective) >
+    (implied ? WORK.implied : WORK.notice)
+  ) {
     if (implied)
       source.warn('digits', `the matrix is too large to test its rank unasked: pass --digits ${digits} for that`);
     return lower;

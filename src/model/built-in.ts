@@ -70,18 +70,25 @@ export function sumOf(objective: BuiltInObjective, dimension: number): Sum {
   if (objective.kind === 'quadratic') {
     const { hessian, matrices, cost, near, constant } = objective;
     const terms: Term[] = [{ atom: (i) => linear(entriesAt(cost, i), entriesAt(near, i), constant) }];
-    return { terms, form: hessian && (matrices || hessian.values.length > 0) ? { hessian, matrices, centre: near } : undefined };
+    return {
+      terms,
+      form: hessian && (matrices || hessian.values.length > 0) ? { hessian, matrices, centre: near } : undefined,
+    };
   }
   const { matrix, matrices } = objective;
   if (objective.kind === 'violation') {
     const [{ rowMin, rowMax }, helpers] = [objective, helperColumns(singletons(matrix.rows))];
-    return { terms: [{ matrix, matrices, atom: (i) => violation(entriesAt(rowMin, i), entriesAt(rowMax, i), helpers) }] };
+    return {
+      terms: [{ matrix, matrices, atom: (i) => violation(entriesAt(rowMin, i), entriesAt(rowMax, i), helpers) }],
+    };
   }
   const { targets, intercept: hasIntercept } = objective;
   if (objective.kind === 'absolute')
     return { terms: [{ matrix, matrices, hasIntercept, atom: (i) => deviations(1, entriesAt(targets, i)) }] };
   if (objective.kind === 'logistic')
-    return { terms: [{ matrix, matrices, hasIntercept, atom: (i) => logLoss(entriesAt(targets, i), 1 / matrix.rows) }] };
+    return {
+      terms: [{ matrix, matrices, hasIntercept, atom: (i) => logLoss(entriesAt(targets, i), 1 / matrix.rows) }],
+    };
   const { l1Weight } = objective;
   const penalty: Term = { atom: (i) => (pick(l1Weight, i) ? absolute(pick(l1Weight, i), 0) : undefined) };
   return { terms: [{ matrix, matrices, hasIntercept, atom: (i) => squares(1, entriesAt(targets, i)) }, penalty] };

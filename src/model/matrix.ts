@@ -98,7 +98,9 @@ export function toMatrices(input: MatricesInput, name: string): Matrix[] {
   }
   if (!Array.isArray(input) || !isMatrixInput(input[0])) return [toMatrix(input as MatrixInput, name)];
   const matrices = Array.from(input, (each, k) => toMatrix(each, `${name} of instance ${k + 1}`));
-  matrices.forEach((matrix, k) => requireShape(matrix, `${name} of instance ${k + 1}`, matrices[0], 'that of instance 1'));
+  matrices.forEach((matrix, k) =>
+    requireShape(matrix, `${name} of instance ${k + 1}`, matrices[0], 'that of instance 1'),
+  );
   return matrices;
 }
 

@@ -94,7 +94,14 @@ export type BuiltInObjective = Fit | Violation | Quadratic | Norm | Entropy | Te
 export type Objective = BuiltInObjective | TensorFunction;
 /** As users' programs see it. Those may read a fit's entries, so the type leaves out a function as the matrix. */
 export type StatedObjective =
-  LeastSquares<Matrix> | Logistic<Matrix> | AbsoluteLoss<Matrix> | Violation | Quadratic | Norm | Entropy | TensorFunction;
+  | LeastSquares<Matrix>
+  | Logistic<Matrix>
+  | AbsoluteLoss<Matrix>
+  | Violation
+  | Quadratic
+  | Norm
+  | Entropy
+  | TensorFunction;
 
 export interface FitOptions {
   /** Adds one variable, last in the result's `x`, that neither the upper level nor the set sees. */

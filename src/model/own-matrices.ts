@@ -15,7 +15,11 @@ export function hasOwnMatrices(problem: CheckedProblem): boolean {
 }
 
 /** The objective or the set with these matrices in place of its own. They are its Hessians if it is a quadratic. */
-export function withOwnMatrices<P extends object>(part: P, matrices: readonly Matrix[] | undefined, first = matrices?.[0]): P {
+export function withOwnMatrices<P extends object>(
+  part: P,
+  matrices: readonly Matrix[] | undefined,
+  first = matrices?.[0],
+): P {
   return { ...part, ['hessian' in part ? 'hessian' : 'matrix']: first, matrices };
 }
 

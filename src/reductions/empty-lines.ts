@@ -62,7 +62,13 @@ export function withoutEmptyLines(given: CheckedProblem, workspace = new Workspa
     return undefined;
   if (lower.kind !== 'absolute' && (lower.kind !== 'least-squares' || !isPlainFit(lower))) return undefined;
   const { matrix, targets } = lower;
-  if (matrix.kind !== 'sparse' || lower.matrices || (set && set.kind !== 'box') || given.constraints.length > 0 || isRanked(given))
+  if (
+    matrix.kind !== 'sparse' ||
+    lower.matrices ||
+    (set && set.kind !== 'box') ||
+    given.constraints.length > 0 ||
+    isRanked(given)
+  )
     return undefined;
   // An intercept is in every row.
   const isRowUsed = (i: number): boolean => lower.intercept || matrix.rowStarts[i] < matrix.rowStarts[i + 1];

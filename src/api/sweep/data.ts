@@ -224,7 +224,10 @@ export class DataSettings {
       const part = Object.fromEntries(gathered);
       const matrices = ownMatricesOf(owner);
       if (!matrices) return part;
-      return withOwnMatrices(part, points.map((point) => matrices[instanceOf(point)]));
+      return withOwnMatrices(
+        part,
+        points.map((point) => matrices[instanceOf(point)]),
+      );
     };
     const isVaried = (name: string): boolean => this.changes.has(name) && points.some((point) => name in point);
     const slack = problem.slack ?? (SLACKS.some(isVaried) ? { absolute: [0], relative: [0] } : undefined);

@@ -5,7 +5,8 @@
 import { clamp } from '../../linalg/vector.js';
 import { entryOf, type Atom, type Entries } from './atom.js';
 
-const isBound = (slopes: Entries): boolean => (typeof slopes === 'number' ? slopes === Infinity : slopes.includes(Infinity));
+const isBound = (slopes: Entries): boolean =>
+  typeof slopes === 'number' ? slopes === Infinity : slopes.includes(Infinity);
 
 export function hinge(below: Entries, above: Entries, kink: Entries): Atom {
   const riseAt = (k: number, offset: number): number => {

@@ -9,7 +9,8 @@ import { squares, squaresTrend } from './squares.js';
 export function violation(min: Entries, max: Entries, helpers: SparseMatrix): Atom {
   return {
     separable: { curvature: 1, low: min, high: max },
-    value: (t) => t.reduce((total, value, k) => total + (value - clamp(value, entryOf(min, k), entryOf(max, k))) ** 2, 0) / 2,
+    value: (t) =>
+      t.reduce((total, value, k) => total + (value - clamp(value, entryOf(min, k), entryOf(max, k))) ** 2, 0) / 2,
     lifting: { matrix: helpers, rows: squares(1, 0), helpers: interval(min, max) },
     trend: (d, terms) =>
       squaresTrend(

@@ -1,5 +1,12 @@
 /** Rounds of instances through the dense kernel. */
-import { Ending, Figure, placesIn, solveActiveSet, type Places, type Source } from '../../../kernels/wasm/active-set.js';
+import {
+  Ending,
+  Figure,
+  placesIn,
+  solveActiveSet,
+  type Places,
+  type Source,
+} from '../../../kernels/wasm/active-set.js';
 import type { Answer } from '../../model/answer.js';
 import { entriesAt } from '../../model/built-in.js';
 import type { Field } from '../../model/data.js';

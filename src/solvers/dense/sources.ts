@@ -112,7 +112,8 @@ function fieldsOf(part: Part, instances: readonly number[]): number[] | undefine
     if (pieces === NOTHING) continue;
     if (!pieces) return undefined;
     const fields: number[] = [];
-    for (let field = 0; field < PIECE_FIELDS.length; field++) if (pieces[PIECE_FIELDS[field]] !== undefined) fields.push(field);
+    for (let field = 0; field < PIECE_FIELDS.length; field++)
+      if (pieces[PIECE_FIELDS[field]] !== undefined) fields.push(field);
     return fields;
   }
   return [];
@@ -129,7 +130,8 @@ export class Sources {
     const { dimension } = problem;
     const levels = levelsOf(problem) as BuiltInObjective[];
     const parts = partsOf(problem, levels);
-    if (!(parts.reduce((total, { rows }) => total + rows, ROWS_PER_LEVEL * levels.length) * dimension <= mostEntries)) return undefined;
+    if (!(parts.reduce((total, { rows }) => total + rows, ROWS_PER_LEVEL * levels.length) * dimension <= mostEntries))
+      return undefined;
     const last = tieBreaker(levels[levels.length - 1], levels.length + 1);
     if (last) parts.push(last);
     const variables = dimension + Number(hasIntercept(problem.lower));
@@ -156,7 +158,14 @@ export class Sources {
       placed.push({ part, fields });
     }
     targets.push(Field.Start, 0, dimension);
-    const layout = { variables, dimension, rowEnds, lastStated: levels.length, upperLevel: upperRank(problem) + 1, targets };
+    const layout = {
+      variables,
+      dimension,
+      rowEnds,
+      lastStated: levels.length,
+      upperLevel: upperRank(problem) + 1,
+      targets,
+    };
     return new Sources(layout, placed);
   }
 

@@ -16,7 +16,8 @@ function selectionIn(answer: DenseAnswer, x: Float64Array, upper: number): Selec
   const distance = answer.figure(Figure.Distance);
   const selection: Selection = { distance, gain: Math.max(0, answer.figure(Figure.FirstUpper) - upper) };
   if (answer.figure(Figure.IsUnique)) selection.unique = true;
-  else if (distance > TOLERANCES.distinctPoints * Math.max(norm(x), answer.figure(Figure.FirstNorm))) selection.unique = false;
+  else if (distance > TOLERANCES.distinctPoints * Math.max(norm(x), answer.figure(Figure.FirstNorm)))
+    selection.unique = false;
   return selection;
 }
 
@@ -36,7 +37,8 @@ export function acceptedOf(
   if (!answer.figure(Figure.IsVertex) && isL1(levelsOf(problem).at(-1) as Objective, problem.dimension, instance))
     selection.isDenseTie = true;
   const verdict: Verdict = { status: 'optimal', selection };
-  if (hasDuals(problem)) Object.assign(verdict, statedDuals(problem, answer.reducedCosts, times(answer.multipliers(0), -1)));
+  if (hasDuals(problem))
+    Object.assign(verdict, statedDuals(problem, answer.reducedCosts, times(answer.multipliers(0), -1)));
   for (let rank = 0; rank < levels.length; rank++) levels[rank] += answer.figure(Figure.Values + rank);
   const estimate = { x, lower: levels[0], upper: levels[upper], levels, residuals };
   return { estimate, verdict, judgement, steps: answer.figure(Figure.Steps) };

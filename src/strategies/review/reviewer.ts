@@ -52,7 +52,12 @@ export function verifyingWork(problem: CheckedProblem): number {
 }
 
 /** A named method keeps its own point, as does a solve under a function. Their distance from the answer is measured. */
-export function reviewerOf(problem: CheckedProblem, isNamed: boolean, auto?: ChooseEngine, count = problem.batch): Reviewer | undefined {
+export function reviewerOf(
+  problem: CheckedProblem,
+  isNamed: boolean,
+  auto?: ChooseEngine,
+  count = problem.batch,
+): Reviewer | undefined {
   if (!isStructured(problem)) return undefined;
   if (hasMoreLevels(problem) && levelsOf(problem).some((level) => typeof level === 'function')) return undefined;
   const work = tableauWork(problem);
