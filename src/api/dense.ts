@@ -34,6 +34,7 @@ export function* runDense(ledger: Ledger): Task {
   const memory = workspace.isLasting ? workspace.keep('dense', (): Memory => ({})) : {};
   const start = problem.start ?? memory.start;
   const allowed = allowedWork(problem, layout, open.length);
+  if (allowed === 0) return;
   const mostInRound = MOST_ROUND_ENTRIES / (layout.variables * (layout.rowEnds[layout.lastStated] + 1));
   let expected = expectedWork(layout);
   let [spent, tried, outOfWork] = [0, 0, 0];

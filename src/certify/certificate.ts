@@ -8,7 +8,6 @@ import type { LeastSquares } from '../model/objectives.js';
 import { fieldAt, pick } from '../model/data.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { noiseLimit } from '../model/ranks.js';
-import type { Residuals } from '../model/result.js';
 import { crossedBounds, rowsOf, shapeOf } from '../model/sets.js';
 import { isStructured } from '../model/structure.js';
 import { worstResidual, type Estimate, type Verdict } from './claim.js';
@@ -80,6 +79,12 @@ function fitsNoise(problem: CheckedProblem, instance: number, x: Float64Array): 
   return norm(productsOf(matrix, x).terms) > TOLERANCES.fittedNoise * norm(fieldAt(targets, instance, matrix.rows));
 }
 
+/** The share of its targets that a least-squares fit leaves, which shows their noise. */
+function misfitOf({ lower }: CheckedProblem, instance: number, at: Estimate): number {
+  if (typeof lower === 'function' || lower.kind !== 'least-squares') return 0;
+  return Math.sqrt(2 * at.lower) / norm(fieldAt(lower.targets, instance, lower.matrix.rows));
+}
+
 function judgeOptimal(
   problem: CheckedProblem,
   instance: number,
@@ -144,14 +149,16 @@ function judgeOptimal(
  */
 export function judgeRecomputed(
   problem: CheckedProblem,
-  residuals: Residuals,
+  instance: number,
+  at: Estimate,
   condition: number,
   tol: number,
 ): Judgement | undefined {
-  const residual = worstResidual(residuals);
+  const residual = worstResidual(at.residuals);
   const error = condition * Math.max(residual, Number.EPSILON);
   if (!(residual <= tol && error <= allowedError(problem, tol))) return undefined;
-  const warning = condition >= TOLERANCES.illConditioned ? conditionWarning(condition) : undefined;
+  const isNoisy = condition >= TOLERANCES.sensitive && condition * misfitOf(problem, instance, at) >= 1;
+  const warning = isNoisy || condition >= TOLERANCES.illConditioned ? conditionWarning(condition) : undefined;
   return { grade: 'proved', accuracy: Math.max(error, Number.EPSILON), warning };
 }
 

@@ -51,7 +51,24 @@ export async function withProgress<T>(
 
 function printJson(results: readonly Result[]): void {
   const writer = new JsonWriter();
-  for (const result of results) for (const piece of writer.line(result)) process.stdout.write(piece);
+  for (const piece of writer.lines(results)) process.stdout.write(piece);
+}
+
+/** Of a batch's warnings that differ only in their figures, the first stands for the rest. */
+function distinctWarnings(results: readonly Result[]): string[] {
+  if (results.length === 1) return results[0].warnings;
+  const kinds = new Map<string, { text: string; first: number; count: number }>();
+  results.forEach(({ warnings }, instance) => {
+    for (const text of warnings) {
+      const key = text.replace(/\b\d[\d.e+-]*/g, '');
+      const kind = kinds.get(key) ?? { text, first: instance + 1, count: 0 };
+      kinds.set(key, kind);
+      kind.count++;
+    }
+  });
+  return [...kinds.values()].map(({ text, first, count }) =>
+    count === results.length ? text : `instance ${first}${count > 1 ? ` and ${count - 1} more` : ''}: ${text}`,
+  );
 }
 
 /** Prints the results, writes the files and sets the exit code. The warnings are those from reading, already printed. */
@@ -61,7 +78,7 @@ export async function deliver(
   flags: InputFlags & SolverFlags & OutputFlags,
   warnings: readonly string[],
 ): Promise<void> {
-  printWarnings(solved.flatMap((result) => result.warnings));
+  printWarnings(distinctWarnings(solved));
   const results = solved.map((result) => ({
     ...result,
     history: undefined,

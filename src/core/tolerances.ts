@@ -79,6 +79,8 @@ export const TOLERANCES = {
   doubtfulMisfit: [1e-12, 1e-6],
   /** From this condition number on, measured data seldom leave a digit of the answer. */
   illConditioned: 1e6,
+  /** From this one on, the same holds where the misfit shows noise of more than its reciprocal. */
+  sensitive: 1e3,
   /** A fit stalls if conditioning could move it this far at worst. The true error is usually far less. */
   worstCaseError: 1e-3,
   /** It also stalls if the rounding of the data is measured to move it this far. */

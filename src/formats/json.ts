@@ -16,12 +16,18 @@ function plainArray(values: Float64Array): number[] {
   return plain;
 }
 
-/** A replacer would do the same, but is called for every number. */
+/** A replacer would do the same, but is called for every number. What holds no typed array is not copied. */
 function withPlainArrays(value: unknown): unknown {
   if (!isObject(value)) return value;
   if (ArrayBuffer.isView(value)) return plainArray(value as Float64Array);
-  if (Array.isArray(value)) return value.some((item) => typeof item === 'object') ? value.map(withPlainArrays) : value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withPlainArrays(item)]));
+  if (Array.isArray(value)) return value.some(isObject) ? value.map(withPlainArrays) : value;
+  const members = value as Record<string, unknown>;
+  let copy: typeof members | undefined;
+  for (const key of Object.keys(members)) {
+    const plain = withPlainArrays(members[key]);
+    if (plain !== members[key]) (copy ??= { ...members })[key] = plain;
+  }
+  return copy ?? value;
 }
 
 export function toJson(value: unknown): string {
@@ -34,7 +40,8 @@ function isLongList(value: unknown): value is object {
 
 function holdsLongList(value: unknown): boolean {
   if (isLongList(value)) return true;
-  return isObject(value) && !ArrayBuffer.isView(value) && Object.values(value).some(holdsLongList);
+  if (!isObject(value) || ArrayBuffer.isView(value)) return false;
+  return (Array.isArray(value) ? value : Object.values(value)).some(holdsLongList);
 }
 
 /** Writes what `toJson` does, but in pieces, and long lists far sooner. */
@@ -42,16 +49,20 @@ export class JsonWriter {
   /** The instances of a batch share their names, which must not change meanwhile. */
   private readonly lists = new WeakMap<object, Uint8Array>();
 
-  *line(value: unknown): Generator<Piece> {
+  /** A line for each value. Short lines come together, since each piece costs a write. */
+  *lines(values: readonly unknown[]): Generator<Piece> {
     let text = '';
-    for (const piece of this.pieces(value)) {
-      if (typeof piece === 'string') text += piece;
-      if (typeof piece === 'string' && text.length < 2 ** 20) continue;
-      if (text) yield text;
-      if (typeof piece !== 'string') yield piece;
-      text = '';
+    for (const value of values) {
+      for (const piece of this.pieces(value)) {
+        if (typeof piece === 'string') text += piece;
+        if (typeof piece === 'string' && text.length < 2 ** 20) continue;
+        if (text) yield text;
+        if (typeof piece !== 'string') yield piece;
+        text = '';
+      }
+      text += '\n';
     }
-    yield `${text}\n`;
+    yield text;
   }
 
   private *pieces(value: unknown): Generator<Piece> {

@@ -13,10 +13,10 @@ export function grouped(count: number): string {
 }
 
 /** Why a matrix of this size is refused, if it is. */
-export function sizeFault(rows: number, columns: number, entries: number): string | undefined {
-  const shape = `a ${grouped(rows)} × ${grouped(columns)} matrix`;
+export function sizeFault(rows: number, columns: number, entries: number, count = 1): string | undefined {
+  const shape = `a ${[...(count > 1 ? [count] : []), rows, columns].map(grouped).join(' × ')} ${count > 1 ? 'array' : 'matrix'}`;
   if (rows === 0 || columns === 0) return `${shape} is empty`;
-  if (Math.max(rows, columns) > MAX_DIMENSION) {
+  if (Math.max(count, rows, columns) > MAX_DIMENSION) {
     return `${shape} is too large: the limit is ${grouped(MAX_DIMENSION)} rows or columns`;
   }
   if (entries <= MAX_ENTRIES) return undefined;

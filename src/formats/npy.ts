@@ -81,7 +81,7 @@ export function readNpyMatrices(source: Source, mostDimensions = 3): DenseMatrix
     source.fail(`the array has ${shape.length} dimensions, and at most ${mostDimensions} are read`);
   const [count, rows = 1, columns = 1] = shape.length === 3 ? shape : [1, ...shape];
   const size = count * rows * columns;
-  const fault = count === 0 ? 'the array holds no matrix' : sizeFault(rows, columns, size);
+  const fault = count === 0 ? 'the array holds no matrix' : sizeFault(rows, columns, size, count);
   if (fault) source.fail(fault);
   const width = Number(type.slice(1));
   if (data.byteLength !== size * width) {

@@ -9,7 +9,7 @@ export const SOLUTION_EXTENSIONS = ['csv', 'json', 'npy'];
 /** A row for each variable, and a column for each instance. The pieces are made as they are asked for. */
 export async function writeSolution(results: readonly Result[], extension: string): Promise<Iterable<Piece>> {
   const isBatch = results.length > 1;
-  if (extension === 'json') return new JsonWriter().line(isBatch ? results : results[0]);
+  if (extension === 'json') return new JsonWriter().lines([isBatch ? results : results[0]]);
   const [{ names }, columns] = [results[0], results.map(({ x }) => x)];
   if (extension === 'npy') return [writeNpy(isBatch ? [names.length, results.length] : [names.length], columns)];
   const { byteOrderMarkFor, toCell } = await import('./table/write.js');

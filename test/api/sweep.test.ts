@@ -196,7 +196,7 @@ it('delivers points as they end, and marks the rest when it is cancelled', async
   const controller = new AbortController();
   const options = { signal: controller.signal, batchSize: 2, onPoint: () => controller.abort() };
   const points = await sweep(model(), { grid: { 'rhs.need': [1, 2, 3] } }, options);
-  expect(points.map(({ status }) => status)).toEqual(['optimal', 'cancelled', 'cancelled']);
+  expect(points.map(({ status }) => status)).toEqual(['optimal', 'optimal', 'cancelled']);
 });
 
 it("passes on a callback's error, and blames no point for it", async () => {

@@ -1,5 +1,6 @@
 import { existsSync, linkSync, readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { writeNpy } from '../../src/formats/npy.js';
 import { jsonLines, MODEL, SLOW_TABLE, until, workspace } from './command.js';
 
 describe('the summary', () => {
@@ -107,4 +108,26 @@ it.each([
   const { code, stdout, stderr } = await workspace(files).run(line);
   expect([code, stdout, stderr.trim().split('\n').length]).toEqual([2, '', 1]);
   expect(stderr).toContain(message);
+});
+
+describe('a matrix for each instance', () => {
+  const files = { 'a.npy': writeNpy([2, 1, 2], Float64Array.of(1, 2, 3, 4)), 'b.csv': '5,25\n', 'c.csv': '1,2,3\n' };
+
+  it('takes a column of --rhs each', async () => {
+    const results = jsonLines((await workspace(files).run('solve a.npy --rhs b.csv --set nonneg --json')).stdout);
+    expect(results.flatMap(({ x }) => x)).toEqual([1, 2, 3, 4].map((value) => expect.closeTo(value, 12)));
+  });
+
+  it('says where the counts differ', async () => {
+    const { code, stderr } = await workspace(files).run('solve a.npy --rhs c.csv');
+    expect([code, stderr]).toEqual([2, expect.stringContaining('3 columns, but a.npy holds 2 matrices')]);
+  });
+
+  it('gives one warning for instances that are alike', async () => {
+    const values = [1, 1e-7, 3e-8].flatMap((gap) => [1, 1, 1, 1 + gap]);
+    const space = workspace({ 'a.npy': writeNpy([3, 2, 2], Float64Array.from(values)), 'b.csv': '1\n2\n' });
+    expect((await space.run('solve a.npy --rhs b.csv')).stderr).toMatch(
+      /^warning: instance 2 and 1 more: .*ill-conditioned.*\n$/,
+    );
+  });
 });

@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { ones, readFit } from './read.js';
+import { readProblem } from '../../src/formats/read-problem.js';
+import { file, ones, readFit, rowsOf } from './read.js';
 
 describe('Matrix Market', () => {
   const read = (text) => readFit('a.mtx', `%%MatrixMarket matrix ${text}`, ones(2));
@@ -123,10 +124,26 @@ describe('.npy', () => {
     ]);
   });
 
+  it('reads a matrix for each instance, in either order', async () => {
+    const matricesIn = async (values, order) => {
+      const { problem } = await readProblem(
+        file('a.npy', npy('<f8', '2, 2, 3', Float64Array.from(values), { order })),
+        ones(2),
+      );
+      return problem.lower.matrices.map(rowsOf).flat(2);
+    };
+    const counted = Array.from({ length: 12 }, (_, k) => k + 1);
+    expect(await matricesIn(counted, 'False')).toEqual(counted);
+    expect(await matricesIn([1, 7, 4, 10, 2, 8, 5, 11, 3, 9, 6, 12], 'True')).toEqual(counted);
+  });
+
   it.each([
     [npy('<c16', '2,', new Float64Array(4)), /complex/],
     [npy('|O', '2,', new Float64Array(2)), /dtype "\|O"/],
-    [npy('<f8', '2, 1, 1', new Float64Array(2)), /3 dimensions/],
+    [npy('<f8', '2, 1, 1, 1', new Float64Array(2)), /4 dimensions/],
+    [npy('<f8', '0, 2, 2', new Float64Array(0)), /holds no matrix/],
+    [npy('<f8', '1000000, 20, 20', new Float64Array(1)), /1,000,000 × 20 × 20 array of .* too large/],
+    [npy('<f8', '2, 2, 1', Float64Array.of(1, 2, NaN, 4)), /entry \[1, 0, 0\] is NaN/],
     [npy('<f8', '2, 2', new Float64Array(3)), /needs 32 bytes/],
     [npy('<f8', '1000000, 1000000', new Float64Array(1)), /too large/],
     [npy('<f8', '2, 2', Float64Array.of(1, 2, NaN, 4)), /entry \[1, 0\] is NaN/],

@@ -88,8 +88,8 @@ describe('a long solution', () => {
 
   test('is the JSON that the language writes', () => {
     const writer = new JsonWriter();
-    expect(joined(writer.line(typed)).toString() === `${JSON.stringify(plain)}\n`).toBe(true);
-    expect(joined(writer.line(typed[1])).toString() === `${JSON.stringify(plain[1])}\n`).toBe(true);
+    expect(joined(writer.lines([typed])).toString() === `${JSON.stringify(plain)}\n`).toBe(true);
+    expect(joined(writer.lines([typed[1]])).toString() === `${JSON.stringify(plain[1])}\n`).toBe(true);
   });
 
   test('is the CSV that the general writer gives', async () => {

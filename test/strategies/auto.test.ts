@@ -5,15 +5,15 @@ import { allocationCount } from '../../kernels/wasm/heap.js';
 import { denseMatrix, leastSquares, solve, solveBatch } from '../../src/index.js';
 import { multiply } from '../../src/linalg/products.js';
 import { relativeError } from '../solvers/least-squares/planted.js';
-import { expectAnswer, STEPS_ALONE } from './engines.js';
+import { byGeneralSolvers, expectAnswer, STEPS_ALONE } from './engines.js';
 
 const LARGE = { rows: 200, columns: 1200 };
 
-test.each(['nonneg', 'lasso', 'lp'])('a small %s problem is factored', async (kind) => {
+test.each(['nonneg', 'lasso', 'lp'])('a small %s problem takes the dense kernel', async (kind) => {
   const { problem, answers } = planted({ kind, rows: 10, columns: 60 });
   const result = await solve(problem);
   expectAnswer(result, answers[0]);
-  expect(result.plan).toMatch(/: factoring(, then factoring)?, on cpu$/);
+  expect(result.plan).toMatch(/: dense active sets, on cpu$/);
 });
 
 test.each([
@@ -22,7 +22,7 @@ test.each([
   ['l1 over dense least squares', { kind: 'pursuit', ...LARGE }],
   ['l2 over a linear cost on a polyhedron', { kind: 'lp', ...LARGE }],
   ['l2 over sparse least squares on a box', { kind: 'box', rows: 2000, columns: 12_000, perRow: 20 }],
-  ['l2 over dense least squares on a box', { kind: 'box', rows: 40, columns: 200, batch: 64 }],
+  ['l2 over dense least squares on a box', { kind: 'box', rows: 100, columns: 600, batch: 64 }],
 ])('%s takes the steps when it is large or a large batch', async (recognised, shape) => {
   const { problem, answers } = planted(shape);
   const before = allocationCount();
@@ -33,7 +33,7 @@ test.each([
   expect(allocationCount()).toBe(before);
 });
 
-test('an ill-conditioned problem is handed over to factoring, which solves it', async () => {
+test('an ill-conditioned problem takes the dense kernel, and without that is handed over to factoring', async () => {
   const [rows, columns] = [120, 720];
   const random = seeded(1);
   const { problem, answers } = KINDS.nonneg(random, gaussian(random, { rows, columns }), 1);
@@ -42,9 +42,11 @@ test('an ill-conditioned problem is handed over to factoring, which solves it', 
   for (let pass = 0; pass < 2; pass++) for (let k = columns; k < values.length; k++) values[k] += values[k - columns];
   const matrix = denseMatrix(rows, columns, values);
   const before = allocationCount();
-  const result = await solve({ ...problem, lower: leastSquares(matrix, multiply(matrix, answers[0])) });
-  expect(result.plan).toMatch(/: matrix-free dual steps, then factoring/);
-  expectAnswer(result, answers[0]);
+  const spoilt = { ...problem, lower: leastSquares(matrix, multiply(matrix, answers[0])) };
+  const [dense, [general]] = [await solve(spoilt), await byGeneralSolvers(spoilt)];
+  expect(dense.plan).toMatch(/: dense active sets/);
+  expect(general.plan).toMatch(/: matrix-free dual steps, then factoring/);
+  for (const result of [dense, general]) expectAnswer(result, answers[0]);
   expect(allocationCount()).toBe(before);
 });
 

@@ -2,6 +2,8 @@
 import { expect } from 'vitest';
 import { checkProblem } from '../../src/model/problem.js';
 import { solveChecked } from '../../src/api/solve.js';
+import { finishWaiting } from '../../src/core/task.js';
+import { chooseEngine } from '../../src/strategies/choose-engine.js';
 import { Costs } from '../../src/strategies/matrix-free/cost.js';
 import { matrixFreeEngine } from '../../src/strategies/matrix-free/matrix-free-engine.js';
 import { structuredEngine } from '../../src/strategies/factoring/factoring-engine.js';
@@ -18,6 +20,9 @@ export const bySteps = (problem, options = {}) =>
   );
 
 export const byFactoring = (problem) => solveChecked(checkProblem(problem), {}, { choose: structuredEngine });
+
+export const byGeneralSolvers = (problem) =>
+  solveChecked(checkProblem(problem), {}, { choose: (...given) => finishWaiting(chooseEngine(...given)) });
 
 export function expectAnswer(result, answer, label) {
   expect(result.status, label).toBe('optimal');

@@ -10,6 +10,7 @@ import { Doubles, Ints, NO_DOUBLES, reserveFrom, top } from './active-set/memory
 import { reserveMultipliers } from './active-set/multipliers';
 import { reserveNewton } from './active-set/newton';
 import { reservePricing } from './active-set/pricing';
+import { reserveRange, surveyMatrix } from './active-set/range';
 import { reserveSolutionSet } from './active-set/solution-set';
 import { reserveTableau, weighEntries } from './active-set/tableau';
 
@@ -32,6 +33,7 @@ export function layOutActiveSet(layout: usize, address: usize): usize {
   reservePricing();
   reserveSolutionSet();
   reserveChain();
+  reserveRange();
   reserveJudge();
   return top;
 }
@@ -51,7 +53,10 @@ export function solveActiveSet(
   let table = changetype<Doubles>(tables);
   let answer = changetype<Answer>(answers);
   for (; count > 0; count--, before = table, table = table.from(2 * sources), answer = answer.next) {
-    if (loadInstance(table, before)) weighEntries();
+    if (loadInstance(table, before)) {
+      weighEntries();
+      surveyMatrix();
+    }
     resetWork();
     resetSteps();
     let ending = solveFrom(hasStart ? start : NO_DOUBLES, answer, mostWork);
@@ -67,5 +72,6 @@ export function judgeActiveSet(layout: usize, memory: usize, table: usize, answe
   layOutActiveSet(layout, memory);
   clearInstance();
   loadInstance(changetype<Doubles>(table), NO_DOUBLES);
+  surveyMatrix();
   return judge(changetype<Answer>(answer));
 }

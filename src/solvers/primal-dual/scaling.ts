@@ -2,6 +2,7 @@
 import type { Task } from '../../core/task.js';
 import { diagonalOf, rescale, type SparseMatrix } from '../../linalg/matrix.js';
 import { magnitudes, multiply, multiplyTransposed } from '../../linalg/products.js';
+import { spectralNorm } from '../../linalg/spectral-norm.js';
 import { concatenate, filled, norm, over, times } from '../../linalg/vector.js';
 import type { Program } from '../../model/program.js';
 
@@ -34,16 +35,9 @@ function entrySums(matrix: SparseMatrix): Float64Array[] {
   return [multiply(matrix, filled(matrix.columns, 1)), multiplyTransposed(matrix, filled(matrix.rows, 1))];
 }
 
-/** Power steps approach the norm from below. Pock–Chambolle scaling bounds it by 1 from above. */
-function* spectralNorm(matrix: SparseMatrix): Task<number> {
-  let vector: Float64Array = Float64Array.from({ length: matrix.columns }, (_, j) => 0.5 + Math.sin(j * j + 1));
-  let squared = norm(vector);
-  for (let step = 0; step < POWER_STEPS && squared > 0; step++) {
-    vector = multiplyTransposed(matrix, multiply(matrix, times(vector, 1 / squared)));
-    squared = norm(vector);
-    yield 0;
-  }
-  return squared > 0 ? Math.min(1, NORM_MARGIN * Math.sqrt(squared)) : 1;
+/** Pock–Chambolle scaling bounds the norm by 1 from above. */
+function* normBound(matrix: SparseMatrix): Task<number> {
+  return Math.min(1, NORM_MARGIN * (yield* spectralNorm(matrix, POWER_STEPS))) || 1;
 }
 
 /** Gershgorin's bound, taken where the Hessian's diagonal is all ones. */
@@ -60,7 +54,7 @@ export function* chooseScaling({ matrix, hessian }: Program): Task<Scaling> {
     scales = scales.map((scale, side) => times(scale, measured[side].map(inverseRoot)));
     yield 0;
   }
-  const bound = (yield* spectralNorm(rescale(matrix, scales[0], scales[1]))) / 0.998;
+  const bound = (yield* normBound(rescale(matrix, scales[0], scales[1]))) / 0.998;
   const [rows, columns] = scales.map((side) => side.map((scale) => bound / (scale * scale)));
   return { rows, columns, curvatures: hessian ? dominantDiagonal(hessian) : new Float64Array(matrix.columns) };
 }

@@ -1,11 +1,15 @@
 /** Which problems the dense kernel gets, and how much work it may spend on an instance before another solver is cheaper. */
 import type { Layout } from '../../../kernels/wasm/active-set.js';
+import { finish } from '../../core/task.js';
+import { spectralNorm } from '../../linalg/spectral-norm.js';
+import { norm } from '../../linalg/vector.js';
+import type { Factor } from '../../model/operator.js';
 import type { Settings } from '../../model/options.js';
 import { hasOwnMatrices } from '../../model/own-matrices.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { levelsOf } from '../../model/ranks.js';
 import { shapeOf } from '../../model/sets.js';
-import { endsPolyhedral, isMatrixFree, isNearestFit, isStructured } from '../../model/structure.js';
+import { endsPolyhedral, isMatrixFree, isNearestFit, isStructured, matricesOf } from '../../model/structure.js';
 import { Costs } from '../matrix-free/cost.js';
 
 /** A larger tableau is beyond a core's cache. */
@@ -14,8 +18,13 @@ export const MOST_ENTRIES = 2 ** 19;
 export const WORK_PER_SECOND = 4e9;
 /** Nothing can interrupt the kernel within an instance. */
 const MOST_SECONDS = 0.25;
-/** Matrix-free steps take about so many on Gaussian data, and far more on measured data. */
-const TYPICAL_STEPS = 1000;
+/** On a well-conditioned matrix, matrix-free steps take about so many. On measured data they take far more. */
+const TYPICAL_STEPS = 500;
+/** There the kernel does about so many multiplications for each entry and each pivot row. */
+const WORK_PER_PIVOT = 16;
+/** A matrix counts as well conditioned if its stable rank is at least this share of its shorter side. */
+const FULL_STABLE_RANK = 0.1;
+const POWER_STEPS = 3;
 /** No other solver can compete on so few entries, so none is priced. */
 const FEW_ENTRIES = 2 ** 12;
 
@@ -32,16 +41,23 @@ function entriesOf({ variables, rowEnds }: Layout): number {
 /** A first guess for one instance, until some have been solved. */
 export function expectedWork(layout: Layout): number {
   const entries = entriesOf(layout);
-  return 5e4 + 4 * entries * Math.min(layout.variables, entries / layout.variables);
+  return WORK_PER_PIVOT * entries * Math.min(layout.variables, entries / layout.variables);
 }
 
-/** For each of so many instances. */
+function isWellConditioned(matrix: Factor): boolean {
+  if (matrix.kind === 'function' || matrix.rows === 0) return true;
+  const stableRank = (norm(matrix.values) / finish(spectralNorm(matrix, POWER_STEPS))) ** 2;
+  return stableRank >= FULL_STABLE_RANK * Math.min(matrix.rows, matrix.columns);
+}
+
+/** For each of so many instances. It is 0 where matrix-free steps should be quicker. */
 export function allowedWork(problem: CheckedProblem, layout: Layout, count: number): number {
   if (entriesOf(layout) <= FEW_ENTRIES) return MOST_SECONDS * WORK_PER_SECOND;
   const together = hasOwnMatrices(problem) ? 1 : count;
   const costs = new Costs(problem, together);
-  const seconds = isNearestFit(problem)
-    ? costs.plainFit / together
-    : Math.min(costs.factoring, isMatrixFree(problem) ? (TYPICAL_STEPS * costs.step(together)) / together : Infinity);
-  return Math.min(seconds, MOST_SECONDS) * WORK_PER_SECOND;
+  if (isNearestFit(problem)) return (costs.plainFit / together) * WORK_PER_SECOND;
+  const byStep = ((TYPICAL_STEPS * costs.step(together)) / together) * WORK_PER_SECOND;
+  const mayStep = isMatrixFree(problem) && costs.mayPay && byStep < expectedWork(layout);
+  if (mayStep && matricesOf(problem).every(isWellConditioned)) return 0;
+  return Math.min(costs.factoring, MOST_SECONDS) * WORK_PER_SECOND;
 }

@@ -3,7 +3,7 @@ import { Figure } from '../../../kernels/wasm/active-set.js';
 import { judgeRecomputed, type Accepted } from '../../certify/certificate.js';
 import type { Verdict } from '../../certify/claim.js';
 import { TOLERANCES } from '../../core/tolerances.js';
-import { norm, times } from '../../linalg/vector.js';
+import { norm } from '../../linalg/vector.js';
 import type { Objective } from '../../model/objectives.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { levelsOf, upperRank } from '../../model/ranks.js';
@@ -29,17 +29,23 @@ export function acceptedOf(
   levels: number[],
   tol: number,
 ): Accepted | undefined {
-  const { residuals } = answer;
-  const judgement = judgeRecomputed(problem, residuals, answer.figure(Figure.Condition), tol);
+  const [{ x, residuals }, upper] = [answer, upperRank(problem)];
+  for (let rank = 0; rank < levels.length; rank++) levels[rank] += answer.figure(Figure.Values + rank);
+  const estimate = { x, lower: levels[0], upper: levels[upper], levels, residuals };
+  const judgement = judgeRecomputed(problem, instance, estimate, answer.figure(Figure.Condition), tol);
   if (!judgement) return undefined;
-  const [{ x }, upper] = [answer, upperRank(problem)];
   const selection = selectionIn(answer, x, answer.figure(Figure.Values + upper));
   if (!answer.figure(Figure.IsVertex) && isL1(levelsOf(problem).at(-1) as Objective, problem.dimension, instance))
     selection.isDenseTie = true;
   const verdict: Verdict = { status: 'optimal', selection };
   if (hasDuals(problem))
-    Object.assign(verdict, statedDuals(problem, answer.reducedCosts, times(answer.multipliers(0), -1)));
-  for (let rank = 0; rank < levels.length; rank++) levels[rank] += answer.figure(Figure.Values + rank);
-  const estimate = { x, lower: levels[0], upper: levels[upper], levels, residuals };
+    Object.assign(
+      verdict,
+      statedDuals(
+        problem,
+        answer.reducedCosts,
+        answer.multipliers(0).map((y) => 0 - y),
+      ),
+    );
   return { estimate, verdict, judgement, steps: answer.figure(Figure.Steps) };
 }

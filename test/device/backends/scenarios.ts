@@ -124,7 +124,7 @@ export async function autoChoice(batch, slowCpu = false) {
   performance.now = () => now.call(performance) + delay;
   const stop = listen(cpuDevice(), 'run', () => (delay += slowCpu ? 3.6e6 : 0));
   try {
-    const lease = await chooseGpu('auto', checkProblem({ ...problem, batch }), true);
+    const lease = await chooseGpu('auto', checkProblem({ ...problem, batch }), batch);
     lease?.release();
     return lease?.driver.name ?? 'cpu';
   } finally {

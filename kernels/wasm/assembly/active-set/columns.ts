@@ -72,6 +72,12 @@ export function dotWithSize(length: i32, a: Doubles, b: Doubles, sizes: Doubles)
   return total(f64x2.add(even, odd));
 }
 
+/** |a| · sizes */
+export function sizeOfDot(length: i32, a: Doubles, sizes: Doubles): f64 {
+  dotWithSize(length, a, sizes, sizes);
+  return dotSize;
+}
+
 /** target += factor · source */
 export function addScaled(length: i32, factor: f64, source: Doubles, target: Doubles): void {
   const factors = f64x2.splat(factor);

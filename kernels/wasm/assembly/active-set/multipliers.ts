@@ -1,6 +1,6 @@
 // The multipliers y of the rows. An entry's multiplier is y for a row and −Kᵀy for a variable. They are chosen so that
 // each basic entry's equals its slope, and a level is least where each coordinate's lies between its two slopes.
-import { charge, dot, dotSize, dotWithSize, larger } from './columns';
+import { charge, dot, dotSize, dotWithSize, larger, sizeOfDot } from './columns';
 import { columnOf, rows, variables } from './instance';
 import { NO_DOUBLES, doubles } from './memory';
 import {
@@ -82,8 +82,7 @@ export function refineMultipliers(): void {
   for (let p = 0; p < height; p++) ySizes[p] = slopeSizes[p] += basicAt(p).slopeSize;
   for (let r = 0; r < pivotCount; r++) {
     const i = pivotRows[r];
-    dotWithSize(height, rowAt(i).column, slopes, slopeSizes);
-    ySizes[i] = dotSize;
+    ySizes[i] = sizeOfDot(height, rowAt(i).column, slopeSizes);
   }
 }
 
