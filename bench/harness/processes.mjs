@@ -23,8 +23,8 @@ export function isolated(moduleUrl, name, input, options) {
   return ask(process.execPath, CHILD, { moduleUrl, name, input }, options);
 }
 
-export function hasScipy() {
-  return spawnSync(PYTHON, ['-c', 'import scipy']).status === 0;
+export function hasScipy(other = 'numpy') {
+  return spawnSync(PYTHON, ['-c', `import scipy, ${other}`]).status === 0;
 }
 
 export function scipy(solver, input) {

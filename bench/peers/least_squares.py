@@ -1,4 +1,4 @@
-"""Times SciPy on a saved least-squares problem. Reads a JSON request and prints a JSON measurement."""
+"""Times SciPy or DAQP on a saved least-squares problem. Reads a JSON request and prints a JSON measurement."""
 
 import json
 import statistics
@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import scipy
 from scipy.linalg import lstsq
+from scipy.optimize import nnls
 from scipy.sparse import csr_matrix
 from scipy.sparse.linalg import lsqr
 
@@ -49,7 +50,26 @@ def sparse_solver(sides):
     return lambda: [solve(rhs, tolerance) for rhs in sides]
 
 
-work = (sparse_solver if request["solver"] == "lsqr" else dense_solver)(load("rhs").reshape(-1, shape[0]))
+def nnls_solver(sides):
+    matrix = load("values").reshape(shape)
+    return lambda: [nnls(matrix, rhs, maxiter=10**4)[0] for rhs in sides]
+
+
+def daqp_solver(sides):
+    """The shortest x in [0, 1] with Ax = b, for a matrix each. It is told that the fit is exact."""
+    import daqp
+
+    matrices, zeros, identity = load("values").reshape(-1, *shape), np.zeros(shape[1]), np.eye(shape[1])
+    senses = np.r_[zeros, np.full(shape[0], 5)].astype(np.int32)
+
+    def solve(matrix, rhs):
+        return daqp.solve(identity, zeros, matrix, np.r_[zeros + 1, rhs], np.r_[zeros, rhs], senses, primal_tol=1e-10)[0]
+
+    return lambda: [solve(*instance) for instance in zip(matrices, sides)]
+
+
+solvers = {"lsqr": sparse_solver, "nnls": nnls_solver, "daqp": daqp_solver}
+work = solvers.get(request["solver"], dense_solver)(load("rhs").reshape(-1, shape[0]))
 walls, cpus, first = [], [], None
 while len(walls) < request["runs"] and sum(walls) < request["enoughSeconds"]:
     cpu, start = time.process_time(), time.perf_counter()
