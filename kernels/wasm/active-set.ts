@@ -42,6 +42,8 @@ export enum Ending {
   Stalled,
   /** By the judge. */
   Rejected,
+  /** Its residuals leave x too far from the answer. */
+  IllConditioned,
   OutOfWork,
 }
 
@@ -50,14 +52,17 @@ export enum Figure {
   Ending,
   Steps,
   Work,
+  IsGuessed,
   Feasibility,
   Lower,
   Upper,
   Condition,
+  Error,
   Distance,
   FirstNorm,
   FirstUpper,
   IsUnique,
+  HasOthers,
   IsVertex,
   Values,
 }
@@ -76,6 +81,10 @@ export interface Round {
   /** Each instance's, one instance after another. An array that the instance before has too is copied and loaded once. */
   readonly sources: readonly Source[];
   readonly hasStart: boolean;
+  /** Whether to look first for a point that meets every row exactly. */
+  readonly mayGuess: boolean;
+  /** How far x may be from the answer, as a share of its size. */
+  readonly mostError: number;
   /** For each instance, in multiplications. */
   readonly mostWork: number;
   readonly expectedWork: number;
@@ -145,7 +154,7 @@ export function expectActiveSets(work: number): void {
 
 /** `read` gets the answers one after another, in a view that it must not keep. */
 export function solveActiveSet<Outcome>(round: Round, read: (answers: Float64Array) => Outcome): Outcome {
-  const { layout, sources, hasStart, mostWork, expectedWork } = round;
+  const { layout, sources, hasStart, mayGuess, mostError, mostWork, expectedWork } = round;
   const width = layout.targets.length / 3;
   const count = sources.length / width;
   const { length } = placesIn(layout);
@@ -154,7 +163,18 @@ export function solveActiveSet<Outcome>(round: Round, read: (answers: Float64Arr
     const calls: number[][] = [];
     for (let first = 0; first < count; first += size) {
       const [table, answer] = [tables + 16 * width * first, answers + 8 * length * first];
-      calls.push([at, memory, bytes, table, answer, Math.min(size, count - first), Number(hasStart), mostWork]);
+      calls.push([
+        at,
+        memory,
+        bytes,
+        table,
+        answer,
+        Math.min(size, count - first),
+        Number(hasStart),
+        Number(mayGuess),
+        mostError,
+        mostWork,
+      ]);
     }
     runCalls('solveActiveSet', calls, OPERATIONS * expectedWork * count);
     return read(doublesAt(answers, count * length));

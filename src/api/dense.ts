@@ -1,6 +1,6 @@
 /** Takes the open instances through the dense kernel, round by round. Those that it does not settle stay open. */
 import { Ending, expectActiveSets, Figure } from '../../kernels/wasm/active-set.js';
-import type { Accepted } from '../certify/certificate.js';
+import { allowedError, type Accepted } from '../certify/certificate.js';
 import type { Task } from '../core/task.js';
 import type { Field } from '../model/data.js';
 import { checkParameters } from '../model/parameters.js';
@@ -17,6 +17,8 @@ const SOLVERS = ['dense active sets'];
 const ROUND_WORK = 0.04 * WORK_PER_SECOND;
 /** The first round shows what an instance costs. */
 const FIRST_ROUND = 4;
+/** After so many instances, exact fits are looked for only while they are found this often. */
+const GUESSES = { first: 32, leastShare: 0.2 };
 const MOST_ROUND_ENTRIES = 2 ** 21;
 
 interface Memory {
@@ -37,7 +39,7 @@ export function* runDense(ledger: Ledger): Task {
   if (allowed === 0) return;
   const mostInRound = MOST_ROUND_ENTRIES / (layout.variables * (layout.rowEnds[layout.lastStated] + 1));
   let expected = expectedWork(layout);
-  let [spent, tried, outOfWork] = [0, 0, 0];
+  let [spent, tried, outOfWork, guessed] = [0, 0, 0, 0];
   for (let size = FIRST_ROUND; tried < open.length && 2 * outOfWork <= tried;) {
     if (ledger.turns.isDue) yield* ledger.turns.give();
     const round = open.slice(tried, tried + size);
@@ -46,8 +48,11 @@ export function* runDense(ledger: Ledger): Task {
     if (status && tried > 0) for (const instance of ledger.openInstances()) ledger.finish(instance, { status });
     if (status) return;
     const mostWork = Math.min(allowed, (settings.timeLimit - ledger.seconds()) * WORK_PER_SECOND);
+    const mayGuess = tried < GUESSES.first || guessed >= GUESSES.leastShare * tried;
+    const effort = { mayGuess, mostError: allowedError(problem, settings.tol), mostWork, expectedWork: expected };
     const found: [instance: number, answer: Accepted][] = [];
-    solveRound(sources, round, start, { mostWork, expectedWork: expected }, (instance, answer, constants) => {
+    solveRound(sources, round, start, effort, (instance, answer, constants) => {
+      guessed += answer.figure(Figure.IsGuessed);
       spent += answer.figure(Figure.Work);
       if (answer.ending === Ending.OutOfWork) outOfWork++;
       const accepted =

@@ -143,20 +143,15 @@ function judgeOptimal(
   return { ...found, grade: isExtended || (isTight && isShown) ? 'proved' : 'plausible' };
 }
 
-/**
- * For an answer whose residuals were recomputed from the data, with its ties told from preferences. Undefined unless they
- * pin x down, which leaves ill-conditioned instances to solvers that can refine in more digits.
- */
+/** For an answer whose residuals and error were recomputed from the data, with its ties told from preferences. */
 export function judgeRecomputed(
   problem: CheckedProblem,
   instance: number,
   at: Estimate,
-  condition: number,
+  { condition, error }: { condition: number; error: number },
   tol: number,
 ): Judgement | undefined {
-  const residual = worstResidual(at.residuals);
-  const error = condition * Math.max(residual, Number.EPSILON);
-  if (!(residual <= tol && error <= allowedError(problem, tol))) return undefined;
+  if (!(worstResidual(at.residuals) <= tol && error <= allowedError(problem, tol))) return undefined;
   const isNoisy = condition >= TOLERANCES.sensitive && condition * misfitOf(problem, instance, at) >= 1;
   const warning = isNoisy || condition >= TOLERANCES.illConditioned ? conditionWarning(condition) : undefined;
   return { grade: 'proved', accuracy: Math.max(error, Number.EPSILON), warning };

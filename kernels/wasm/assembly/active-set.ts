@@ -1,12 +1,14 @@
 // Small dense instances, each solved through all its levels and then judged. ../active-set.ts describes the arguments.
 import { Answer, Ending } from './active-set/answer';
 import { reserveChain, solveLevels } from './active-set/chain';
+import { reserveCholesky } from './active-set/cholesky';
 import { reserveSummands, resetWork, work } from './active-set/columns';
 import { resetSteps, steps } from './active-set/descent';
+import { forgetGuess, guess, reserveGuess } from './active-set/guess';
 import { clearInstance, loadInstance, reserveInstance, rows, sources, start, variables } from './active-set/instance';
 import { judge, reserveJudge } from './active-set/judge';
 import { reserveLineSearch } from './active-set/line-search';
-import { Doubles, Ints, NO_DOUBLES, reserveFrom, top } from './active-set/memory';
+import { Doubles, EPSILON, Ints, NO_DOUBLES, reserveFrom, top } from './active-set/memory';
 import { reserveMultipliers } from './active-set/multipliers';
 import { reserveNewton } from './active-set/newton';
 import { reservePricing } from './active-set/pricing';
@@ -29,7 +31,9 @@ export function layOutActiveSet(layout: usize, address: usize): usize {
   reserveTableau();
   reserveMultipliers();
   reserveLineSearch();
+  reserveCholesky();
   reserveNewton();
+  reserveGuess();
   reservePricing();
   reserveSolutionSet();
   reserveChain();
@@ -38,14 +42,18 @@ export function layOutActiveSet(layout: usize, address: usize): usize {
   return top;
 }
 
-function solveFrom(point: Doubles, answer: Answer, mostWork: f64): Ending {
-  const ending = solveLevels(point, answer, mostWork);
-  return ending == Ending.Accepted && !judge(answer) ? Ending.Rejected : ending;
+function solveFrom(point: Doubles, meetsRows: bool, answer: Answer, mostError: f64, mostWork: f64): Ending {
+  const ending = solveLevels(point, meetsRows, answer, mostWork);
+  if (ending != Ending.Accepted) return ending;
+  if (!judge(answer)) return Ending.Rejected;
+  answer.error = answer.condition * max(max(answer.feasibility, EPSILON), max(answer.lower, answer.upper));
+  return answer.error <= mostError ? Ending.Accepted : Ending.IllConditioned;
 }
 
 // prettier-ignore
 export function solveActiveSet(
-  layout: usize, memory: usize, bytes: usize, tables: usize, answers: usize, count: i32, hasStart: bool, mostWork: f64,
+  layout: usize, memory: usize, bytes: usize, tables: usize, answers: usize, count: i32, hasStart: bool,
+  mayGuess: bool, mostError: f64, mostWork: f64,
 ): void {
   layOutActiveSet(layout, memory + thread * bytes);
   clearInstance();
@@ -56,13 +64,18 @@ export function solveActiveSet(
     if (loadInstance(table, before)) {
       weighEntries();
       surveyMatrix();
+      forgetGuess();
     }
     resetWork();
     resetSteps();
-    let ending = solveFrom(hasStart ? start : NO_DOUBLES, answer, mostWork);
+    const guessed = mayGuess ? guess() : NO_DOUBLES;
+    const first = guessed.address != 0 || !hasStart ? guessed : start;
+    let ending = solveFrom(first, guessed.address != 0, answer, mostError, mostWork);
     // A start must not decide whether there is an answer.
-    if (ending != Ending.Accepted && ending != Ending.OutOfWork && hasStart) ending = solveFrom(NO_DOUBLES, answer, mostWork);
+    if (ending != Ending.Accepted && ending != Ending.OutOfWork && first.address != 0)
+      ending = solveFrom(NO_DOUBLES, false, answer, mostError, mostWork);
     answer.ending = ending;
+    answer.isGuessed = <f64>(guessed.address != 0);
     answer.steps = steps;
     answer.work = work;
   }

@@ -5,6 +5,7 @@ import {
   placesIn,
   solveActiveSet,
   type Places,
+  type Round,
   type Source,
 } from '../../../kernels/wasm/active-set.js';
 import type { Answer } from '../../model/answer.js';
@@ -41,35 +42,31 @@ export class DenseAnswer implements Answer {
   }
 
   get x(): Float64Array {
-    return this.copy(this.places.x, this.dimension);
+    return this.view(this.places.x, this.dimension);
   }
 
   multipliers(rank: number): Float64Array {
-    return this.copy(this.places.multipliers + rank * this.places.rows, this.places.rows);
+    return this.view(this.places.multipliers + rank * this.places.rows, this.places.rows);
   }
 
   /** The lower level's. */
   get reducedCosts(): Float64Array {
-    return this.copy(this.places.reducedCosts, this.dimension);
+    return this.view(this.places.reducedCosts, this.dimension);
   }
 
-  private copy(first: number, length: number): Float64Array {
-    return this.numbers.slice(this.at + first, this.at + first + length);
+  private view(first: number, length: number): Float64Array {
+    return this.numbers.subarray(this.at + first, this.at + first + length);
   }
 }
 
-export interface Effort {
-  /** For each instance, in the kernel's multiplications. */
-  readonly mostWork: number;
-  readonly expectedWork: number;
-}
+export type Effort = Pick<Round, 'mayGuess' | 'mostError' | 'mostWork' | 'expectedWork'>;
 
 /** Gives `read` each instance that the kernel can take, with the constant that each of its levels' values lacks. */
 export function solveRound(
   stated: Sources,
   instances: readonly number[],
   start: Field | undefined,
-  { mostWork, expectedWork }: Effort,
+  effort: Effort,
   read: (instance: number, answer: DenseAnswer, constants: number[]) => void,
 ): void {
   const { layout } = stated;
@@ -85,8 +82,9 @@ export function solveRound(
   if (taken.length === 0) return;
   const places = placesIn(layout);
   const answer = new DenseAnswer(places, layout.dimension);
-  solveActiveSet({ layout, sources, hasStart: start !== undefined, mostWork, expectedWork }, (numbers) => {
-    answer.numbers = numbers;
+  solveActiveSet({ layout, sources, hasStart: start !== undefined, ...effort }, (numbers) => {
+    // One copy for the round is far cheaper than one for each instance.
+    answer.numbers = numbers.slice();
     for (let k = 0; k < taken.length; k++, answer.at += places.length) read(taken[k], answer, constants[k]);
   });
 }

@@ -16,7 +16,10 @@ function selectionIn(answer: DenseAnswer, x: Float64Array, upper: number): Selec
   const distance = answer.figure(Figure.Distance);
   const selection: Selection = { distance, gain: Math.max(0, answer.figure(Figure.FirstUpper) - upper) };
   if (answer.figure(Figure.IsUnique)) selection.unique = true;
-  else if (distance > TOLERANCES.distinctPoints * Math.max(norm(x), answer.figure(Figure.FirstNorm)))
+  else if (
+    answer.figure(Figure.HasOthers) ||
+    distance > TOLERANCES.distinctPoints * Math.max(norm(x), answer.figure(Figure.FirstNorm))
+  )
     selection.unique = false;
   return selection;
 }
@@ -32,7 +35,8 @@ export function acceptedOf(
   const [{ x, residuals }, upper] = [answer, upperRank(problem)];
   for (let rank = 0; rank < levels.length; rank++) levels[rank] += answer.figure(Figure.Values + rank);
   const estimate = { x, lower: levels[0], upper: levels[upper], levels, residuals };
-  const judgement = judgeRecomputed(problem, instance, estimate, answer.figure(Figure.Condition), tol);
+  const proof = { condition: answer.figure(Figure.Condition), error: answer.figure(Figure.Error) };
+  const judgement = judgeRecomputed(problem, instance, estimate, proof, tol);
   if (!judgement) return undefined;
   const selection = selectionIn(answer, x, answer.figure(Figure.Values + upper));
   if (!answer.figure(Figure.IsVertex) && isL1(levelsOf(problem).at(-1) as Objective, problem.dimension, instance))

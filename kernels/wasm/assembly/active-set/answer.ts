@@ -13,6 +13,8 @@ export enum Ending {
   Stalled,
   /** By the judge. */
   Rejected,
+  /** Its residuals leave x too far from the answer. */
+  IllConditioned,
   OutOfWork,
 }
 
@@ -21,17 +23,22 @@ export class Answer {
   ending: f64;
   steps: f64;
   work: f64;
+  isGuessed: f64;
   /** The judge's residuals. */
   feasibility: f64;
   lower: f64;
   upper: f64;
   /** By how much x magnifies a relative change in the data. */
   condition: f64;
+  /** That times the worst residual. */
+  error: f64;
   /** From the first solution that the upper level was given: the distance, that point's norm, and its value there. */
   distance: f64;
   firstNorm: f64;
   firstUpper: f64;
+  /** Whether the levels before the upper one are known to leave one point, or known to leave more. */
   isUnique: f64;
+  hasOthers: f64;
   isVertex: f64;
 
   /** From level 1 on. */

@@ -2,10 +2,14 @@
 import { Answer, Ending } from './answer';
 import { clamp, larger } from './columns';
 import { beginLevel, minimise } from './descent';
+import { ownPiece } from './guess';
 import { dimension, lastStated, levels, pieceOf, rowEnds, upperLevel, variables } from './instance';
-import { Doubles, NO_DOUBLES, doubles } from './memory';
+import { Doubles, EPSILON, NO_DOUBLES, doubles } from './memory';
+import { refinePoint } from './point';
 import { freedom, resetSolutionSet, restrictToSolutions, sensitivity, tieSensitivity } from './solution-set';
-import { basicAt, entryAt, free, freeCount, height, resetTableau } from './tableau';
+import { basicAt, entryAt, free, freeCount, height, pivot, resetTableau, rowAt } from './tableau';
+
+const LEAST_PIVOT: f64 = 1e-10;
 
 /** The point from which the upper level started. */
 let first = NO_DOUBLES;
@@ -29,6 +33,23 @@ function startAt(start: Doubles): bool {
     entry.size = abs(entry.value);
   }
   return true;
+}
+
+/** For a start that meets every row: the rows become coordinates, each in exchange for the free variable that moves it most. */
+function crashBasis(): void {
+  beginLevel(levels - 1);
+  for (let i = 0; i < rowEnds[levels - 1] && freeCount > 0; i++) {
+    let entering = entryAt(free[0]);
+    for (let s = 1; s < freeCount; s++) {
+      const other = entryAt(free[s]);
+      if (abs(other.column[i]) * entering.weight > abs(entering.column[i]) * other.weight) entering = other;
+    }
+    if (abs(entering.column[i]) * rowAt(i).weight <= LEAST_PIVOT * entering.weight) continue;
+    const row = pivot(entering, i);
+    row.value = ownPiece(i).low;
+    row.shift = 0;
+  }
+  refinePoint(2 * EPSILON, true);
 }
 
 /** The set's level is the squared distance of its rows from their bounds. */
@@ -79,8 +100,9 @@ function recordPoint(answer: Answer): void {
 }
 
 /** Without a start, from the point within the bounds that is nearest to zero. */
-export function solveLevels(start: Doubles, answer: Answer, mostWork: f64): Ending {
+export function solveLevels(start: Doubles, meetsRows: bool, answer: Answer, mostWork: f64): Ending {
   if (!startAt(start)) return Ending.NoMinimum;
+  if (meetsRows) crashBasis();
   answer.isVertex = 1;
   for (let level = rowEnds[0] > 0 ? 0 : 1; level < levels && (level <= lastStated || freedom > 0); level++) {
     if (level == upperLevel) answer.isUnique = <f64>(freedom == 0);
@@ -89,6 +111,7 @@ export function solveLevels(start: Doubles, answer: Answer, mostWork: f64): Endi
     const ending = minimise(mostWork);
     if (ending != Ending.Accepted) return ending;
     if (level == 0 && !isFeasible()) return Ending.NoMinimum;
+    if (level == upperLevel) answer.hasOthers = <f64>!isVertex();
     if (level > lastStated) answer.isVertex = <f64>isVertex();
     restrictToSolutions(level >= 1 && level <= lastStated ? answer.multipliers(level) : NO_DOUBLES);
   }

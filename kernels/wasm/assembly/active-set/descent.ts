@@ -15,6 +15,8 @@ import { MOST_REFINEMENTS, ONE_PASS, ZERO } from './tolerances';
 
 /** What a step costs besides its products. */
 const STEP_WORK = 1000;
+/** What a level costs for each entry besides its steps, with its checks. */
+const LEVEL_WORK = 400;
 /** After so many choices in a row that did not move the point, coordinates move singly, and with perturbed bounds. */
 const MOST_IDLE = 3;
 /** Steps that rounding keeps alive are given up after so many for each entry. */
@@ -54,7 +56,7 @@ export function beginLevel(level: i32): void {
       release(entry);
     } else entry.hold();
   }
-  charge(16 * (variables + height));
+  charge(LEVEL_WORK * (variables + height));
   resetPricing();
 }
 

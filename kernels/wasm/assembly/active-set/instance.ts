@@ -4,8 +4,9 @@ import { clear, padded } from './columns';
 import { Doubles, Ints, NO_DOUBLES, NO_INTS, doubles, reserve } from './memory';
 import { Piece } from './piece';
 
-/** The fields that follow those of a piece. */
+/** One field of a piece, and those that follow them. */
 enum Field {
+  Curvature = 2,
   Matrix = 8,
   Intercept,
   Start,
@@ -75,7 +76,7 @@ function loadMatrix(first: i32, count: i32, values: Doubles): void {
 
 /**
  * A table has two numbers for each source: the address of its values, or else 0 and the one value. What is the same in
- * the table before stays as it is. True if the matrix has changed.
+ * the table before stays as it is. True if the matrix or a curvature has changed.
  */
 export function loadInstance(table: Doubles, before: Doubles): bool {
   let isNewMatrix = before.address == 0;
@@ -91,6 +92,7 @@ export function loadInstance(table: Doubles, before: Doubles): bool {
       isNewMatrix = true;
       continue;
     }
+    if (field == Field.Curvature) isNewMatrix = true;
     const isPiece = field < Field.Matrix;
     const vector = field == Field.Start ? start : columnOf(dimension).from(first);
     const target = isPiece ? changetype<Doubles>(pieces + first * PIECE_BYTES).from(field) : vector;

@@ -1,10 +1,11 @@
 // Newton steps on the free coordinates. With each entry scaled by the root of its curvature, the reduced Hessian is
 // I + WᵀW, where W holds the free columns' curved basic entries. Pivots keep W small, so this matrix is well conditioned
 // however K is (Peters and Wilkinson, 1970). Where W is wide, the smaller I + WWᵀ is factored instead.
-import { addScaled, charge, clear, dot, gram, padded } from './columns';
+import { solveShifted } from './cholesky';
+import { addScaled, charge, clear, dot, padded } from './columns';
 import { rows, variables } from './instance';
 import { Stop, basicRates, blocker, rates, search } from './line-search';
-import { Doubles, NO_DOUBLES, NO_INTS, doubles, ints } from './memory';
+import { NO_DOUBLES, NO_INTS, doubles, ints } from './memory';
 import { gatherSlopes, multiplierOf, slopes } from './multipliers';
 import { basicAt, entryAt, exactColumn, free, freeCount, height, pivot, pruneFree, release } from './tableau';
 
@@ -18,8 +19,6 @@ let roots = NO_DOUBLES;
 let scales = NO_DOUBLES;
 /** W or its transpose, whichever has the longer rows. */
 let coupling = NO_DOUBLES;
-let factor = NO_DOUBLES;
-let reduced = NO_DOUBLES;
 let gradient = NO_DOUBLES;
 
 export function reserveNewton(): void {
@@ -28,27 +27,7 @@ export function reserveNewton(): void {
   roots = doubles(rows);
   scales = doubles(variables);
   coupling = doubles(side * padded(max(rows, variables)));
-  factor = doubles(side * side);
-  reduced = doubles(side);
   gradient = doubles(variables);
-}
-
-/** Solves (I + AAᵀ) u = v in place, for the rows A of `coupling`, by Cholesky's method. */
-function solveShifted(count: i32, length: i32, v: Doubles): void {
-  const pitch = padded(count);
-  if (count & 1) clear(length, coupling.from(count * length));
-  gram(count + (count & 1), length, coupling, factor, pitch);
-  // Each row is cleared beyond its finished part, so that products may run to a multiple of four.
-  for (let i = 0; i < count; i++) {
-    const row = factor.from(i * pitch);
-    for (let j = 0; j < i; j++) row[j] = (row[j] - dot(padded(j), row, factor.from(j * pitch))) * reduced[j];
-    const diagonal = row[i] + 1;
-    for (let j = i; j < padded(i + 1); j++) row[j] = 0;
-    reduced[i] = 1 / sqrt(diagonal - dot(padded(i), row, row));
-    v[i] = (v[i] - dot(padded(i), row, v)) * reduced[i];
-  }
-  for (let i = count - 1; i >= 0; i--) addScaled(padded(i), -(v[i] *= reduced[i]), factor.from(i * pitch), v);
-  charge((count * count * count) / 6 + 8 * count * count);
 }
 
 /** Fills `coupling`. False if it had to pivot instead. */
@@ -103,13 +82,13 @@ function findDirection(isRefined: bool): bool {
     const multiplier = isRefined ? multiplierOf(entry) : -dot(height, entry.column, slopes);
     rates[s] = (gradient[s] = entry.slope - multiplier) * -scales[s];
   }
-  if (curvedCount >= count) solveShifted(count, padded(curvedCount), rates);
+  if (curvedCount >= count) solveShifted(count, padded(curvedCount), coupling, 1, rates);
   else if (curvedCount > 0) {
     const length = padded(count);
     const image = basicRates;
     clear(padded(curvedCount), image);
     for (let c = 0; c < curvedCount; c++) image[c] = dot(length, coupling.from(c * length), rates);
-    solveShifted(curvedCount, length, image);
+    solveShifted(curvedCount, length, coupling, 1, image);
     for (let c = 0; c < curvedCount; c++) addScaled(length, -image[c], coupling.from(c * length), rates);
   }
   clear(height, basicRates);

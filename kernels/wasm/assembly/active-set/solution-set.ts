@@ -51,9 +51,14 @@ function lengthOf(entry: Entry): f64 {
 export function examine(hasCosts: bool): Finding {
   let finding = Finding.Least;
   levelTieSensitivity = 0;
+  let isFlat = true;
+  for (let p = 0; p < height; p++) isFlat = isFlat && basicAt(p).cost == 0 && basicAt(p).curvature == 0;
   for (let k = 0; k < variables + height; k++) {
     const entry = entryAt(k);
     if (entry.state != State.Held || entry.isFixed) continue;
+    // With no slope or curvature on any basic entry, every multiplier is exactly zero.
+    multipliers[k] = 0;
+    if (isFlat && entry.left <= 0 && entry.right >= 0 && (entry.left == 0 || entry.right == 0)) continue;
     const multiplier = (multipliers[k] = multiplierOf(entry));
     charge(2 * height);
     const margin = -larger(multiplier - entry.right, entry.left - multiplier);

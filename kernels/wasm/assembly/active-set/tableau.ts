@@ -200,7 +200,7 @@ export function pruneFree(): void {
 /** Brings more rows into play, as basic entries. No coordinate may be free. */
 export function extendTo(rowEnd: i32): void {
   const before = height;
-  height = padded(rowEnd);
+  height = max(before, padded(rowEnd));
   if (height == before) return;
   for (let r = 0; r < pivotCount; r++) clear(height - before, rowAt(pivotRows[r]).column.from(before));
   for (let r = 0; r < pivotCount; r++) refineColumn(rowAt(pivotRows[r]));
