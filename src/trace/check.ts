@@ -21,6 +21,8 @@ export interface Pair {
 /** At random points this many instances are compared. At its answer every one is. */
 const SAMPLED_INSTANCES = 8;
 const NUDGE = 1e-3;
+/** A function that is zero all around its answer shows the size of its terms only this far away. */
+const FAR = 10;
 /** Far beyond an answer's error, and so short that a kink outweighs any curvature. */
 const ACROSS_KINKS = 1e-6;
 
@@ -84,12 +86,14 @@ export class Check {
       const size = rootMeanSquare(x) || 1;
       return x.map((value, j) => value + shares[j] * (shares[j] * size - value) + (value === 0 ? shares[j] * size : 0));
     });
-    const [here, there] = [points, beside].map((rows) => valuesAt(pair.written, rows));
+    const far = points.map((x) => plus(x, noise(dimension, 5), FAR * (rootMeanSquare(x) || 1)));
+    const [here, there, beyond] = [points, beside, far].map((rows) => valuesAt(pair.written, rows));
     const [readHere, readThere] = [points, beside].map((rows) => this.readAt(rows));
     const bendsDown = this.bendsDownAt(points);
     return [...answers.keys()].filter((i) => {
       const [value, read] = Number.isFinite(here[i]) ? [here[i], readHere(i)] : [there[i], readThere(i)];
-      return bendsDown(i) || !this.areClose(value, read, sizeOf(here[i]) + sizeOf(there[i]), i);
+      const isRounding = Math.abs(value - read) <= TOLERANCES.rounding * sizeOf(beyond[i]) && value === 0;
+      return bendsDown(i) || !(isRounding || this.areClose(value, read, sizeOf(here[i]) + sizeOf(there[i]), i));
     });
   }
 

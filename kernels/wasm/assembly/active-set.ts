@@ -42,6 +42,15 @@ export function layOutActiveSet(layout: usize, address: usize): usize {
   return top;
 }
 
+/** The rounding of steps from a start that is so much larger than the answer could hide a small pivot. */
+const FAR: f64 = 1e3;
+
+function isFar(point: Doubles, x: Doubles): bool {
+  let excess: f64 = 0;
+  for (let j = 0; j < variables; j++) excess += abs(point[j]) - FAR * abs(x[j]);
+  return excess > 0;
+}
+
 function solveFrom(point: Doubles, meetsRows: bool, answer: Answer, mostError: f64, mostWork: f64): Ending {
   const ending = solveLevels(point, meetsRows, answer, mostWork);
   if (ending != Ending.Accepted) return ending;
@@ -71,8 +80,9 @@ export function solveActiveSet(
     const guessed = mayGuess ? guess() : NO_DOUBLES;
     const first = guessed.address != 0 || !hasStart ? guessed : start;
     let ending = solveFrom(first, guessed.address != 0, answer, mostError, mostWork);
-    // A start must not decide whether there is an answer.
-    if (ending != Ending.Accepted && ending != Ending.OutOfWork && first.address != 0)
+    // A start must not decide the answer, nor whether there is one.
+    const isInDoubt = ending == Ending.Accepted ? first == start && isFar(start, answer.x) : ending != Ending.OutOfWork;
+    if (isInDoubt && first.address != 0)
       ending = solveFrom(NO_DOUBLES, false, answer, mostError, mostWork);
     answer.ending = ending;
     answer.isGuessed = <f64>(guessed.address != 0);

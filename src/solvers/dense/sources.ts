@@ -76,7 +76,9 @@ function formPart({ hessian, matrices = [hessian], centre }: Form, level: number
     if (!squares) return undefined;
     const factor: Matrix = { kind: 'dense', rows, columns: rows, values: squares.rows };
     const near = centre === 0 ? 0 : multiply(factor, fieldAt(centre, instance, rows));
-    return { pieces: { curvature: squares.weights, low: near, high: near }, matrix: squares.rows };
+    // Lx − L · centre loses digits to a distant centre, so that value is left to be worked out from x.
+    const constant = centre === 0 ? 0 : NaN;
+    return { pieces: { curvature: squares.weights, low: near, high: near, constant }, matrix: squares.rows };
   };
   return { level, rows, at };
 }
@@ -184,7 +186,7 @@ export class Sources {
       for (const field of fields) sources.push(pieces[PIECE_FIELDS[field]] ?? 0);
       if (matrix) sources.push(matrix);
       if (part.hasIntercept) sources.push(1);
-      if (pieces.constant) constants[part.level - 1] += pieces.constant;
+      if (part.level > 0 && part.level <= constants.length) constants[part.level - 1] += pieces.constant ?? 0;
     }
     sources.push(start);
     return constants;

@@ -4,7 +4,8 @@ import { judgeRecomputed, type Accepted } from '../../certify/certificate.js';
 import type { Verdict } from '../../certify/claim.js';
 import { TOLERANCES } from '../../core/tolerances.js';
 import { norm } from '../../linalg/vector.js';
-import type { Objective } from '../../model/objectives.js';
+import { valueAt } from '../../model/evaluate.js';
+import type { BuiltInObjective, Objective } from '../../model/objectives.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { levelsOf, upperRank } from '../../model/ranks.js';
 import type { Selection } from '../../model/result.js';
@@ -33,7 +34,10 @@ export function acceptedOf(
   tol: number,
 ): Accepted | undefined {
   const [{ x, residuals }, upper] = [answer, upperRank(problem)];
-  for (let rank = 0; rank < levels.length; rank++) levels[rank] += answer.figure(Figure.Values + rank);
+  for (let rank = 0; rank < levels.length; rank++) {
+    levels[rank] += answer.figure(Figure.Values + rank);
+    if (Number.isNaN(levels[rank])) levels[rank] = valueAt(levelsOf(problem)[rank] as BuiltInObjective, x, instance);
+  }
   const estimate = { x, lower: levels[0], upper: levels[upper], levels, residuals };
   const proof = { condition: answer.figure(Figure.Condition), error: answer.figure(Figure.Error) };
   const judgement = judgeRecomputed(problem, instance, estimate, proof, tol);

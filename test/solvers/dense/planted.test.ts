@@ -114,3 +114,56 @@ test('whole numbers are exact, however long', () => {
     false,
   );
 });
+
+test.each([undefined, [0, 1], [1, 0]])(
+  'faint curvature decides, beside a large slope and from the start %j',
+  (start) => {
+    const on = (upper) => [...solveSync({ lower: linear([1, 1]), upper, set: simplex(), start }).x];
+    expect(on(squaredNorm({ near: [1e14, 1e14 + 0.5] }))).toEqual([0.25, 0.75]);
+    expect(on(bilevel.elasticNet(1e-15))).toEqual([0.5, 0.5]);
+  },
+);
+
+test('nearly equal rows in the set and in a fit', () => {
+  const matrix = [
+    [0, 3, 1, 1],
+    [1, 3, 2, -1],
+    [-2, 0, 1, 0],
+    [0, 3 + 2 ** -25, 1, 1],
+  ];
+  const [rowMin, rowMax] = [
+    [13, 16, -Infinity, -Infinity],
+    [Infinity, 16, 0, 13 + 3 * 2 ** -25],
+  ];
+  const set = polyhedron({ matrix, rowMin, rowMax, min: [0, 0, 0, -1], max: [4, Infinity, 3, Infinity] });
+  const lower = leastSquares(
+    [
+      [0, -2, 0, -1],
+      [0, -2 + 2 ** -42, 0, -1],
+    ],
+    [-10, -10 + 3 * 2 ** -42],
+  );
+  const upper = absoluteLoss(
+    [
+      [-2, 3, 1, -2],
+      [0, 0, 1, 0],
+      [-2, 3, 1, -2 + 2 ** -33],
+    ],
+    [6, 2, 6 + 2 ** -33],
+  );
+  expect(relativeError(solveSync({ lower, upper, set, start: [0, 4, 2, -1] }).x, [4, 3, 7 / 3, 5 / 3])).toBeLessThan(
+    1e-8,
+  );
+});
+
+test('a quadratic with a distant centre has the value at its point', () => {
+  const lower = quadratic(
+    [
+      [3, 1],
+      [1, 3],
+    ],
+    [1, 0],
+    { near: [1.7e12, 1.7e12 + 1] },
+  );
+  expect(solveSync({ lower, upper: squaredNorm() }).lower).toBeCloseTo(-3 / 16, 6);
+});

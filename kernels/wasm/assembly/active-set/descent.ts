@@ -41,7 +41,7 @@ export function beginLevel(level: i32): void {
     row.to = Infinity;
     row.centre = 0;
   }
-  if (height > before) refinePoint(2 * EPSILON, true);
+  if (height > before) refinePoint(2 * EPSILON, false);
   hasCosts = false;
   for (let k = 0; k < variables + height; k++) {
     const entry = entryAt(k);

@@ -5,7 +5,7 @@ import { addSummand, clamp, clear, combine, dotSize, dotWithSize, larger, padded
 import { columnOf, dimension, lastStated, pieceOf, rowEnds, rows, variables } from './instance';
 import { Doubles, NO_DOUBLES, doubles } from './memory';
 import { Piece } from './piece';
-import { isInRange, isLongCost, isMatrixInRange, isMatrixLong } from './range';
+import { LONG_SUM, isInRange, isLongCost, isMatrixInRange, isMatrixLong } from './range';
 import { CLEAR, MOST_HIDDEN, ON_BREAKPOINT, WIDEST_TIE, ZERO } from './tolerances';
 
 /** For each entry: its value, the size of the terms that this sums, and what the levels so far leave it. */
@@ -60,6 +60,8 @@ function checkSet(answer: Answer): f64 {
     highs[k] = isBounded ? pieceOf(0, k).high : Infinity;
     const inside = clamp(values[k], lows[k], highs[k]);
     admit(lows[k] <= highs[k] ? abs(values[k] - inside) : Infinity, sizes[k] + abs(inside));
+    // Beside timestamps, a miss of a whole unit is within rounding.
+    if (values[k] != inside && sizes[k] > LONG_SUM) residual = Infinity;
   }
   return residual;
 }

@@ -146,7 +146,7 @@ export function search(moving: Ints, count: i32, firstSlope: f64, isPerturbed: b
       const entry = basicAt((blocker = crossed));
       const isRight = basicRates[crossed] > 0;
       entry.value = isRight ? entry.to : entry.from;
-      if (entry.value == (isRight ? entry.max : entry.min)) {
+      if (!(isRight ? entry.value < entry.max : entry.value > entry.min)) {
         stop = Stop.Blocked;
         break;
       }

@@ -12,6 +12,8 @@ const EVIDENT: f64 = 1e-9;
 const EVIDENT_ON_COLUMN: f64 = 1e-12;
 /** With more entries in K than this, the coordinates that were violated last time are tried first. */
 const PARTIAL_PRICING = 20000;
+/** What pricing an entry costs besides its product. */
+const ENTRY_WORK = 40;
 
 /** The coordinates that were violated at the last pricing. */
 let violated = NO_INTS;
@@ -68,7 +70,7 @@ function priceListed(isGreedy: bool, largest: f64): Choice {
     chosen = entry;
     isRising = isRight;
   }
-  charge(violatedCount * (length + 8));
+  charge(violatedCount * (length + ENTRY_WORK));
   violatedCount = count;
   return choice == Choice.None && count > 0 ? Choice.One : choice;
 }
@@ -91,8 +93,7 @@ export function price(isGreedy: bool): Choice {
 /** After `measure`: the coordinate's multiplier, from its own exact column, and the level's curvature along that. */
 export let edgeMultiplier: f64 = 0;
 export let edgeCurvature: f64 = 0;
-/** The sizes of its terms: the linear costs, all slopes, and those with the rounding of the curved entries' values. */
-export let costTerms: f64 = 0;
+/** The sizes of its terms: all slopes, and those with the rounding of the curved entries' values. */
 export let slopeTerms: f64 = 0;
 export let allTerms: f64 = 0;
 
@@ -106,7 +107,7 @@ export function measure(entry: Entry, isRefined: bool): void {
   const piece = entry.piece;
   let multiplier: f64 = isRefined ? plainMultiplierOf(entry) : 0;
   let curvature: f64 = 0;
-  let costs = abs(piece.cost) + larger(abs(piece.below), abs(piece.above));
+  const costs = abs(piece.cost) + larger(abs(piece.below), abs(piece.above));
   let terms = costs + abs(piece.curvedSlope(entry.value)) + (isRefined ? multiplierSize : 0);
   let values = piece.curvature * entry.size;
   for (let p = 0; p < height; p++) {
@@ -119,7 +120,6 @@ export function measure(entry: Entry, isRefined: bool): void {
     }
     multiplier -= column[p] * slope;
     curvature += rate * rate * basic.curvature;
-    costs += rate * abs(basic.cost);
     terms += larger(sizes[p], rate) * abs(slope);
     values += rate * basic.slopeSize;
   }
@@ -127,7 +127,6 @@ export function measure(entry: Entry, isRefined: bool): void {
   isRising = multiplier > entry.right;
   edgeMultiplier = multiplier;
   edgeCurvature = curvature;
-  costTerms = costs;
   slopeTerms = terms;
   allTerms = terms + values;
 }

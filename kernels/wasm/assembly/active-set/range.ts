@@ -6,8 +6,8 @@ import { NO_DOUBLES, doubles } from './memory';
 
 const LARGEST: f64 = 1e70;
 const LONG_ENTRY: f64 = 2 ** 24;
-/** Costs only add, so they can be longer than matrix entries, which multiply. */
-const LONG_COST: f64 = 2.0 ** 40;
+/** Costs and variables only add, so they can be longer than matrix entries, which multiply. */
+export const LONG_SUM: f64 = 2.0 ** 40;
 
 let rowSizes = NO_DOUBLES;
 export let isMatrixInRange = true;
@@ -27,7 +27,7 @@ function isLong(value: f64): bool {
 }
 
 export function isLongCost(cost: f64): bool {
-  return abs(cost) > LONG_COST && isLong(cost);
+  return abs(cost) > LONG_SUM && isLong(cost);
 }
 
 /** Tiny entries are harmless where their row and their column both have larger ones. */

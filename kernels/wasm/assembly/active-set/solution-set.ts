@@ -1,9 +1,9 @@
 // What a solved level leaves to the next: an interval for each entry. Also how far rounding can move the point.
 import { charge, larger } from './columns';
 import { columnOf, dimension, rows, variables } from './instance';
-import { Doubles, NO_DOUBLES, doubles } from './memory';
+import { Doubles, EPSILON, NO_DOUBLES, doubles } from './memory';
 import { multiplierOf, multiplierSize, slopeSizes, y } from './multipliers';
-import { allTerms, costTerms, edgeCurvature, edgeExcess, edgeMultiplier, measure, slopeTerms } from './pricing';
+import { allTerms, edgeCurvature, edgeExcess, edgeMultiplier, measure, slopeTerms } from './pricing';
 import { Entry, State, basicAt, entryAt, free, freeCount, height, pivotCount, pivotRows, rowAt } from './tableau';
 import { CLEAR, CLEAR_COST, ZERO } from './tolerances';
 
@@ -49,6 +49,7 @@ function lengthOf(entry: Entry): f64 {
 
 /** Decides each held coordinate from the refined multipliers, and from its own column where those leave a doubt. */
 export function examine(hasCosts: bool): Finding {
+  const clear = hasCosts ? CLEAR_COST : CLEAR;
   let finding = Finding.Least;
   levelTieSensitivity = 0;
   let isFlat = true;
@@ -63,19 +64,21 @@ export function examine(hasCosts: bool): Finding {
     charge(2 * height);
     const margin = -larger(multiplier - entry.right, entry.left - multiplier);
     const terms = multiplierSize + abs(multiplier) + entry.piece.curvature * entry.size;
-    if (margin >= (hasCosts ? CLEAR_COST : CLEAR) * terms) continue;
+    if (margin >= clear * terms) continue;
     measure(entry, true);
     const excess = edgeExcess();
     if (excess > ZERO * allTerms) return Finding.Violated;
+    const isCurved = entry.piece.isCurved(entry.value, entry.right - edgeMultiplier < edgeMultiplier - entry.left);
     if (excess < -ZERO * allTerms) {
       // Where the entry itself has curvature, a tie would hold it just as a preference does.
-      const isCurved = entry.piece.isCurved(entry.value, entry.right - edgeMultiplier < edgeMultiplier - entry.left);
-      if (!isCurved && -excess < larger(CLEAR * slopeTerms, CLEAR_COST * costTerms)) finding = Finding.Unclear;
+      if (!isCurved && -excess < clear * slopeTerms) finding = Finding.Unclear;
       continue;
     }
     multipliers[k] = edgeMultiplier - entry.left < entry.right - edgeMultiplier ? entry.left : entry.right;
-    if (edgeCurvature > 0 && entry.piece.curvature == 0)
-      levelTieSensitivity = larger(levelTieSensitivity, (lengthOf(entry) * allTerms) / edgeCurvature);
+    // Where the edge has curvature, the doubt in its slope is a doubt in how far x should move along it.
+    const curvature = edgeCurvature + (isCurved ? entry.piece.curvature : 0);
+    const doubt = allTerms + larger(excess, 0) / EPSILON;
+    if (curvature > 0) levelTieSensitivity = larger(levelTieSensitivity, (lengthOf(entry) * doubt) / curvature);
   }
   return finding;
 }
