@@ -13,7 +13,7 @@ import { isStructured } from '../model/structure.js';
 import { worstResidual, type Estimate, type Verdict } from './claim.js';
 import { gapOf, type Gap } from './gap.js';
 import { defectOfRay } from './rays.js';
-import { contradictionOf, productsOf, violationOf } from './rows.js';
+import { contradictionOf, missesRows, productsOf, violationOf } from './rows.js';
 
 export interface Judgement {
   /**
@@ -137,6 +137,9 @@ function judgeOptimal(
     };
   }
   if (worstError > allowed) return { grade: 'suspect', warning: UNCONFIRMED };
+  const mayHide =
+    at.residuals.lower > TOLERANCES.exactTie || (isStructured(problem) && missesRows(rowsOf(problem, instance), at.x));
+  if (mayHide && !isExtended) return { ...found, grade: 'suspect' };
   const isTight =
     Math.max(violation, worstResidual(at.residuals), ...gaps.map(({ share }) => share)) <= TOLERANCES.tight;
   const isShown = gaps.some(({ level }) => level === 'upper') || (distance ?? error) !== undefined;
@@ -158,7 +161,8 @@ export function judgeRecomputed(
 }
 
 function judgeDefect(defect: number, status: string): Judgement {
-  if (defect <= TOLERANCES.rayDefect) return { grade: defect === 0 ? 'proved' : 'plausible' };
+  if (defect <= TOLERANCES.exactRayDefect) return { grade: defect === 0 ? 'proved' : 'plausible' };
+  if (defect <= TOLERANCES.rayDefect) return { grade: 'suspect' };
   return refuted(`The problem looks ${status}, but the proof of that does not hold in every row.`, 'Rescale the data.');
 }
 
@@ -188,7 +192,11 @@ export function judge(
   verdict: Verdict,
   tol: number,
 ): Judgement {
-  if (verdict.status === 'infeasible') return judgeInfeasible(problem, instance, verdict);
-  if (verdict.status === 'unbounded') return judgeUnbounded(problem, instance, verdict);
-  return judgeOptimal(problem, instance, at, verdict, tol);
+  const judgeAs = { infeasible: judgeInfeasible, unbounded: judgeUnbounded }[verdict.status as string];
+  const judgement = judgeAs?.(problem, instance, verdict) ?? judgeOptimal(problem, instance, at, verdict, tol);
+  if (judgement.grade !== 'suspect' || !verdict.proof?.isUnconfirmed) return judgement;
+  return refuted(
+    `The problem looks ${verdict.status === 'optimal' ? 'solved' : verdict.status}, but more digits could not confirm that.`,
+    'Rescale the data.',
+  );
 }

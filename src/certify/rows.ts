@@ -2,6 +2,7 @@
 import { TOLERANCES } from '../core/tolerances.js';
 import { accurateResidual } from '../linalg/compensated.js';
 import { forEachEntry, toSparse, transpose, type Matrix } from '../linalg/matrix.js';
+import { roundingOf } from '../linalg/precision.js';
 import { maxAbs, ratio, sum } from '../linalg/vector.js';
 import type { Rows } from '../model/sets.js';
 
@@ -68,4 +69,28 @@ export function contradictionOf(rows: Rows, weights: Float64Array): { excess: nu
     else defect = Math.max(defect, ratio(Math.abs(weight), terms[j]));
   });
   return { excess: sum(Float64Array.from(gains)), size: sum(Float64Array.from(gains, Math.abs)), defect };
+}
+
+/** Whether x misses a row by more than a solve's rounding, or by what is no rounding beside whole numbers. */
+export function missesRows(rows: Rows, x: Float64Array): boolean {
+  if (violationOf(rows, x) > TOLERANCES.tight) return true;
+  if (maxAbs(x) * TOLERANCES.tight < TOLERANCES.wholeMiss) return false;
+  const [below, above] = [rows.rowMin, rows.rowMax].map((bounds) => accurateResidual(rows.matrix, x, bounds));
+  return below.some((miss, i) => Math.max(miss, -above[i]) > TOLERANCES.wholeMiss);
+}
+
+/** Whether the contradiction that these weights give is more than the last digits of its data explain, near x. */
+export function isBeyondRounding(rows: Rows, weights: Float64Array, x: Float64Array): boolean {
+  const errorOf = (value: number): number => Math.abs(value) * Math.min(roundingOf(value), TOLERANCES.widestRounding);
+  let explained = 0;
+  weights.forEach(
+    (weight, i) => (explained += weight && Math.abs(weight) * errorOf((weight > 0 ? rows.rowMin : rows.rowMax)[i])),
+  );
+  forEachEntry(rows.matrix, (i, j, value) => (explained += weights[i] && Math.abs(weights[i] * x[j]) * errorOf(value)));
+  accurateResidual(transpose(toSparse(rows.matrix)), weights).forEach((weight, j) => {
+    const bound = (weight > 0 ? rows.min : rows.max)[j];
+    explained += Math.abs(weight) * (Number.isFinite(bound) ? errorOf(bound) : Math.abs(x[j]));
+  });
+  const { excess, size } = contradictionOf(rows, weights);
+  return excess > explained + Number.EPSILON * size;
 }

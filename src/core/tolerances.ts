@@ -20,6 +20,14 @@ export const TOLERANCES = {
   leastError: 1e-6,
   /** A ray or a contradiction may fail by what rounded data would make it fail by. */
   rayDefect: TEN_DIGITS,
+  /** Where no data were cut short, one that fails by more than this gets a second look. */
+  exactRayDefect: 1e-14,
+  /** The same for an earlier level's residual at the answer, which may be a preference that passed for a tie. */
+  exactTie: 1e-13,
+  /** A number with few digits is taken to be rounded by no more than this share. */
+  widestRounding: 1e-8,
+  /** A row that is missed by this much in its own units is looked into, however large its terms. */
+  wholeMiss: 1e-3,
   /** A solver offers a ray or a contradiction only if its sums miss zero by no more than this. */
   rayRounding: 1e-11,
   /** It must also gain this share of its terms, or rounding alone could have made it. */
@@ -145,4 +153,26 @@ export const FUNCTION_TOLERANCES = {
   hessian: { step: 1e-4, rounding: 1e-13, flat: 1e-8, symmetry: 1e-2 },
   /** Slater's condition fails if no point within this distance has the least margin. */
   slaterRadius: 100,
+} as const;
+
+/** For interior points in double-double, on a scaled program. */
+export const EXTENDED_TOLERANCES = {
+  /** Of a residual's terms, where the data are exact. Fainter curvature or rank than this cannot be seen. */
+  residual: 1e-25,
+  /** What the sums themselves leave. Following it would only make the multipliers drift. */
+  rounding: 1e-29,
+  /** Otherwise so many roundings of the terms are a tie, or a row that is met. */
+  roundings: 16,
+  /** A preference must be this many times a tie. */
+  clear: 100,
+  /** The share of the largest terms that counts in every reduced cost, since rounding spreads through the rows. */
+  spread: 1e-3,
+  /** The mean product of a gap and its multiplier. Where both vanish, each is its root, and later levels inherit that. */
+  product: { earlier: 1e-34, last: 1e-24 },
+  /** Steps that end within this factor of that goal still count. */
+  shortfall: 1e6,
+  /** The rounding of the multipliers may be so many times that root. */
+  hidden: 1e4,
+  /** A Hessian's block is definite if its eigenvalues exceed this share of its diagonal: with exact and with rounded entries. */
+  definite: { exact: 1e-22, rounded: 1e-14 },
 } as const;

@@ -1,5 +1,5 @@
 /** Products summed in twice the working precision (Dekker's product, Knuth's sum) and rounded once. */
-import type { Matrix } from './matrix.js';
+import type { Matrix, SparseMatrix } from './matrix.js';
 
 const SPLITTER = 2 ** 27 + 1;
 
@@ -44,6 +44,37 @@ export function accurateResidual(matrix: Matrix, x: Float64Array, ...offsets: Fl
     }
     // Splitting overflows near the largest doubles, where the plain sum is the best on offer.
     out[i] = Number.isFinite(low) ? high + low : high;
+  }
+  return out;
+}
+
+/** A vector in double-double: each entry is the sum of its two parts. */
+export interface Extended {
+  readonly high: Float64Array;
+  readonly low: Float64Array;
+}
+
+export function zerosOf(length: number): Extended {
+  return { high: new Float64Array(length), low: new Float64Array(length) };
+}
+
+/** target(k) += factor · (high + low) */
+export function addProduct(target: Extended, k: number, factor: number, high: number, low = 0): void {
+  const product = factor * high;
+  const sum = target.high[k] + product;
+  const rest =
+    sumError(target.high[k], product, sum) + (target.low[k] + productError(factor, high, product) + factor * low);
+  target.high[k] = sum + rest;
+  target.low[k] = sumError(sum, rest, target.high[k]);
+}
+
+/** offset − Ax */
+export function extendedResidual(matrix: SparseMatrix, x: Extended, offset: Float64Array): Extended {
+  const { rows, rowStarts, columnIndices, values } = matrix;
+  const out = { high: offset.slice(), low: new Float64Array(rows) };
+  for (let i = 0; i < rows; i++) {
+    for (let k = rowStarts[i]; k < rowStarts[i + 1]; k++)
+      addProduct(out, i, -values[k], x.high[columnIndices[k]], x.low[columnIndices[k]]);
   }
   return out;
 }

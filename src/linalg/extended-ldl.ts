@@ -6,7 +6,7 @@
  * Without pivoting, a factorisation loses the digits of a condition number squared. This one has sixteen more to lose.
  */
 import type { Task } from '../core/task.js';
-import { productError, sumError } from './compensated.js';
+import { productError, sumError, zerosOf, type Extended } from './compensated.js';
 import { placedEntries, type Ldl } from './ldl.js';
 import type { SparseMatrix } from './matrix.js';
 import type { Analysis } from './symbolic.js';
@@ -64,7 +64,8 @@ export class ExtendedLdl implements Ldl {
     );
   }
 
-  *factor(diagonal: Float64Array): Task<boolean> {
+  /** The diagonal is the sum of the two, which keeps an addition that is under its last digit. */
+  *factor(diagonal: Float64Array, additions?: Float64Array): Task<boolean> {
     const { values, work, valueStarts, rowStarts, lengths } = this;
     const { order, rows } = this.analysis;
     values.fill(0);
@@ -80,9 +81,11 @@ export class ExtendedLdl implements Ldl {
     };
     let [isSound, products] = [true, 0];
     for (let j = 0; j < order.length; j++) {
-      const given = diagonal[order[j]];
+      const [own, added] = [diagonal[order[j]], additions?.[order[j]] ?? 0];
+      const given = own + added;
       for (let i = 1; i < lengths[j]; i++) work[2 * rows[rowStarts[j] + i]] = values[2 * (valueStarts[j] + i)];
       work[2 * j] = given;
+      work[2 * j + 1] = sumError(own, added, given);
       let terms = 0;
       for (let source = waiting[j], next; source >= 0; source = next) {
         next = link[source];
@@ -108,22 +111,30 @@ export class ExtendedLdl implements Ldl {
   }
 
   solve(rhs: Float64Array): Float64Array {
+    return this.solveExtended({ high: rhs, low: new Float64Array(rhs.length) }).high;
+  }
+
+  solveExtended(rhs: Extended): Extended {
     const { values, valueStarts, rowStarts, lengths } = this;
     const { order, rows } = this.analysis;
     const [forward, backward] = [this.work, new Float64Array(2 * order.length)];
-    order.forEach((node, j) => (forward[2 * j] = rhs[node]));
+    order.forEach((node, j) => {
+      forward[2 * j] = rhs.high[node];
+      forward[2 * j + 1] = rhs.low[node];
+    });
     for (let j = 0; j < order.length; j++) {
       this.subtractColumn(j, 1, forward[2 * j], forward[2 * j + 1]);
       divideInto(backward, 2 * j, forward, 2 * j, values[2 * valueStarts[j]], values[2 * valueStarts[j] + 1]);
     }
-    const x = new Float64Array(order.length);
+    const x = zerosOf(order.length);
     for (let j = order.length - 1; j >= 0; j--) {
       for (let i = 1; i < lengths[j]; i++) {
         const at = 2 * (valueStarts[j] + i);
         const row = 2 * rows[rowStarts[j] + i];
         subtractProduct(backward, 2 * j, values[at], values[at + 1], backward[row], backward[row + 1]);
       }
-      x[order[j]] = backward[2 * j];
+      x.high[order[j]] = backward[2 * j];
+      x.low[order[j]] = backward[2 * j + 1];
     }
     return x;
   }

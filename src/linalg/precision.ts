@@ -60,6 +60,12 @@ export function toleranceOfDigits(digits: number): number {
   return 5 * 10 ** -digits;
 }
 
+/** The share by which the number may have been rounded: none if it is exact, and otherwise as its digits allow. */
+export function roundingOf(value: number): number {
+  const isWhole = Number.isSafeInteger(value) || isExact(value, SPARE_BITS.most);
+  return isWhole ? 0 : toleranceOfDigits(Math.min(digitsOf(value), MOST_WRITTEN_DIGITS));
+}
+
 /** The digits that most of the fractions were written with. Undefined where they look exact, or have all a double's. */
 export function writtenDigits(values: Float64Array): number | undefined {
   const counts: number[] = [];

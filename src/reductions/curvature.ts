@@ -75,7 +75,8 @@ export function* hessianImageOf(hessian: SparseMatrix, region: Region): Task<Fix
     const open = { ...region, min: filled(block.length, 0), max: filled(block.length, 1) };
     const image = yield* fixedImageOf(open, part, TOLERANCES.flatCurvature);
     fixed.push(image.fixed.map((j) => block[j]));
-    condition = Math.max(condition, image.condition ?? 1);
+    // Where the rank was too dear to find, any curvature may be too faint to hold x.
+    condition = Math.max(condition, image.condition ?? 1 / Number.EPSILON);
     isTruncated ||= image.isTruncated === true;
     if (!image.rows) continue;
     forEachEntry(image.rows, (i, j, value) => rows.add(count + i, block[j], value));

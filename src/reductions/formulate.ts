@@ -89,7 +89,7 @@ export function withCurvature(program: Program, curvature: SparseMatrix, near?: 
   return { ...program, cost, hessian: sum.build(size, size) };
 }
 
-function widened(program: Program, region: Region, costs: ArrayLike<number> = []): Program {
+export function widened(program: Program, region: Region, costs: ArrayLike<number> = []): Program {
   const size = region.min.length;
   const { cost, hessian } = program;
   return { ...region, cost: padded(concatenate([cost, costs]), size), hessian: hessian && enlarged(hessian, size) };

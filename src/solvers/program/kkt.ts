@@ -29,7 +29,7 @@ const TRUSTED_MARGIN = 1e3;
 /** A column with no more entries than this is never treated as dense. */
 const SHORT_COLUMN = 30;
 
-function offDiagonalPart({ matrix, hessian }: Program): SparseMatrix {
+function offDiagonalPart({ matrix, hessian }: Pick<Program, 'matrix' | 'hessian'>): SparseMatrix {
   const size = matrix.rows + matrix.columns;
   const capacity = 2 * matrix.values.length + (hessian?.values.length ?? 0);
   const rowStarts = new Int32Array(size + 1);
@@ -55,7 +55,7 @@ function offDiagonalPart({ matrix, hessian }: Program): SparseMatrix {
 }
 
 /** A row that is eliminated before one of its columns needs the higher floor, and so does that column. */
-function pivotFloors(
+export function pivotFloors(
   { rows, rowStarts, columnIndices }: SparseMatrix,
   columns: number,
   position: Int32Array,
@@ -72,7 +72,7 @@ function pivotFloors(
 
 /** Undefined if one factorisation would take more than the allowed floating-point operations. */
 export function* analyseKkt(
-  program: Program,
+  program: Pick<Program, 'matrix' | 'hessian'>,
   allowedWork: number,
 ): Task<{ offDiagonal: SparseMatrix; analysis: Analysis } | undefined> {
   const offDiagonal = offDiagonalPart(program);

@@ -2,7 +2,7 @@
  * All levels of one instance again, in double-double and from a given point. At an answer the point stays where it
  * is, so how far it moves is its error.
  */
-import { violationOf } from '../../certify/rows.js';
+import { isBeyondRounding, violationOf } from '../../certify/rows.js';
 import type { Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
 import { FULL_PRECISION } from '../../linalg/precision.js';
@@ -149,7 +149,9 @@ function* solveLevels(
 
   const shortfalls = yield* makeFeasible(tableau, request);
   if (!shortfalls) return undefined;
-  if (shortfalls.length > 0 && violationOf(rows, point()) > request.tol)
+  const isReal = ({ weights }: Shortfall): boolean =>
+    isBeyondRounding(rows, weights.subarray(0, rows.matrix.rows), point());
+  if (shortfalls.length > 0 && (violationOf(rows, point()) > request.tol || shortfalls.some(isReal)))
     return { status: 'infeasible', x: point(), shortfalls };
 
   function* minimise(rank: number): Task<[Ending, Descent?]> {

@@ -6,10 +6,20 @@ import type { Judgement } from '../../certify/certificate.js';
 import type { Verdict } from '../../certify/claim.js';
 import { OnDemand } from '../../core/task.js';
 import { sumOf } from '../../model/built-in.js';
+import type { Objective } from '../../model/objectives.js';
+import { entryCount } from '../../model/operator.js';
+import type { Status } from '../../model/result.js';
 import type { CheckedProblem } from '../../model/problem.js';
-import { hasMoreLevels, levelsOf } from '../../model/ranks.js';
+import { hasMoreLevels, levelsOf, ranksOf } from '../../model/ranks.js';
 import { shapeOf } from '../../model/sets.js';
-import { hasProximalLevel, isModelled, isNearestFit, isStructured, matricesOf } from '../../model/structure.js';
+import {
+  hasFunctionMatrix,
+  hasProximalLevel,
+  isModelled,
+  isNearestFit,
+  isStructured,
+  matricesOf,
+} from '../../model/structure.js';
 import type { Reviewer } from '../../solvers/job.js';
 import type { ChooseEngine } from './reference.js';
 
@@ -22,6 +32,26 @@ const NEWTON_STEPS = 4;
 const MOST_ENTRIES = 2 ** 22;
 /** A start that is far off takes this many times the predicted work. */
 const WORK_ALLOWANCE = 30;
+
+/** The operations in one sparse factorisation, at about 2 ns each. */
+const SPARSE_WORK = 1e8;
+
+const isInDoubt = (status: Status, grade: Judgement['grade']): boolean =>
+  status === 'stalled' || grade === 'refuted' || grade === 'suspect';
+
+/** On a polyhedron, with no slack, and with matrices that have entries. */
+function isPiecewiseQuadratic(problem: CheckedProblem): boolean {
+  const isPlain = (level: Objective): boolean => typeof level !== 'function' && !isModelled(level, problem.dimension);
+  return (
+    levelsOf(problem).every(isPlain) &&
+    !hasProximalLevel(problem) &&
+    !hasFunctionMatrix(problem) &&
+    shapeOf(problem).ball?.norm !== 2 &&
+    !problem.noise &&
+    !ranksOf(problem).some(({ slack }) => slack) &&
+    matricesOf(problem).every((matrix) => entryCount(matrix) <= MOST_ENTRIES)
+  );
+}
 
 export const SECOND_LOOK = new OnDemand(() => import('./second-look.js'));
 
@@ -63,6 +93,7 @@ export function reviewerOf(
   const work = tableauWork(problem);
   const isCheap = work <= WORK.instance || work * count <= WORK.batch;
   const mayImprove = !isNamed && typeof problem.upper !== 'function';
+  const isFactorable = mayImprove && isPiecewiseQuadratic(problem);
   return {
     wants({ status }: Verdict, { grade }: Judgement): boolean {
       if (status === 'time-limit' || status === 'cancelled') return false;
@@ -70,13 +101,14 @@ export function reviewerOf(
       if (isNamed) return isCheap || status === 'optimal';
       // A plain fit's own engine refines in extended precision already.
       if (isNearestFit(problem) && grade !== 'refuted') return false;
+      if (isFactorable && isInDoubt(status, grade)) return true;
       return isCheap || (grade !== 'proved' && work <= WORK[status === 'stalled' ? 'refuted' : grade]);
     },
     *engineFor(at, verdict) {
       const { measuring, improving } = yield* SECOND_LOOK.load();
       const limit = allowanceFor(work);
       return mayImprove && verdict.status !== 'iteration-limit'
-        ? improving(at, verdict, limit)
+        ? improving(at, verdict, limit, undefined, isFactorable ? SPARSE_WORK : 0)
         : measuring(at, verdict, limit, isNamed && !isCheap ? auto : undefined);
     },
   };

@@ -4,41 +4,27 @@ import { UNMEASURED, type Estimate, type Verdict } from '../../certify/claim.js'
 import { violationOf } from '../../certify/rows.js';
 import type { Task } from '../../core/task.js';
 import { tieFor, TOLERANCES } from '../../core/tolerances.js';
-import { isCutShort } from '../../linalg/precision.js';
 import { absolute, dot, minus, norm, ratio } from '../../linalg/vector.js';
-import { sumOf } from '../../model/built-in.js';
 import { fieldAt } from '../../model/data.js';
 import { valueAt } from '../../model/evaluate.js';
-import { piecesOf } from '../../model/level.js';
 import { linear, squaredNorm, type BuiltInObjective } from '../../model/objectives.js';
-import { explicit } from '../../model/operator.js';
+import { blursTies, costOf } from '../../model/precision.js';
 import type { CheckedProblem } from '../../model/problem.js';
-import { hasSlack, levelsOf, noiseLimit } from '../../model/ranks.js';
+import { hasSlack, noiseLimit } from '../../model/ranks.js';
 import { radiusOf, rowsOf, rowNamesOf } from '../../model/sets.js';
-import { isModelled, matricesOf, type MatrixFreeProblem } from '../../model/structure.js';
+import { isModelled, type MatrixFreeProblem } from '../../model/structure.js';
 import type { Engine, Job } from '../../solvers/job.js';
 import { SEPARABLE } from '../../solvers/program/logistic.js';
 import { verdictOf } from '../factoring/findings.js';
 import { selectionOf, statedDuals } from '../findings.js';
 import { allowanceOf, nudged } from '../slack.js';
 import { hasOnlyLinearSlack, solveExtended, type Answer, type Selected, type Survey } from './extended.js';
+import { contradictionAt } from './feasibility.js';
+import { solveSparse } from './sparse.js';
 import { referenceAnswer, type ChooseEngine } from './reference.js';
 
 /** The share of the start's size below which an answer counts as being at the origin. */
 const ORIGIN = 1e-3;
-
-/** The slope of the level's polyhedral part in x, without its kinks. */
-function costOf(level: BuiltInObjective, dimension: number, instance: number): Float64Array {
-  const atoms = sumOf(level, dimension).terms.flatMap(({ matrix, atom }) => (matrix ? [] : (atom(instance) ?? [])));
-  const { cost, curvature } = piecesOf(atoms, dimension);
-  return cost.map((slope, j) => (curvature[j] > 0 ? 0 : slope));
-}
-
-/** Whether costs or matrix entries were written with too few digits for a tie to be exact. */
-function blursTies(problem: MatrixFreeProblem, instance: number): boolean {
-  const costs = levelsOf(problem).map((level) => costOf(level as BuiltInObjective, problem.dimension, instance));
-  return [...costs, ...matricesOf(problem).map((matrix) => explicit(matrix).values)].some(isCutShort);
-}
 
 /** For a structured problem. A function as the upper level is replaced by the distance from the start. */
 export function* answerNear(
@@ -132,12 +118,19 @@ function ofOneInstance(work: (job: Job, instance: number) => Task<Verdict>): Eng
   };
 }
 
-/** Replaces the ending with its own, where it reaches one. */
-export function improving(at: Estimate, verdict: Verdict, work: number, survey?: Survey): Engine {
+/** Replaces the ending with its own, where it reaches one. Where the tableau's work runs out, a sparse factor may have `sparseWork`. */
+export function improving(at: Estimate, verdict: Verdict, work: number, survey?: Survey, sparseWork = 0): Engine {
   return ofOneInstance(function* (job, instance) {
     const problem = job.problem as MatrixFreeProblem;
     if (!isCovered(job, verdict)) return yield* withOptimumChecked(job, at, verdict, work);
-    const answer = yield* answerNear(job, at.x, work, problem, survey);
+    let answer = yield* answerNear(job, at.x, work, problem, survey);
+    const contradiction = !answer && sparseWork > 0 && (yield* contradictionAt(job, at.x, verdict, sparseWork));
+    if (contradiction) return contradiction;
+    if (!answer && sparseWork > 0 && !blursTies(problem, instance)) {
+      const found = yield* solveSparse(problem, instance, sparseWork);
+      if (found === 'failed') return { ...verdict, proof: { ...verdict.proof, isUnconfirmed: true } };
+      if (found !== 'too large') answer = found;
+    }
     if (!answer) return verdict;
     const { x } = answer;
     const [lower, upper] = [problem.lower, problem.upper].map((level) => valueAt(level, x, instance));

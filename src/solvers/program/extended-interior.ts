@@ -1,0 +1,309 @@
+/**
+ * Mehrotra's interior-point method for a program whose rows are equations, with the iterates, the residuals and the
+ * factorisation in double-double. The steps go on until even the faintest multiplier shows, so no scale has to be guessed.
+ */
+import type { Task } from '../../core/task.js';
+import { EXTENDED_TOLERANCES as TOLERANCES } from '../../core/tolerances.js';
+import { addProduct, extendedResidual, sumError, zerosOf, type Extended } from '../../linalg/compensated.js';
+import { ExtendedLdl } from '../../linalg/extended-ldl.js';
+import { diagonalOf, MatrixBuilder, submatrix, type SparseMatrix } from '../../linalg/matrix.js';
+import { multiply } from '../../linalg/products.js';
+import { isExact } from '../../linalg/precision.js';
+import {
+  absolute,
+  clamp,
+  concatenate,
+  filled,
+  gather,
+  indicesWhere,
+  maxAbs,
+  norm,
+  times,
+} from '../../linalg/vector.js';
+import { columnsOf, sizesOf, type Program } from '../../model/program.js';
+import { analyseKkt, pivotFloors } from './kkt.js';
+
+export interface ExtendedSolution {
+  /** x and then y. */
+  readonly point: Extended;
+  readonly reducedCosts: Float64Array;
+  /** The variables whose multipliers keep them on a bound. */
+  readonly held: readonly number[];
+  /** The last step, as a share of x. */
+  readonly change: number;
+}
+
+export type Undecided = 'too large' | 'failed';
+
+/** Without pivoting, a factorisation needs this much on its diagonal. The next steps make up the difference. */
+const LEAST_PIVOTS = { outOfTurn: 1e-15, column: 1e-22 };
+/** The first steadies rows that are dependent, and the second sees rows that are all but so. */
+const ROW_PIVOTS = [1e-28, 1e-60];
+const MOST_STEPS = 200;
+/** The steps are given up after so many that have not halved the error. */
+const MOST_IDLE = 15;
+const STEP_SHARE = 0.995;
+const MOST_CENTRING = 0.9;
+
+/** One finite bound of an open variable. */
+interface Sides {
+  /** The variable's place among the open ones, and 1 for a lower bound or −1 for an upper one. */
+  readonly places: number[];
+  readonly signs: number[];
+  readonly bounds: number[];
+}
+
+interface Direction {
+  /** The open variables, and then minus the rows' multipliers. */
+  readonly point: Extended;
+  readonly gaps: Float64Array;
+  readonly multipliers: Float64Array;
+}
+
+function longestStep(values: Float64Array, changes: Float64Array): number {
+  let step = 1 / STEP_SHARE;
+  for (let k = 0; k < values.length; k++) if (values[k] + step * changes[k] < 0) step = -values[k] / changes[k];
+  return STEP_SHARE * step;
+}
+
+class Iteration {
+  private readonly point: Extended;
+  private readonly sides: Sides = { places: [], signs: [], bounds: [] };
+  /** [−H, Aᵀ; A, 0], and the costs and the right-hand side that it has to give. */
+  private readonly system: SparseMatrix;
+  private readonly targets: Float64Array;
+  /** The open variables and the rows, as entries of (x, y). */
+  private readonly entries: number[];
+  private readonly curvatures: Float64Array;
+  /** The shares of their terms that the data's rounding can leave in a reduced cost and in a row, and the costs' own. */
+  private readonly noise: { dual: number; primal: number; cost: number };
+  private multipliers: Float64Array = new Float64Array(0);
+  private residuals = zerosOf(0);
+  private largestTerms = 0;
+  private change = 0;
+
+  constructor(
+    private readonly program: Program,
+    private readonly open: readonly number[],
+    private readonly ldl: ExtendedLdl,
+    private readonly floors: Float64Array,
+    private readonly isLast: boolean,
+    fixedLows: Float64Array,
+  ) {
+    const { matrix, hessian, cost, min, max, rowMin } = program;
+    const { rows, columns } = matrix;
+    const entries = new MatrixBuilder();
+    if (hessian) entries.addBlock(0, 0, hessian, -1);
+    entries.addBlock(0, columns, columnsOf(matrix));
+    entries.addBlock(columns, 0, matrix);
+    this.system = entries.build(columns + rows, columns + rows);
+    this.targets = concatenate([cost, rowMin]);
+    this.entries = [...open, ...Array.from(rowMin, (_, i) => columns + i)];
+    this.curvatures = concatenate([gather(hessian ? diagonalOf(hessian) : times(cost, 0), open), times(rowMin, 0)]);
+    const high = concatenate([min.map((bound, j) => clamp(0, bound, max[j])), filled(rows, 0)]);
+    this.point = { high, low: concatenate([fixedLows, filled(rows, 0)]) };
+    open.forEach((j, place) => {
+      for (const [sign, bound] of [
+        [1, min[j]],
+        [-1, max[j]],
+      ]) {
+        if (!Number.isFinite(bound)) continue;
+        this.sides.places.push(place);
+        this.sides.signs.push(sign);
+        this.sides.bounds.push(bound);
+      }
+    });
+    const noiseIn = (...data: ArrayLike<number>[]): number =>
+      data.every((values) => Array.prototype.every.call(values, (value) => isExact(value))) ? 0 : Number.EPSILON;
+    this.noise = {
+      dual: noiseIn(this.system.values, hessian ? cost : []),
+      cost: Number.EPSILON * maxAbs(gather(cost, open).filter((value) => !isExact(value))),
+      primal: noiseIn(
+        matrix.values,
+        rowMin,
+        this.sides.bounds,
+        min.filter((bound, j) => bound === max[j] && !fixedLows[j]),
+      ),
+    };
+  }
+
+  *run(): Task<ExtendedSolution | undefined> {
+    const goal = TOLERANCES.product[this.isLast ? 'last' : 'earlier'];
+    const [{ high }, { columns }] = [this.point, this.program.matrix];
+    yield* this.start();
+    let [best, idle]: [number, number] = [Infinity, 0];
+    let found: ExtendedSolution | undefined;
+    for (let steps = 0; steps < MOST_STEPS && idle < MOST_IDLE; steps++, idle++) {
+      const gaps = this.gaps();
+      const mean = gaps.reduce((total, gap, s) => total + gap * this.multipliers[s], 0) / (gaps.length || 1);
+      const residual = this.measure();
+      const error = Math.max(residual, mean / goal);
+      if (!(error < Infinity)) break;
+      // Huge multipliers would turn what is left of the rows into a change of the value.
+      const [x, y] = [high.subarray(0, columns), high.subarray(columns)].map(maxAbs);
+      if (TOLERANCES.rounding * y > TOLERANCES.hidden * Math.sqrt(goal) * Math.max(1, x)) break;
+      if (residual <= 1 && mean <= goal * TOLERANCES.shortfall) found = this.solution(gaps);
+      if (error <= 1) break;
+      if (error < best / 2) [best, idle] = [error, 0];
+      yield* this.step(gaps, mean);
+    }
+    return found;
+  }
+
+  /** From the nearest point that meets the rows, moved well inside the bounds, with every product equal. */
+  private *start(): Task {
+    const { open, program } = this;
+    const { high, low } = this.point;
+    const rest = this.plainResiduals();
+    for (const part of [rest.high, rest.low]) part.fill(0, 0, open.length);
+    yield* this.factor(filled(open.length, 1));
+    const move = this.ldl.solveExtended(rest).high;
+    open.forEach((j, place) => (high[j] += move[place]));
+    const margin = this.gaps().reduce((most, gap) => Math.max(most, -2 * gap), 1);
+    for (const j of open) {
+      const inset = Math.min(margin, (program.max[j] - program.min[j]) / 2);
+      const within = (bound: number, sign: number): void => {
+        if (sign * (high[j] - bound) >= inset) return;
+        high[j] = bound + sign * inset;
+        low[j] = sumError(bound, sign * inset, high[j]);
+      };
+      within(program.min[j], 1);
+      within(program.max[j], -1);
+    }
+    const slope = Math.max(1, maxAbs(this.plainResiduals().high.subarray(0, open.length)));
+    this.multipliers = this.gaps().map((gap) => (margin * slope) / gap);
+  }
+
+  /** The open variables' reduced costs, and what the rows miss. */
+  private plainResiduals(): Extended {
+    const { high, low } = extendedResidual(this.system, this.point, this.targets);
+    return { high: gather(high, this.entries), low: gather(low, this.entries) };
+  }
+
+  private gaps(): Float64Array {
+    const [{ open }, { high, low }] = [this, this.point];
+    const { places, signs, bounds } = this.sides;
+    return Float64Array.from(places, (place, s) => signs[s] * (high[open[place]] - bounds[s] + low[open[place]]));
+  }
+
+  /** Forms the residuals, and gives the worst as a multiple of what is allowed. */
+  private measure(): number {
+    const { system, point, targets, entries, open, sides, noise } = this;
+    const { high: residuals, low } = (this.residuals = this.plainResiduals());
+    const sizes = multiply(sizesOf(system), absolute(point.high));
+    const allTerms = Float64Array.from(entries, (k) => sizes[k] + Math.abs(targets[k]));
+    this.largestTerms = Math.max(1, maxAbs(allTerms.subarray(0, open.length)));
+    // A bound's multiplier is a double, and its own rounding moves nothing.
+    const roundings = new Float64Array(entries.length);
+    sides.places.forEach((place, s) => {
+      addProduct(this.residuals, place, -sides.signs[s], this.multipliers[s]);
+      roundings[place] += 4 * Number.EPSILON * this.multipliers[s];
+    });
+    let worst = 0;
+    allTerms.forEach((terms, k) => {
+      const least = k < open.length ? Math.max(1, TOLERANCES.spread * this.largestTerms) : 1;
+      const rounding = terms * (k < open.length ? noise.dual : noise.primal);
+      if (Math.abs(residuals[k]) <= rounding + TOLERANCES.rounding * (terms + 1)) residuals[k] = low[k] = 0;
+      const allowed = TOLERANCES.residual * (terms + least) + TOLERANCES.roundings * rounding + roundings[k];
+      worst = Math.max(worst, Math.abs(residuals[k]) / allowed);
+    });
+    return worst;
+  }
+
+  private *factor(barrier: Float64Array): Task {
+    const { floors, curvatures, noise } = this;
+    // A Hessian's rounded entries can leave it slightly indefinite.
+    const additions = floors.map((floor, k) =>
+      k < barrier.length
+        ? Math.max(
+            barrier[k],
+            floor,
+            LEAST_PIVOTS.column * (1 + curvatures[k]),
+            TOLERANCES.roundings * noise.dual * curvatures[k],
+          )
+        : -floor,
+    );
+    yield* this.ldl.factor(curvatures, additions);
+  }
+
+  /** Newton's direction towards these products of the gaps and their multipliers. */
+  private directionTo(products: Float64Array, gaps: Float64Array, share = 1): Direction {
+    const { multipliers, open } = this;
+    const { places, signs } = this.sides;
+    const { high, low } = this.residuals;
+    const rhs = zerosOf(high.length);
+    high.forEach((residual, k) => addProduct(rhs, k, k < open.length ? -share : share, residual, low[k]));
+    places.forEach((place, s) => addProduct(rhs, place, signs[s], products[s] / gaps[s] - multipliers[s]));
+    const point = this.ldl.solveExtended(rhs);
+    const gapChanges = gaps.map((_, s) => signs[s] * point.high[places[s]]);
+    const changes = gaps.map((gap, s) => (products[s] - multipliers[s] * gapChanges[s]) / gap - multipliers[s]);
+    return { point, gaps: gapChanges, multipliers: changes };
+  }
+
+  private *step(gaps: Float64Array, mean: number): Task {
+    const { point, multipliers, open, entries, program } = this;
+    const barrier = new Float64Array(open.length);
+    this.sides.places.forEach((place, s) => (barrier[place] += multipliers[s] / gaps[s]));
+    yield* this.factor(barrier);
+    const lengthOf = (direction: Direction): number =>
+      Math.min(longestStep(gaps, direction.gaps), longestStep(multipliers, direction.multipliers));
+    const affine = this.directionTo(times(gaps, 0), gaps);
+    const trial = lengthOf(affine);
+    const reached = gaps.reduce(
+      (total, gap, s) => total + (gap + trial * affine.gaps[s]) * (multipliers[s] + trial * affine.multipliers[s]),
+      0,
+    );
+    // The residuals fall in step with the products, or multipliers would grow where the region has no interior.
+    const centring = Math.min(MOST_CENTRING, (reached / gaps.length / mean) ** 3);
+    const products = gaps.map((_, s) => centring * mean - trial * affine.gaps[s] * affine.multipliers[s]);
+    const direction = gaps.length > 0 ? this.directionTo(products, gaps, 1 - centring) : affine;
+    const length = gaps.length > 0 ? lengthOf(direction) : 1;
+    const { high, low } = direction.point;
+    entries.forEach((k, at) => addProduct(point, k, at < open.length ? length : -length, high[at], low[at]));
+    this.multipliers = multipliers.map((value, s) => value + length * direction.multipliers[s]);
+    this.change = norm(high.subarray(0, open.length)) / (norm(point.high.subarray(0, program.cost.length)) || 1);
+    yield 0;
+  }
+
+  /**
+   * A variable is held where its multiplier exceeds its gap: their product is so small that one of the two is nothing.
+   * Rounding anywhere can show in any multiplier. Undefined if one is neither that nor clearly more.
+   */
+  private solution(gaps: Float64Array): ExtendedSolution | undefined {
+    const { multipliers, open, noise, system, point, targets } = this;
+    const tie = TOLERANCES.roundings * ((noise.dual + TOLERANCES.residual) * this.largestTerms + noise.cost);
+    const sides = indicesWhere(gaps.length, (s) => multipliers[s] > Math.max(tie, gaps[s]));
+    const least = (most: number, j: number): number => Math.min(most, Math.abs(targets[j]) || Infinity);
+    const faintest = sides.reduce(
+      (most, s) => Math.min(most, multipliers[s]),
+      noise.dual + noise.cost ? open.reduce(least, Infinity) : Infinity,
+    );
+    if (!this.isLast && faintest < TOLERANCES.clear * tie) return undefined;
+    const held = sides.map((s) => open[this.sides.places[s]]);
+    const reducedCosts = extendedResidual(system, point, targets).high;
+    return { point: { high: point.high.slice(), low: point.low.slice() }, reducedCosts, held, change: this.change };
+  }
+}
+
+/** Takes a scaled program, the lower parts of its fixed variables, and the operations that one factorisation may take. */
+export function* solveInExtended(
+  program: Program,
+  fixedLows: Float64Array,
+  isLast: boolean,
+  allowedWork: number,
+): Task<ExtendedSolution | Undecided> {
+  const { matrix, hessian, min, max } = program;
+  const open = indicesWhere(min.length, (j) => min[j] < max[j]);
+  const rows = indicesWhere(matrix.rows, () => true);
+  const part = { matrix: submatrix(matrix, rows, open), hessian: hessian && submatrix(hessian, open, open) };
+  const analysed = yield* analyseKkt(part, allowedWork);
+  if (!analysed) return 'too large';
+  const { offDiagonal, analysis } = analysed;
+  const ldl = new ExtendedLdl(offDiagonal, analysis);
+  for (const inTurn of ROW_PIVOTS) {
+    const floors = pivotFloors(offDiagonal, open.length, analysis.position, { ...LEAST_PIVOTS, inTurn });
+    const found = yield* new Iteration(program, open, ldl, floors, isLast, fixedLows).run();
+    if (found) return found;
+  }
+  return 'failed';
+}
