@@ -54,6 +54,10 @@ function refuted(fault: string, advice = 'Rescale the data, or loosen the tolera
   return { grade: 'refuted', objection: `${fault} ${advice}` };
 }
 
+function unconfirmed(claim: string): Judgement {
+  return refuted(`The problem looks ${claim}, but more digits could not confirm that.`, 'Rescale the data.');
+}
+
 export function isClosed({ share }: Gap, tol: number): boolean {
   return share <= Math.max(tol, TOLERANCES.rounding);
 }
@@ -92,7 +96,16 @@ function judgeOptimal(
   verdict: Verdict,
   tol: number,
 ): Judgement {
-  const { levels = [], error, distance, worstError = 0, condition = 0, isExtended, isStrict } = verdict.proof ?? {};
+  const {
+    levels = [],
+    error,
+    distance,
+    worstError = 0,
+    condition = 0,
+    isExtended,
+    isUnconfirmed,
+    isStrict,
+  } = verdict.proof ?? {};
   const gaps = levels.map((proof) => ({ ...gapOf(proof), level: proof.level }));
   const accuracy = distance ?? error ?? gaps.find(({ level }) => level === 'upper')?.error;
   const found = {
@@ -136,9 +149,10 @@ function judgeOptimal(
       ...refuted(fault, 'Give the data’s noise (--noise), add a ridge, or leave out nearly dependent columns.'),
     };
   }
+  const { lower } = at.residuals;
+  if (isUnconfirmed && (worstError > allowed || lower > TOLERANCES.multiplierNoise)) return unconfirmed('solved');
   if (worstError > allowed) return { grade: 'suspect', warning: UNCONFIRMED };
-  const mayHide =
-    at.residuals.lower > TOLERANCES.exactTie || (isStructured(problem) && missesRows(rowsOf(problem, instance), at.x));
+  const mayHide = lower > TOLERANCES.exactTie || (isStructured(problem) && missesRows(rowsOf(problem, instance), at.x));
   if (mayHide && !isExtended) return { ...found, grade: 'suspect' };
   const isTight =
     Math.max(violation, worstResidual(at.residuals), ...gaps.map(({ share }) => share)) <= TOLERANCES.tight;
@@ -192,11 +206,8 @@ export function judge(
   verdict: Verdict,
   tol: number,
 ): Judgement {
-  const judgeAs = { infeasible: judgeInfeasible, unbounded: judgeUnbounded }[verdict.status as string];
-  const judgement = judgeAs?.(problem, instance, verdict) ?? judgeOptimal(problem, instance, at, verdict, tol);
-  if (judgement.grade !== 'suspect' || !verdict.proof?.isUnconfirmed) return judgement;
-  return refuted(
-    `The problem looks ${verdict.status === 'optimal' ? 'solved' : verdict.status}, but more digits could not confirm that.`,
-    'Rescale the data.',
-  );
+  if (verdict.status !== 'infeasible' && verdict.status !== 'unbounded')
+    return judgeOptimal(problem, instance, at, verdict, tol);
+  const judgement = (verdict.status === 'infeasible' ? judgeInfeasible : judgeUnbounded)(problem, instance, verdict);
+  return judgement.grade === 'suspect' && verdict.proof?.isUnconfirmed ? unconfirmed(verdict.status) : judgement;
 }

@@ -7,6 +7,7 @@ const LEAST_ROUNDED_DIGITS = 9;
 /** With fewer digits than this, chance makes too many matrices look singular. */
 const LEAST_NOTICED_DIGITS = 4;
 const MOST_WRITTEN_DIGITS = 15;
+const AMOUNT_DECIMALS = 3;
 const SAMPLE = 64;
 /** The most that `precisionOf` gives for doubles that lost no digit. */
 export const FULL_PRECISION = 2e-15;
@@ -29,7 +30,9 @@ function digitsOf(value: number): number {
 }
 
 function isLong(value: number): boolean {
-  return !isExact(value) && digitsOf(value) >= LEAST_ROUNDED_DIGITS;
+  // A large amount has many digits without being cut short.
+  const isAmount = Number(value.toFixed(AMOUNT_DECIMALS)) === value;
+  return !isExact(value) && !isAmount && digitsOf(value) >= LEAST_ROUNDED_DIGITS;
 }
 
 /**

@@ -15,7 +15,7 @@ import {
 } from '../model/structure.js';
 import type { Engine } from '../solvers/job.js';
 import { Costs } from './matrix-free/cost.js';
-import { reviewerOf } from './review/reviewer.js';
+import { reviewerOf, withEarlyLook } from './review/reviewer.js';
 
 export const ENGINES = {
   factoring: new OnDemand(() => import('./factoring/factoring-engine.js')),
@@ -77,8 +77,9 @@ export function* chooseEngine(
   open = problem.batch,
   together = open,
 ): Task<Engine> {
+  const [engine, isNamed] = [yield* firstEngine(problem, settings, together), settings.method !== 'auto'];
   return {
-    ...(yield* firstEngine(problem, settings, together)),
-    reviewer: reviewerOf(problem, settings.method !== 'auto', firstEngine, open),
+    ...(isNamed ? engine : withEarlyLook(engine, problem)),
+    reviewer: reviewerOf(problem, isNamed, firstEngine, open),
   };
 }

@@ -36,9 +36,12 @@ export interface ExtendedSolution {
 export type Undecided = 'too large' | 'failed';
 
 /** Without pivoting, a factorisation needs this much on its diagonal. The next steps make up the difference. */
-const LEAST_PIVOTS = { outOfTurn: 1e-15, column: 1e-22 };
-/** The first steadies rows that are dependent, and the second sees rows that are all but so. */
-const ROW_PIVOTS = [1e-28, 1e-60];
+const LEAST_COLUMN_PIVOT = 1e-22;
+/** The first steady rows that are dependent, and the second see rows that are all but so. */
+const LEAST_PIVOTS = [
+  { inTurn: 1e-28, outOfTurn: 1e-15 },
+  { inTurn: 1e-60, outOfTurn: 1e-22 },
+];
 const MOST_STEPS = 200;
 /** The steps are given up after so many that have not halved the error. */
 const MOST_IDLE = 15;
@@ -218,7 +221,7 @@ class Iteration {
         ? Math.max(
             barrier[k],
             floor,
-            LEAST_PIVOTS.column * (1 + curvatures[k]),
+            LEAST_COLUMN_PIVOT * (1 + curvatures[k]),
             TOLERANCES.roundings * noise.dual * curvatures[k],
           )
         : -floor,
@@ -273,12 +276,13 @@ class Iteration {
     const { multipliers, open, noise, system, point, targets } = this;
     const tie = TOLERANCES.roundings * ((noise.dual + TOLERANCES.residual) * this.largestTerms + noise.cost);
     const sides = indicesWhere(gaps.length, (s) => multipliers[s] > Math.max(tie, gaps[s]));
-    const least = (most: number, j: number): number => Math.min(most, Math.abs(targets[j]) || Infinity);
-    const faintest = sides.reduce(
-      (most, s) => Math.min(most, multipliers[s]),
-      noise.dual + noise.cost ? open.reduce(least, Infinity) : Infinity,
-    );
-    if (!this.isLast && faintest < TOLERANCES.clear * tie) return undefined;
+    // A variable with a square of its own is fixed whether or not it is held.
+    const starts = this.program.hessian?.rowStarts;
+    const matters = (j: number): boolean => !starts || starts[j + 1] - starts[j] !== 1;
+    const preferences = sides.flatMap((s) => (matters(open[this.sides.places[s]]) ? multipliers[s] : []));
+    const costs = noise.dual + noise.cost > 0 ? open.filter(matters).map((j) => Math.abs(targets[j])) : [];
+    const isFaint = (size: number): boolean => size > 0 && size < TOLERANCES.clear * tie;
+    if (!this.isLast && (preferences.some(isFaint) || costs.some(isFaint))) return undefined;
     const held = sides.map((s) => open[this.sides.places[s]]);
     const reducedCosts = extendedResidual(system, point, targets).high;
     return { point: { high: point.high.slice(), low: point.low.slice() }, reducedCosts, held, change: this.change };
@@ -300,8 +304,8 @@ export function* solveInExtended(
   if (!analysed) return 'too large';
   const { offDiagonal, analysis } = analysed;
   const ldl = new ExtendedLdl(offDiagonal, analysis);
-  for (const inTurn of ROW_PIVOTS) {
-    const floors = pivotFloors(offDiagonal, open.length, analysis.position, { ...LEAST_PIVOTS, inTurn });
+  for (const least of LEAST_PIVOTS) {
+    const floors = pivotFloors(offDiagonal, open.length, analysis.position, least);
     const found = yield* new Iteration(program, open, ldl, floors, isLast, fixedLows).run();
     if (found) return found;
   }

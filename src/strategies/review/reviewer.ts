@@ -4,7 +4,7 @@
  */
 import type { Judgement } from '../../certify/certificate.js';
 import type { Verdict } from '../../certify/claim.js';
-import { OnDemand } from '../../core/task.js';
+import { end, OnDemand, relay, type Task } from '../../core/task.js';
 import { sumOf } from '../../model/built-in.js';
 import type { Objective } from '../../model/objectives.js';
 import { entryCount } from '../../model/operator.js';
@@ -20,7 +20,7 @@ import {
   isStructured,
   matricesOf,
 } from '../../model/structure.js';
-import type { Reviewer } from '../../solvers/job.js';
+import type { Engine, Job, Reviewer } from '../../solvers/job.js';
 import type { ChooseEngine } from './reference.js';
 
 /**
@@ -34,7 +34,9 @@ const MOST_ENTRIES = 2 ** 22;
 const WORK_ALLOWANCE = 30;
 
 /** The operations in one sparse factorisation, at about 2 ns each. */
-const SPARSE_WORK = 1e8;
+const SPARSE_WORK = { ending: 1e8, early: 3e7 };
+/** An engine that has taken so many steps on an instance is struggling: by factoring, and by products. */
+const STEPS_BEFORE_EARLY_LOOK = { alone: 80, batched: 4000 };
 
 const isInDoubt = (status: Status, grade: Judgement['grade']): boolean =>
   status === 'stalled' || grade === 'refuted' || grade === 'suspect';
@@ -108,8 +110,35 @@ export function reviewerOf(
       const { measuring, improving } = yield* SECOND_LOOK.load();
       const limit = allowanceFor(work);
       return mayImprove && verdict.status !== 'iteration-limit'
-        ? improving(at, verdict, limit, undefined, isFactorable ? SPARSE_WORK : 0)
+        ? improving(at, verdict, limit, undefined, isFactorable ? SPARSE_WORK.ending : 0)
         : measuring(at, verdict, limit, isNamed && !isCheap ? auto : undefined);
     },
+  };
+}
+
+function* lookingEarly(task: Task, job: Job, steps: number): Task {
+  try {
+    for (let next = task.next(); !next.done; next = yield* relay(task, next.value)) {
+      if (typeof next.value !== 'number' || steps <= 0 || (steps -= next.value) > 0) continue;
+      if (yield* (yield* SECOND_LOOK.load()).lookEarly(job, SPARSE_WORK.early)) return;
+    }
+  } finally {
+    end(task);
+  }
+}
+
+/** An instance on which the engine struggles gets its second look at once. If that finds no answer, the engine goes on. */
+export function withEarlyLook(engine: Engine, problem: CheckedProblem): Engine {
+  if (!isStructured(problem) || !isPiecewiseQuadratic(problem)) return engine;
+  const { successor } = engine;
+  const steps = STEPS_BEFORE_EARLY_LOOK[engine.batched ? 'batched' : 'alone'];
+  return {
+    ...engine,
+    run: (job) => lookingEarly(engine.run(job), job, job.instances.length === 1 && !job.settings.vertex ? steps : 0),
+    successor:
+      successor &&
+      function* () {
+        return withEarlyLook(yield* successor(), problem);
+      },
   };
 }

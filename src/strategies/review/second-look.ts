@@ -118,6 +118,45 @@ function ofOneInstance(work: (job: Job, instance: number) => Task<Verdict>): Eng
   };
 }
 
+/** Reports the answer, unless it only confirms the verdict's proof that there is none. */
+function endingFor(job: Job, answer: Answer, at: Pick<Estimate, 'x'>, verdict: Verdict): Verdict {
+  const [problem, [instance]] = [job.problem as MatrixFreeProblem, job.instances];
+  const { x } = answer;
+  const [lower, upper] = [problem.lower, problem.upper].map((level) => valueAt(level, x, instance));
+  if (answer.status !== 'optimal') {
+    const found = failureOf(problem, answer);
+    if (found.status === verdict.status && rankOf(found) === rankOf(verdict)) return verdict;
+    job.describe('extended precision');
+    job.report(instance, { x, lower, upper, residuals: UNMEASURED });
+    return found;
+  }
+  // With more digits the fit may get within the noise after all, and then the best fits are not the answer.
+  if (problem.noise && lower < noiseLimit(problem, instance)) return { status: 'stalled' };
+  warnOfShortfalls(job, answer);
+  const feasibility = violationOf(rowsOf(problem, instance), x);
+  const condition = Math.max(answer.condition, verdict.proof?.condition ?? 0);
+  const proof = { condition, error: answer.error, isExtended: true };
+  const isConfirmed =
+    verdict.status === 'optimal' && distanceFrom(x, at.x, Number.MIN_VALUE) <= TOLERANCES.distinctPoints;
+  // A vertex keeps its exact zeros, which a move by mere rounding would fill in.
+  const isKept = isConfirmed && job.settings.vertex && distanceFrom(x, at.x) <= TOLERANCES.rounding;
+  if (!isKept) job.report(instance, { x, lower, upper, residuals: { feasibility, ...answer.residuals } });
+  if (isConfirmed && answer.shortfalls.length === 0 && !(answer.isUnique && verdict.selection?.unique === false))
+    return { ...verdict, proof };
+  job.describe('extended precision');
+  const selection = selectionOf(x, answer.first, valueAt(problem.upper, answer.first, instance) - upper);
+  if (answer.isUnique) selection.unique = true;
+  return { status: 'optimal', proof, selection, ...statedDuals(problem, answer.reducedCosts, answer.rowMultipliers) };
+}
+
+/** Finishes the instance if sparse interior points reach its answer. */
+export function* lookEarly(job: Job, work: number): Task<boolean> {
+  const [instance] = job.instances;
+  const found = blursTies(job.problem, instance) ? 'failed' : yield* solveSparse(job.problem, instance, work);
+  if (typeof found !== 'string') job.finish(instance, endingFor(job, found, found, { status: 'stalled' }));
+  return typeof found !== 'string';
+}
+
 /** Replaces the ending with its own, where it reaches one. Where the tableau's work runs out, a sparse factor may have `sparseWork`. */
 export function improving(at: Estimate, verdict: Verdict, work: number, survey?: Survey, sparseWork = 0): Engine {
   return ofOneInstance(function* (job, instance) {
@@ -132,32 +171,7 @@ export function improving(at: Estimate, verdict: Verdict, work: number, survey?:
       if (found !== 'too large') answer = found;
     }
     if (!answer) return verdict;
-    const { x } = answer;
-    const [lower, upper] = [problem.lower, problem.upper].map((level) => valueAt(level, x, instance));
-    if (answer.status !== 'optimal') {
-      const found = failureOf(problem, answer);
-      if (found.status === verdict.status && rankOf(found) === rankOf(verdict)) return verdict;
-      job.describe('extended precision');
-      job.report(instance, { x, lower, upper, residuals: UNMEASURED });
-      return found;
-    }
-    // With more digits the fit may get within the noise after all, and then the best fits are not the answer.
-    if (problem.noise && lower < noiseLimit(problem, instance)) return { status: 'stalled' };
-    warnOfShortfalls(job, answer);
-    const feasibility = violationOf(rowsOf(problem, instance), x);
-    const condition = Math.max(answer.condition, verdict.proof?.condition ?? 0);
-    const proof = { condition, error: answer.error, isExtended: true };
-    const isConfirmed =
-      verdict.status === 'optimal' && distanceFrom(x, at.x, Number.MIN_VALUE) <= TOLERANCES.distinctPoints;
-    // A vertex keeps its exact zeros, which a move by mere rounding would fill in.
-    const isKept = isConfirmed && job.settings.vertex && distanceFrom(x, at.x) <= TOLERANCES.rounding;
-    if (!isKept) job.report(instance, { x, lower, upper, residuals: { feasibility, ...answer.residuals } });
-    if (isConfirmed && answer.shortfalls.length === 0 && !(answer.isUnique && verdict.selection?.unique === false))
-      return { ...verdict, proof };
-    job.describe('extended precision');
-    const selection = selectionOf(x, answer.first, valueAt(problem.upper, answer.first, instance) - upper);
-    if (answer.isUnique) selection.unique = true;
-    return { status: 'optimal', proof, selection, ...statedDuals(problem, answer.reducedCosts, answer.rowMultipliers) };
+    return endingFor(job, answer, at, verdict);
   });
 }
 

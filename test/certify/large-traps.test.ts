@@ -1,0 +1,107 @@
+/** Badly scaled problems with too many variables for a dense tableau. */
+import { describe, expect, test } from 'vitest';
+import { finish } from '../../src/core/task.js';
+import * as bilevel from '../../src/index.js';
+import { checkProblem } from '../../src/model/problem.js';
+import { solveSparse } from '../../src/strategies/review/sparse.js';
+import { apply, flip, randomSource, relativeError } from '../solvers/least-squares/planted.js';
+
+const { box, l1Norm, leastSquares, linear, polyhedron, quadratic, solve, sparseMatrix, squaredNorm } = bilevel;
+const times = (length, make) => Array.from({ length }, (_, k) => make(k));
+const upper = squaredNorm();
+const N = 900;
+
+/** Each row maps columns to their entries. */
+function matrixOf(rows, columns = N) {
+  const entries = rows.flatMap((row, i) => Object.entries(row).map(([j, value]) => [i, Number(j), value]));
+  const [rowIndices, columnIndices, values] = flip(entries);
+  return sparseMatrix(rows.length, columns, { rowIndices, columnIndices, values });
+}
+
+async function expectAnswer(problem, answer) {
+  const { status, x } = await solve({ upper, ...problem });
+  expect(status).toBe('optimal');
+  expect(relativeError(x, answer)).toBeLessThan(1e-8);
+}
+
+test.each([0.25, 0.03])('a saving of %d decides between two suppliers, beside a huge fee', (saving) => {
+  const matrix = matrixOf(times(N / 2, (k) => ({ [2 * k]: 1, [2 * k + 1]: 1 })));
+  const cost = times(N, (j) => 4e9 + (j % 4 === 0 ? saving : 0));
+  const answer = times(N, (j) => [0, 6, 3, 3][j % 4]);
+  return expectAnswer({ lower: linear(cost), set: polyhedron({ matrix, rowMin: 6, min: 0 }) }, answer);
+});
+
+test('faint curvature beside heavy curvature still fixes x', () => {
+  // (I + w 11ᵀ) x on blocks of three, with the cost that makes (1, 2, 6) least.
+  const w = 2 ** 37;
+  const hessian = matrixOf(
+    times(N, (j) => Object.fromEntries(times(3, (k) => [j - (j % 3) + k, w + Number(j % 3 === k)]))),
+  );
+  const answer = times(N, (j) => [1, 2, 6][j % 3]);
+  return expectAnswer(
+    {
+      lower: quadratic(
+        hessian,
+        answer.map((value) => -(9 * w + value)),
+      ),
+    },
+    answer,
+  );
+});
+
+describe.each([N, 6])('a schedule of %i steps in Unix milliseconds', (steps) => {
+  const scheduled = (gap, spare) => {
+    const matrix = matrixOf(
+      times(steps - 1, (k) => ({ [k]: -1, [k + 1]: 1 })),
+      steps,
+    );
+    const set = polyhedron({ matrix, rowMin: gap, min: 1.8e12, max: 1.8e12 + gap * (steps - 1) + spare });
+    return solve({ lower: linear(1), upper, set });
+  };
+
+  test('is infeasible if it is short by one', async () =>
+    expect((await scheduled(1000, -1)).status).toBe('infeasible'));
+
+  test('is solved if it just fits', async () => {
+    const { status, x } = await scheduled(1000, 0);
+    expect([status, x[steps - 1] - x[0]]).toEqual(['optimal', expect.closeTo(1000 * (steps - 1), 1)]);
+  });
+});
+
+test('rows that all but contradict each other are not called infeasible', async () => {
+  const rows = times(N, (i) => ({ [i - (i % 2)]: 1, [i - (i % 2) + 1]: -1 - (i % 2) * 2 ** -39 }));
+  const sides = times(N, (i) => 3 * (1 - (i % 2)));
+  const set = polyhedron({ matrix: matrixOf(rows), rowMin: sides, rowMax: sides, min: 0 });
+  const { status, x } = await solve({ lower: linear(1), upper, set });
+  expect(status === 'stalled' || (status === 'optimal' && Math.abs(x[1] / (3 * 2 ** 39) - 1) < 1e-6), status).toBe(
+    true,
+  );
+});
+
+describe('sparse interior points alone', () => {
+  const alone = (problem) => finish(solveSparse(checkProblem({ upper, ...problem }), 0, 1e8));
+
+  test('find the planted nearest fit in a box, whether or not the data are exact', () => {
+    const random = randomSource(3);
+    for (let k = 0; k < 12; k++) {
+      const rows = random.table(5, 14).map((row) => row.map((entry) => entry * (k % 2 ? 0.1 : 1)));
+      const x = apply(flip(rows), random.vector(5, 2)).map((value) => Math.min(3, Math.max(0, value)));
+      const found = alone({ lower: leastSquares([...rows, rows[0]], apply([...rows, rows[0]], x)), set: box(0, 3) });
+      expect(relativeError(found.x, x), `case ${k}`).toBeLessThan(1e-9);
+    }
+  });
+
+  test('keep a tie that only rounding breaks, through further levels', () => {
+    const set = polyhedron({ matrix: [[1, 3, 1]], rowMin: 10, min: 0 });
+    const found = alone({ lower: linear([0.1, 0.3, 0.1]), upper: [l1Norm({ near: [0, 1, 0] }), upper], set });
+    expect(relativeError(found.x, [0, 10 / 3, 0])).toBeLessThan(1e-12);
+    expect(relativeError(alone({ lower: linear([0.1, 0.3, 0.1]), set }).x, [10 / 11, 30 / 11, 10 / 11])).toBeLessThan(
+      1e-12,
+    );
+  });
+
+  test('claim nothing where there is no answer', () => {
+    expect(alone({ lower: linear([1, -1]), set: box(0, Infinity) })).toBe('failed');
+    expect(alone({ lower: linear(1), set: polyhedron({ matrix: [[1, 1]], rowMax: -1, min: 0 }) })).toBe('failed');
+  });
+});
