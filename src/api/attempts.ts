@@ -1,6 +1,6 @@
 /** Takes a problem through its forms. An ending in a form that was read from functions is checked against those. */
 import { DIVERGED, type Verdict } from '../certify/claim.js';
-import { InputError, NotConvexError } from '../core/errors.js';
+import { InputError } from '../core/errors.js';
 import type { Task } from '../core/task.js';
 import { Workspace } from '../core/workspace.js';
 import { pick } from '../model/data.js';
@@ -11,6 +11,7 @@ import type { Restatement } from '../model/restatement.js';
 import { isSplit } from '../model/split.js';
 import { hasProximalLevel } from '../model/structure.js';
 import type { Engine } from '../solvers/job.js';
+import type { Assumption } from '../trace/convexity/convexity.js';
 import { runDense } from './dense.js';
 import type { Forms } from './forms.js';
 import type { Attempt, Ledger } from './ledger.js';
@@ -29,16 +30,17 @@ function isWorthRetrying({ status, message }: Verdict, problem: CheckedProblem):
   );
 }
 
-function settle({ failuresAt, substitutes }: Restatement, attempts: ReadonlySet<Attempt>, ledger: Ledger): void {
+function settle({ failuresAt, substitutes }: Restatement, attempts: ReadonlySet<Attempt>, ledger: Ledger, assumption?: Assumption): void {
   const endings = ledger.endingsIn(attempts);
   const claims = endings.filter(({ verdict }) => verdict.status === 'optimal');
-  const failures = new Set(
-    claims.length > 0 ? failuresAt?.(new Map(claims.map(({ instance, x }) => [instance, x]))) : [],
-  );
+  const answers = new Map(claims.map(({ instance, x }) => [instance, x]));
+  const failures = new Set(answers.size > 0 ? failuresAt?.(answers) : []);
+  for (const instance of failures) answers.delete(instance);
+  if (answers.size > 0) assumption?.requireAround(answers);
   for (const { instance, verdict, upper } of endings) {
     const isMisread = failures.has(instance);
     // Opaque steps would settle just beside a point at which the upper level is infinite.
-    const mayImprove = upper !== Infinity && isWorthRetrying(verdict, pick(substitutes, instance).problem);
+    const mayImprove = failuresAt && upper !== Infinity && isWorthRetrying(verdict, pick(substitutes, instance).problem);
     if (isMisread || mayImprove) ledger.retract(instance, !isMisread);
     else ledger.confirm(instance);
     if (isMisread) ledger.warn(MISREAD, instance);
@@ -58,34 +60,35 @@ export interface Solvers {
   engineFor(attempt: Attempt): Task<Engine>;
 }
 
-function* runAttempt(attempt: Attempt, ledger: Ledger, solvers: Solvers): Task {
+function* runAttempt(attempt: Attempt, ledger: Ledger, solvers: Solvers, hasFallback: boolean): Task {
   try {
     yield* runEngine(yield* solvers.engineFor(attempt), ledger);
   } catch (error) {
     // What this form's solvers refuse, a later one's may take. An error with a cause is a function's own.
-    if (!attempt.isProvisional || !(error instanceof InputError) || error.cause) throw error;
+    if (!hasFallback || !(error instanceof InputError) || error.cause) throw error;
     ledger.abandon();
-    const warning = `${error.message[0].toUpperCase()}${error.message.slice(1)}. The answer may be only a local one.`;
-    if (error instanceof NotConvexError) ledger.warn(warning, attempt.instance);
   }
 }
 
-export function* runForms({ forms, workspaceFor }: Forms, ledger: Ledger, solvers: Solvers): Task {
+export function* runForms({ forms, workspaceFor, convexity }: Forms, ledger: Ledger, solvers: Solvers): Task {
   for (let due = [...forms], form; !ledger.isFinished() && (form = due.shift());) {
-    const isProvisional = form.failuresAt !== undefined;
+    const assumption = convexity?.require(form.substitutes[0].problem);
+    const remarks = [...form.remarks, ...(assumption ? [assumption.remark] : [])];
+    const wasRead = form.failuresAt !== undefined;
+    const isProvisional = wasRead || assumption !== undefined;
     const attempts = new Set<Attempt>();
     for (const substitute of form.substitutes) {
-      const whole = { ...substitute, remarks: form.remarks, workspace: workspaceFor(substitute), isProvisional };
+      const whole = { ...substitute, remarks, workspace: workspaceFor(substitute), isProvisional };
       if (!ledger.begin(whole)) continue;
       attempts.add(whole);
       if (solvers.triesDense) yield* runDense(ledger);
       for (const attempt of generalAttempts(whole, ledger.openInstances())) {
         if (!ledger.begin(attempt)) continue;
         attempts.add(attempt);
-        yield* runAttempt(attempt, ledger, solvers);
+        yield* runAttempt(attempt, ledger, solvers, wasRead);
       }
     }
-    if (isProvisional) settle(form, attempts, ledger);
+    if (isProvisional) settle(form, attempts, ledger, assumption);
     if (!ledger.isFinished()) due = [...(form.successors?.() ?? []), ...due];
   }
 }

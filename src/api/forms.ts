@@ -1,8 +1,9 @@
 /** The forms of a problem that a solve goes through, and what each keeps for later solves. */
 import { OnDemand, type Task } from '../core/task.js';
 import { Workspace } from '../core/workspace.js';
-import type { CheckedProblem } from '../model/problem.js';
+import { isHandWritten, type CheckedProblem } from '../model/problem.js';
 import { asGiven, type Restatement, type Substitute } from '../model/restatement.js';
+import type { Convexity } from '../trace/convexity/convexity.js';
 import type { Recognition } from '../trace/recognise.js';
 
 export const TRACING = new OnDemand(() => import('../trace/forms.js'));
@@ -16,6 +17,8 @@ interface Kept {
 
 export interface Forms {
   readonly forms: readonly Restatement[];
+  /** For the functions that a form leaves unread. Absent where the problem has none. */
+  readonly convexity?: Convexity;
   workspaceFor(substitute: Substitute): Workspace;
 }
 
@@ -29,6 +32,12 @@ function haveSameFunctions(a: CheckedProblem, b: CheckedProblem): boolean {
 
 export function unread(problem: CheckedProblem, workspace = new Workspace()): Forms {
   return { forms: [asGiven(problem)], workspaceFor: () => workspace };
+}
+
+export function* withConvexity(forms: Forms, problem: CheckedProblem): Task<Forms> {
+  if (!isHandWritten(problem)) return forms;
+  const { Convexity } = yield* TRACING.load();
+  return { ...forms, convexity: new Convexity(problem) };
 }
 
 export function* formsOf(problem: CheckedProblem, host = new Workspace()): Task<Forms> {

@@ -12,7 +12,7 @@ import type { Engine } from '../solvers/job.js';
 import { chooseEngine } from '../strategies/choose-engine.js';
 import { Ledger, type Host } from './ledger.js';
 import { runForms } from './attempts.js';
-import { unread } from './forms.js';
+import { unread, withConvexity } from './forms.js';
 import { rankedFormsOf } from './ranked-forms.js';
 import { solveReduced } from './reduced.js';
 
@@ -55,7 +55,7 @@ function* solveInForms(problem: CheckedProblem, settings: Settings, caller: Call
     const isRead = isAuto && (!choose || caller.readsFunctions);
     const forms = isRead ? yield* rankedFormsOf(problem, workspace) : unread(problem, workspace);
     if (settings.vertex && !endsPolyhedral(forms.forms[0].substitutes[0].problem, 0)) ledger.warn(NO_VERTEX);
-    yield* runForms(forms, ledger, {
+    yield* runForms(yield* withConvexity(forms, problem), ledger, {
       triesDense: isAuto && !choose,
       engineFor: (substitute) => (isReady ? chosenFor(substitute) : ledger.untimed(firstEngineFor(substitute))),
     });

@@ -3,6 +3,7 @@ import { TOLERANCES } from '../core/tolerances.js';
 import { absolute, maxAbs } from '../linalg/vector.js';
 import type { Trend } from '../model/atoms/atom.js';
 import { squaresTrend } from '../model/atoms/squares.js';
+import { trendOfTails } from '../model/atoms/tails.js';
 import { sumOf } from '../model/built-in.js';
 import type { Objective } from '../model/objectives.js';
 import { explicit } from '../model/operator.js';
@@ -11,22 +12,33 @@ import { levelsOf } from '../model/ranks.js';
 import { shapeOf, rowsOf } from '../model/sets.js';
 import { productsOf, recessionCone, violationOf } from './rows.js';
 
-/** The slope is a share of its terms. */
-function trendOf(level: Objective, direction: Float64Array, instance: number): Required<Omit<Trend, 'size'>> {
-  if (typeof level === 'function') return { slope: 0, bend: Infinity, isFading: false };
+interface Course {
+  /** As a share of its terms. */
+  readonly slope: number;
+  readonly bend: number;
+  /** Whether it has no minimum along the direction, given that it does not rise. */
+  readonly falls: boolean;
+}
+
+function trendOf(level: Objective, direction: Float64Array, instance: number): Course {
+  if (typeof level === 'function') return { slope: 0, bend: Infinity, falls: false };
   const { terms, form } = sumOf(level, direction.length);
   const trends = terms.map(({ matrix, hasIntercept = false, atom: atomOf }): Trend => {
     const atom = atomOf(instance);
     const change = matrix ? productsOf(explicit(matrix), direction) : { values: direction, terms: absolute(direction) };
-    return atom ? (atom.trend?.(change.values, change.terms, hasIntercept) ?? { bend: Infinity }) : {};
+    if (!atom) return {};
+    return atom.trend?.(change.values, change.terms, hasIntercept) ?? trendOfTails(atom, change.values, change.terms);
   });
   const turn = form && productsOf(form.hessian, direction);
   if (turn) trends.push(squaresTrend(turn.values, turn.terms));
-  const total = (part: 'slope' | 'size'): number => trends.reduce((sum, trend) => sum + (trend[part] ?? 0), 0);
+  const total = (part: 'slope' | 'size' | 'fall' | 'fallSize'): number => trends.reduce((sum, trend) => sum + (trend[part] ?? 0), 0);
+  const [slope, size, fall, fallSize] = [total('slope'), total('size'), total('fall'), total('fallSize')];
+  // A curve's slope cancels against a linear term's, so its sign may be rounding. What the curve loses must outweigh it.
+  const isClear = fall - slope > TOLERANCES.rayFall * Math.max(size, fallSize) && slope <= TOLERANCES.rayDefect * fall;
   return {
-    slope: total('slope') / total('size') || 0,
+    slope: slope / size || 0,
     bend: Math.max(0, ...trends.map(({ bend = 0 }) => bend)),
-    isFading: trends.some(({ isFading }) => isFading),
+    falls: (fallSize > 0 ? isClear : slope < 0) || trends.some(({ isFading }) => isFading),
   };
 }
 
@@ -42,7 +54,7 @@ export function defectOfRay(problem: CheckedProblem, instance: number, rank: num
   const trends = levelsOf(problem)
     .slice(0, rank + 1)
     .map((level) => trendOf(level, direction, instance));
-  if (!(trends[rank].slope < 0 || trends[rank].isFading)) return Infinity;
+  if (!trends[rank].falls) return Infinity;
   const leaves = violationOf(recessionCone(rowsOf(problem, instance)), direction);
   return Math.max(leaves, ...trends.flatMap(({ slope, bend }) => [slope, bend]));
 }

@@ -32,6 +32,8 @@ export const TOLERANCES = {
   rayRounding: 1e-11,
   /** It must also gain this share of its terms, or rounding alone could have made it. */
   rayMargin: 1e-10,
+  /** Along a ray, a curved loss must fall by this share of its terms, which data in float32 could not cause. */
+  rayFall: 1e-6,
 
   // Sizes that stand in where an entry has none of its own
   /** The share of the typical size that an entry at zero is judged against. */
@@ -118,6 +120,14 @@ export const ROUGH_ROUNDING = { value: 3e-7, gradient: 3e-6 } as const;
 export const FUNCTION_TOLERANCES = {
   /** A function this far below its tangent is not convex: well above rounding, also that of float32 constants. */
   convexity: 1e-6,
+  /** A rise above a chord counts only at `margin` times what errors of `size` in each op do to the values. */
+  perturbation: { size: 1e-13, margin: 30 },
+  /** A gradient is lost if it misses the slopes to both sides by this share of them. */
+  lostGradient: 1e-3,
+  /** A constant up to this, added to a probability or clipping it, is a guard against log 0. */
+  guard: 1e-3,
+  /** Guards do not matter if they change the value by less than this share, at the answer and a little beyond it. */
+  guardEffect: 2e-5,
   /** The terms read from a function may miss it by this share, which pieces with float32 constants do. */
   reading: 1e-6,
   /** Closer points say nothing of convexity: near a minimum of 0, values and gradients are both mere rounding. */

@@ -21,6 +21,7 @@ export const ENGINES = {
   factoring: new OnDemand(() => import('./factoring/factoring-engine.js')),
   nearestFit: new OnDemand(() => import('../solvers/least-squares/nearest-fit.js')),
   path: new OnDemand(() => import('./path/path-engine.js')),
+  noMinimum: new OnDemand(() => import('./no-minimum.js')),
   named: new OnDemand(() => import('./named/named-engine.js')),
   matrixFree: new OnDemand(() => import('./matrix-free/matrix-free-engine.js')),
 };
@@ -78,8 +79,9 @@ export function* chooseEngine(
   together = open,
 ): Task<Engine> {
   const [engine, isNamed] = [yield* firstEngine(problem, settings, together), settings.method !== 'auto'];
-  return {
-    ...(isNamed ? engine : withEarlyLook(engine, problem)),
-    reviewer: reviewerOf(problem, isNamed, firstEngine, open),
-  };
+  const reviewer = reviewerOf(problem, isNamed, firstEngine, open);
+  if (isNamed) return { ...engine, reviewer };
+  if (!isStructured(problem) || !isProximal(problem.lower, problem.dimension))
+    return { ...withEarlyLook(engine, problem), reviewer };
+  return { ...(yield* ENGINES.noMinimum.load()).afterRaySearch(engine, problem, together), reviewer };
 }

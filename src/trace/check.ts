@@ -3,7 +3,7 @@ import { FUNCTION_TOLERANCES, TOLERANCES } from '../core/tolerances.js';
 import { requireValues } from '../device/evaluation/differentiate.js';
 import { cpuDevice } from '../device/tensor/device.js';
 import { noise } from '../linalg/noise.js';
-import { concatenate, plus, rootMeanSquare } from '../linalg/vector.js';
+import { concatenate, plus, rootMeanSquare, times } from '../linalg/vector.js';
 import type { TensorFunction } from '../model/objectives.js';
 import { Unreadable, type Graph } from './graph/node.js';
 import { record } from './graph/record.js';
@@ -15,6 +15,8 @@ export interface Pair {
   readonly graph: Graph;
   /** The part of it that `valueAt` leaves out. */
   readonly rest?: TensorFunction;
+  /** Set where it was read without its guards against log 0, so that the two agree only where those are idle. */
+  readonly isGuarded?: boolean;
   valueAt(x: Float64Array, instance: number): number;
 }
 
@@ -25,6 +27,7 @@ const NUDGE = 1e-3;
 const FAR = 10;
 /** Far beyond an answer's error, and so short that a kink outweighs any curvature. */
 const ACROSS_KINKS = 1e-6;
+const BEYOND = 1.02;
 
 export function valuesAt(written: TensorFunction, points: readonly Float64Array[]): ArrayLike<number> {
   const device = cpuDevice();
@@ -37,6 +40,19 @@ export function valuesAt(written: TensorFunction, points: readonly Float64Array[
 }
 
 const sizeOf = (value: number): number => (Number.isFinite(value) ? Math.abs(value) : 0);
+
+/** Whether the guards change an instance's value at its point, or beyond it, where a clip that just binds shows. */
+export function guardsMatter(
+  written: TensorFunction,
+  unguardedAt: (points: readonly Float64Array[]) => (instance: number) => number,
+  points: readonly Float64Array[],
+): (instance: number) => boolean {
+  const pairs = [points, points.map((x) => times(x, BEYOND))].map(
+    (rows) => [valuesAt(written, rows), unguardedAt(rows)] as const,
+  );
+  return (i) =>
+    pairs.some(([values, plain]) => Math.abs(values[i] - plain(i)) > FUNCTION_TOLERANCES.guardEffect * sizeOf(values[i]));
+}
 
 export class Check {
   /** For each instance, the size of the function at the random points. */
@@ -63,6 +79,7 @@ export class Check {
   /** The second point is positive, for functions that are not defined elsewhere. */
   holdsAtRandom(): boolean {
     const { pair, batch, dimension, sizes } = this;
+    if (pair.isGuarded) return true;
     const spreads = [(share: number) => share / Math.sqrt(dimension), (share: number) => (1 + share) / 2 / dimension];
     const points = spreads.map((spread, k) => Array.from(sizes, (_, i) => noise(dimension, 7 + 2 * i + k).map(spread)));
     const values = points.map((rows) => valuesAt(pair.written, rows));
@@ -81,6 +98,8 @@ export class Check {
     const { pair, dimension } = this;
     const [any] = answers.values();
     const points = Array.from(this.sizes, (_, i) => answers.get(i) ?? any);
+    if (pair.isGuarded)
+      return [...answers.keys()].filter(guardsMatter(pair.written, (rows) => this.readAt(rows), points));
     const shares = noise(dimension, 5).map((share) => (NUDGE * (2 + share)) / 3);
     const beside = points.map((x) => {
       const size = rootMeanSquare(x) || 1;

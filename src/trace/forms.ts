@@ -11,6 +11,7 @@ import { levelName, type Level } from '../model/traits.js';
 import { setWithRows } from './constraints.js';
 import { LEVELS, type Levels, type Recognition } from './recognise.js';
 
+export { Convexity } from './convexity/convexity.js';
 export { Recognition } from './recognise.js';
 
 /** Undefined where no solver could use what was read. */

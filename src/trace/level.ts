@@ -4,10 +4,11 @@ import { valueAt } from '../model/evaluate.js';
 import type { TensorFunction } from '../model/objectives.js';
 import type { Recognised } from '../model/restatement.js';
 import type { Pair } from './check.js';
-import type { Graph } from './graph/node.js';
+import { withoutGuards } from './guards.js';
+import { Unreadable, type Graph } from './graph/node.js';
 import { byOperator, objectiveOf } from './objective.js';
 import { hasKink } from './reading/parts.js';
-import { readLevel } from './reading/read.js';
+import { readLevel, type Reading } from './reading/read.js';
 
 export interface ReadLevel extends Pair {
   /** One for all instances where they share their matrices, and otherwise one for each. */
@@ -15,13 +16,20 @@ export interface ReadLevel extends Pair {
   readonly hasKinks: boolean;
 }
 
+const isLikelihood = ({ parts }: Reading): boolean =>
+  parts.some(({ name }) => name === 'softplus' || name === 'logSumExp');
+
 /** Throws `Unreadable` if the function is no sum of known terms. */
-export function traceLevel(written: TensorFunction, graph: Graph): ReadLevel {
+export function traceLevel(written: TensorFunction, recorded: Graph): ReadLevel {
+  const graph = withoutGuards(recorded);
+  const isGuarded = graph !== recorded;
   const readings = Array.from({ length: graph.x.shape[0] }, (_, instance) => readLevel(graph, instance));
+  if (isGuarded && !readings.every(isLikelihood)) throw new Unreadable('guards a logarithm that is no cross-entropy');
   const each = byOperator(readings, (alike, first) => objectiveOf(graph, alike, first));
   return {
     written,
-    graph,
+    graph: recorded,
+    isGuarded,
     each,
     hasKinks: readings.some(({ parts }) => parts.some(hasKink)),
     valueAt(x, instance) {

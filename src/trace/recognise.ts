@@ -6,6 +6,7 @@ import { Check, type Pair } from './check.js';
 import { readConstraint, type ConstraintRows } from './constraints.js';
 import { Unreadable } from './graph/node.js';
 import { record } from './graph/record.js';
+import { isRandom } from './graph/sameness.js';
 import { traceLevel, type ReadLevel } from './level.js';
 import { splitLevel } from './split.js';
 
@@ -66,6 +67,7 @@ export class Recognition {
     try {
       const read = reader();
       if (!read) return undefined;
+      if (isRandom(read.written, read.graph)) throw new Unreadable('is random');
       const check = new Check(read, this.problem.batch, this.problem.dimension);
       if (!check.holdsAtRandom()) throw new Unreadable('does not give the values that its steps add up to');
       return { ...read, check };

@@ -113,8 +113,8 @@ describe('logSumExp as the lower level', () => {
     const problem = { batch: 2, lower, upper: squaredNorm({ near: [0, 2] }) };
     const [first, second] = await solveBatch(problem, { maxIterations: 2000 });
     expectRead(first, [1, 1]);
-    expect(second.status).toMatch(/stalled|iteration-limit/);
-    expect(second.plan).toContain('path');
+    expect(second.status).toBe('unbounded');
+    expect(second.certificate.direction[0]).toBeGreaterThan(second.certificate.direction[1]);
   });
 });
 

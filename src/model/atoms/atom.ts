@@ -21,6 +21,19 @@ export interface Trend {
   readonly bend?: number;
   /** Set where it falls for ever towards a level that it never reaches. */
   readonly isFading?: boolean;
+  /** For a strictly convex function, by how much its slope at some point is less than the final one, and its terms. */
+  readonly fall?: number;
+  readonly fallSize?: number;
+}
+
+/** One entry's slopes far to the left and far to the right, which may be infinite. */
+export interface Tails {
+  readonly left: number;
+  readonly right: number;
+  /** For a strictly convex entry, a slope between the two. */
+  readonly inner?: number;
+  /** An interval on which it is finite, if that is not so everywhere. */
+  readonly finiteOn?: readonly [number, number];
 }
 
 /** An atom on a batch, with a row of `data` for each instance. It gives each entry's value and slope. */
@@ -86,8 +99,10 @@ export interface Atom {
   readonly groups?: Groups;
   /** For an atom with `prox`: the indicator of the t that have this subgradient. None if it is strictly convex. */
   face?(slopes: Float64Array): Atom | undefined;
-  /** Along d, whose entries sum terms of the given sizes. Without it, no ray is certified. */
+  /** Along d, whose entries sum terms of the given sizes. Without it, `tails` decides. */
   trend?(d: Float64Array, terms: Float64Array, hasIntercept: boolean): Trend;
+  /** For an atom that is a sum over its entries. `separable` implies them. */
+  tails?(entry: number): Tails;
   /** The intercept: the number to add to every entry that makes the value least. */
   bestShift?(t: Float64Array): number;
   /** For the named methods, which take an ℓ1 term by its prox instead. */

@@ -34,6 +34,7 @@ export function hinge(below: Entries, above: Entries, kink: Entries): Atom {
     },
     envelopeSlopes: (p, steps) =>
       p.map((value, k) => clamp((value - entryOf(kink, k)) / steps[k], -entryOf(below, k), entryOf(above, k))),
+    tails: (k) => ({ left: -entryOf(below, k), right: entryOf(above, k) }),
     trend: (d, terms) => ({
       slope: d.reduce((total, change, k) => total + riseAt(k, change), 0),
       size: d.reduce((total, change, k) => total + Math.abs(riseAt(k, Math.sign(change) * terms[k])), 0),

@@ -86,6 +86,10 @@ export function logLoss(signs: Entries, weight: Entries, centre: Entries = 0): A
       }
     },
     trend: (d, terms, hasIntercept) => trendOf(d, terms, hasIntercept, signs),
+    tails(k) {
+      const slope = -entryOf(signs, k) * entryOf(weight, k);
+      return { left: Math.min(0, slope), right: Math.max(0, slope), inner: slope / 2 };
+    },
     bestShift: (t) => bestShift(t, signs),
     onTensors: {
       data: [signs, weight, centre],

@@ -13,6 +13,8 @@ export interface Node {
   /** Every node comes after its inputs. x is the first, and has none. */
   readonly position: number;
   readonly kernel: string;
+  /** The kernel that the function called, which may have been recorded as several simpler ones. */
+  readonly called: string;
   readonly inputs: Readonly<Record<string, Operand>>;
   /** Set where the kernel takes its inputs as a list. */
   readonly isList: boolean;
@@ -40,6 +42,8 @@ export interface Graph {
   readonly value: Operand;
   /** The entries of all its nodes and constants: about what one call costs. */
   readonly work: number;
+  /** The first numbers that each random op drew. */
+  readonly draws: readonly number[];
 }
 
 /** The function cannot be put as terms. The message says why, as a clause that follows "it". */

@@ -14,6 +14,9 @@ const MOST_NODES = 20_000;
 /** Their values do not depend on their input's. */
 const SHAPE_ONLY = new Set(['ZerosLike', 'OnesLike']);
 
+const RANDOM_OP = new RegExp(`^(random\\w+|truncatedNormal|multinomial)${tf.OP_SCOPE_SUFFIX}$`);
+const DRAWS_KEPT = 64;
+
 type Inputs = Record<string, tf.Tensor>;
 
 /** The engine's methods through which a function reaches a tensor's values. */
@@ -22,18 +25,21 @@ interface Hooks {
   readSync(dataId: object): unknown;
   read(dataId: object): unknown;
   customGrad(op: unknown): (...inputs: tf.Tensor[]) => tf.Tensor;
+  endScope(result?: unknown): void;
 }
 
 const sizeOf = ({ size, dtype }: tf.Tensor): number => (dtype === 'complex64' ? 2 * size : size);
 
 class Recording {
   work = 0;
+  readonly draws: number[] = [];
   /** Kept apart from any error, since the function may catch those. */
   obstacle?: string;
   private readonly nodes = new Map<number, Node>();
   private readonly constants = new Map<number, Constant>();
   private readonly varying = new WeakSet<object>();
   private isInKernel = false;
+  private spelling?: string;
 
   readonly varies = (tensor?: tf.Tensor): boolean => !!tensor && this.nodes.has(tensor.id);
 
@@ -54,7 +60,8 @@ class Recording {
     const isReal = [tensor, ...taken].every((part) => part.dtype === 'float32' || part.dtype === 'complex64');
     const isLinear = isReal && summandsOf(call.kernel, call.inputs) !== undefined;
     const isAffine = taken.length === 0 || (isLinear && taken.every((input) => input.isAffine));
-    const node = { ...call, position: this.nodes.size, shape, dtype, size: sizeOf(tensor), isLinear, isAffine };
+    const called = this.spelling ?? call.kernel;
+    const node = { ...call, called, position: this.nodes.size, shape, dtype, size: sizeOf(tensor), isLinear, isAffine };
     this.nodes.set(tensor.id, node);
     this.varying.add(tensor.dataId);
     this.work += node.size;
@@ -63,7 +70,7 @@ class Recording {
   }
 
   hooksAround(engine: Hooks): Hooks {
-    const { runKernel, readSync, read, customGrad } = engine;
+    const { runKernel, readSync, read, customGrad, endScope } = engine;
     const watched =
       (reader: Hooks['read']): Hooks['read'] =>
       (dataId) => {
@@ -75,6 +82,12 @@ class Recording {
         this.run(kernel, inputs, attributes ?? {}, () => runKernel.call(engine, kernel, inputs, attributes)),
       readSync: watched(readSync),
       read: watched(read),
+      // Random ops run no kernel, and would pass for constants.
+      endScope: (result) => {
+        if (result instanceof tf.Tensor && RANDOM_OP.test(tf.engine().state.activeScope?.name))
+          this.draws.push(...(readSync.call(engine, result.dataId) as Float64Array).subarray(0, DRAWS_KEPT));
+        endScope.call(engine, result);
+      },
       customGrad:
         (op) =>
         (...inputs) => {
@@ -95,7 +108,10 @@ class Recording {
   ): tf.Tensor | tf.Tensor[] {
     if (this.isInKernel || this.obstacle) return compute();
     const isRecorded = Object.values(tensors ?? {}).some(this.varies) && !SHAPE_ONLY.has(kernel);
+    const outer = this.spelling;
+    this.spelling ??= kernel;
     const simpler = isRecorded && spelledOut(kernel, tensors, attributes, this.varies);
+    this.spelling = outer;
     if (simpler) return simpler;
     this.isInKernel = true;
     try {
@@ -112,10 +128,12 @@ class Recording {
   }
 }
 
+export const FAILS = 'fails on a trial point';
+
 export function record(objective: TensorFunction, batch: number, dimension: number): Graph {
   const device = cpuDevice();
   const engine = tf.engine() as unknown as Hooks;
-  const { runKernel, readSync, read, customGrad } = engine;
+  const { runKernel, readSync, read, customGrad, endScope } = engine;
   const recording = new Recording();
   let graph!: Graph;
   try {
@@ -124,13 +142,13 @@ export function record(objective: TensorFunction, batch: number, dimension: numb
       const x = recording.add(input, { kernel: 'x', inputs: {}, isList: false, attributes: {}, output: 0 });
       Object.assign(engine, recording.hooksAround(engine));
       const value = recording.operandOf(requireValues(objective(input), input, 'the function'));
-      graph = { x, value, work: recording.work };
+      graph = { x, value, work: recording.work, draws: recording.draws };
     });
   } catch (cause) {
     // The solver that takes the function as it is will meet the same fault, and name it.
-    throw new Unreadable('fails on a trial point', { cause });
+    throw new Unreadable(FAILS, { cause });
   } finally {
-    Object.assign(engine, { runKernel, readSync, read, customGrad });
+    Object.assign(engine, { runKernel, readSync, read, customGrad, endScope });
   }
   if (recording.obstacle) throw new Unreadable(recording.obstacle);
   return graph;

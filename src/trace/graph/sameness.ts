@@ -1,5 +1,7 @@
 /** Whether two calls of a function ran the same kernels on the same constants. */
+import type { TensorFunction } from '../../model/objectives.js';
 import { isNode, OWN_GRADIENT, type Graph, type Operand } from './node.js';
+import { record } from './record.js';
 
 /** JSON would write both infinities as null. */
 const textOf = (description: unknown): string =>
@@ -23,4 +25,10 @@ export function areSameGraphs(first: Graph, second: Graph): boolean {
     }
   }
   return true;
+}
+
+/** A seeded op draws the same numbers at each call, and a layer draws its weights only at the first. */
+export function isRandom(written: TensorFunction, { x, draws }: Graph): boolean {
+  const drawAgain = (): string => textOf(record(written, x.shape[0], x.shape[1]).draws);
+  return draws.length > 0 && drawAgain() !== drawAgain();
 }

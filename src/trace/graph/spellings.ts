@@ -48,7 +48,7 @@ const SPELLINGS: Record<string, Spelling> = {
   LeakyRelu: ({ x }, { alpha }: tf.LeakyReluAttrs) => tf.where(tf.greater(x, 0), x, tf.mul(x, alpha)),
   Prelu: ({ x, alpha }) => tf.where(tf.greater(x, 0), x, tf.mul(x, alpha)),
   Elu: ({ x }) => tf.where(tf.greater(x, 0), x, tf.expm1(x)),
-  Sign: ({ x }) => tf.where(tf.greater(x, 0), 1, -1),
+  Sign: ({ x }) => tf.where(tf.greater(x, 0), 1, tf.where(tf.less(x, 0), -1, 0)),
   BatchMatMul: (inputs, attributes: tf.BatchMatMulAttrs, varies) =>
     varies(inputs.a) && varies(inputs.b) ? productOfVariables(inputs, attributes) : undefined,
 };

@@ -1,27 +1,12 @@
 /** A rising function of a whole level changes its values but not its solutions: ‖r‖ is least where ‖r‖² is. */
 import { isNode, type Constant, type Node } from '../graph/node.js';
 import { inputAt, type Combination } from '../linear/combination.js';
-import { affinePartOf, leavesOf, unfolded } from './unfold.js';
+import { isForm, isNeverNegative, leavesOf, unfolded } from './unfold.js';
 
 export interface Peeled {
   readonly inner: Combination;
   /** The level's value from the inner one's. Absent where they are the same. */
   readonly outer?: (value: number) => number;
-}
-
-const NEVER_NEGATIVE = new Set(['Square', 'Sqrt', 'Abs', 'Relu', 'Exp', 'Softplus']);
-
-function isNeverNegative(combination: Combination): boolean {
-  const holds = (node: Node): boolean =>
-    NEVER_NEGATIVE.has(node.kernel) ||
-    (['Max', 'Reshape', 'Pow'].includes(node.kernel) &&
-      isNode(node.inputs.x ?? node.inputs.a) &&
-      holds((node.inputs.x ?? node.inputs.a) as Node));
-  return (
-    affinePartOf(combination).parts.size === 0 &&
-    combination.offset[0] >= 0 &&
-    leavesOf(combination).every(({ node, matrix }) => holds(node) && matrix.values.every((factor) => factor > 0))
-  );
 }
 
 function exponentOf({ kernel, inputs }: Node): number {
@@ -39,9 +24,7 @@ export function peeled(given: Combination): Peeled {
   const exponent = exponentOf(node);
   if (!(exponent > 0) && node.kernel !== 'Exp') return { inner: whole };
   const operand = unfolded(inputAt(node, node.kernel === 'Pow' ? 'a' : 'x', matrix.columnIndices));
-  // Under a root, a sum of products can only be a quadratic form, which is convex and so has no other sign to take.
-  const isForm = exponent === 0.5 && leavesOf(operand).some((inside) => inside.node.kernel === 'Multiply');
-  if (exponent > 0 && !isForm && !isNeverNegative(operand)) return { inner: whole };
+  if (exponent > 0 && !(exponent === 0.5 && isForm(operand)) && !isNeverNegative(operand)) return { inner: whole };
   const { inner, outer = (value: number) => value } = peeled(operand);
   const rise = exponent > 0 ? (value: number) => Math.max(0, value) ** exponent : Math.exp;
   return { inner, outer: (value) => matrix.values[0] * rise(outer(value)) + whole.offset[0] };

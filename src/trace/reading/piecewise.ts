@@ -1,6 +1,7 @@
 /** One entry's expression, cut where it changes its formula. */
+import { FUNCTION_TOLERANCES } from '../../core/tolerances.js';
 import { entryOf } from '../../model/atoms/atom.js';
-import type { Expression } from '../../model/expression.js';
+import { jetOf, partsOf, type Expression } from '../../model/expression.js';
 
 /** a u² + b u + c, from `from` up to where the next piece starts. The coefficients are NaN for any other formula. */
 export interface Piece {
@@ -11,6 +12,8 @@ export interface Piece {
 }
 
 const OTHER = { a: NaN, b: NaN, c: NaN };
+/** A limit is taken this far to the side. */
+const BESIDE = 1e-12;
 
 export const endOf = (pieces: readonly Piece[], k: number): number => pieces[k + 1]?.from ?? Infinity;
 export const valueOf = ({ a, b, c }: Piece, u: number): number => (a * u + b) * u + c;
@@ -58,11 +61,10 @@ function productOf([p, q]: Piece[]): Omit<Piece, 'from'> {
   return { a: p.a * q.c + p.b * q.b + p.c * q.a, b: p.b * q.c + p.c * q.b, c: p.c * q.c };
 }
 
-/** Undefined where a choice turns on more than a quadratic, so that its place is not known. */
-export function piecesAt({ operation, inputs, values }: Expression, k: number): Piece[] | undefined {
+function cutInPieces({ operation, inputs, values }: Expression, k: number): Piece[] | undefined {
   if (operation === 'argument') return [{ from: -Infinity, a: 0, b: 1, c: 0 }];
   if (operation === 'constant') return [{ from: -Infinity, a: 0, b: 0, c: entryOf(values, k) }];
-  const all = inputs.map((input) => piecesAt(input, k));
+  const all = inputs.map((input) => cutInPieces(input, k));
   if (!all.every((pieces) => pieces !== undefined)) return undefined;
   const [first, ...others] = all;
   if (operation === 'plus') return overlaid(all, ([p, q]) => ({ a: p.a + q.a, b: p.b + q.b, c: p.c + q.c }));
@@ -76,4 +78,32 @@ export function piecesAt({ operation, inputs, values }: Expression, k: number): 
   const operand = operation === 'log1p' ? first.map((piece) => ({ ...piece, c: piece.c + 1 })) : first;
   const hasEdge = operation === 'power' || operation === 'log' || operation === 'log1p';
   return (hasEdge ? cutAtRoots(operand) : first).map(({ from }) => ({ from, ...OTHER }));
+}
+
+const withComparison = new WeakMap<Expression, boolean>();
+
+/** Only a comparison, which chooses between two constants, can make a function jump. */
+function mayJump(expression: Expression): boolean {
+  const isComparison = ({ operation, inputs }: Expression): boolean =>
+    operation === 'select' && inputs.slice(1).every((input) => input.operation === 'constant');
+  if (!withComparison.has(expression)) withComparison.set(expression, [...partsOf(expression)].some(isComparison));
+  return withComparison.get(expression) as boolean;
+}
+
+/** Whether the value at u is neither of its limits, as that of |sign u| is at 0. No piece would show it. */
+function isIsolated(expression: Expression, k: number, u: number): boolean {
+  const [value] = jetOf(expression, k, u);
+  const unit = Math.max(1, Math.abs(u));
+  return [-1, 1].every((side) => {
+    const [beside, slope] = jetOf(expression, k, u + side * BESIDE * unit);
+    const size = Math.abs(value) + Math.abs(slope) * unit;
+    return Math.abs(beside - value) > FUNCTION_TOLERANCES.convexity * size + BESIDE;
+  });
+}
+
+/** Undefined where a choice turns on more than a quadratic, so that its place is not known, or singles out a point. */
+export function piecesAt(expression: Expression, k: number): Piece[] | undefined {
+  const pieces = cutInPieces(expression, k);
+  const hasHole = mayJump(expression) && pieces?.slice(1).some(({ from }) => isIsolated(expression, k, from));
+  return hasHole ? undefined : pieces;
 }

@@ -1,5 +1,6 @@
 /** Opens a combination down to the affine nodes and the nonlinear ones. */
 import type { SparseMatrix } from '../../linalg/matrix.js';
+import { factsOf } from '../convexity/rules.js';
 import type { Node } from '../graph/node.js';
 import {
   expanded,
@@ -62,18 +63,32 @@ export function soleLeafOf(combination: Combination): Leaf | undefined {
   return isSole && hasSingleEntries(leaf.matrix) ? leaf : undefined;
 }
 
-/** (c √a)² is c² a, which is how a squared norm comes to be a sum of squares. */
+export function isNeverNegative(combination: Combination): boolean {
+  return (
+    combination.offset.every((value) => value >= 0) &&
+    [...combination.parts].every(([node, { values }]) => factsOf(node).low >= 0 && values.every((factor) => factor > 0))
+  );
+}
+
+/** Under a root, a sum of products can only be a quadratic form, which is convex and so has no other sign to take. */
+export function isForm(combination: Combination): boolean {
+  return leavesOf(combination).some(({ node }) => node.kernel === 'Multiply');
+}
+
+/** (c √a)² is c² a, which is how a squared norm comes to be a sum of squares. If a may be negative, it has a domain. */
 function squaredRoot({ node, matrix }: Leaf): Combination | undefined {
   if (node.kernel !== 'Square' || (node.inputs.x as Node).isAffine) return undefined;
   const root = soleLeafOf(expanded(inputAt(node, 'x', matrix.columnIndices), ({ isAffine }) => !isAffine));
   if (root?.node.kernel !== 'Sqrt') return undefined;
   const [entries, factors] = firstEntriesOf(root.matrix);
+  const radicand = unfolded(inputAt(root.node, 'x', entries));
+  if (!isNeverNegative(radicand) && !(isForm(radicand) && affinePartOf(radicand).parts.size === 0)) return undefined;
   const squares = selection(
     upTo(entries.length),
     entries.length,
     factors.map((factor) => factor * factor),
   );
-  return mixed(overEntries(matrix), mixed(squares, inputAt(root.node, 'x', entries)));
+  return mixed(overEntries(matrix), mixed(squares, radicand));
 }
 
 export function unfolded(combination: Combination): Combination {

@@ -16,6 +16,7 @@ const [ZERO, ONE] = [constantOf(0), constantOf(1)];
 const negative = (a: Expression): Expression => applied('times', constantOf(-1), a);
 const difference = (a: Expression, b: Expression): Expression => applied('plus', a, negative(b));
 const isAbove = (a: Expression, b: Expression): Expression => applied('select', difference(a, b), ONE, ZERO);
+const isAtMost = (a: Expression, b: Expression): Expression => applied('select', difference(a, b), ZERO, ONE);
 const unary = (operation: Unary) => (a: Expression) => applied(operation, a);
 
 /** Each takes its kernel's inputs in their order. True and false are 1 and 0. */
@@ -29,9 +30,9 @@ const KERNELS: Record<string, (...inputs: Expression[]) => Expression | undefine
   Maximum: (a, b) => applied('select', difference(a, b), a, b),
   Select: (condition, a, b) => applied('select', condition, a, b),
   Greater: isAbove,
-  GreaterEqual: isAbove,
+  GreaterEqual: (a, b) => isAtMost(b, a),
   Less: (a, b) => isAbove(b, a),
-  LessEqual: (a, b) => isAbove(b, a),
+  LessEqual: isAtMost,
   LogicalAnd: (a, b) => applied('select', a, b, ZERO),
   LogicalOr: (a, b) => applied('select', a, ONE, b),
   LogicalNot: (a) => applied('select', a, ZERO, ONE),
