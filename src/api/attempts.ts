@@ -1,15 +1,20 @@
 /** Takes a problem through its forms. An ending in a form that was read from functions is checked against those. */
 import { DIVERGED, type Verdict } from '../certify/claim.js';
-import { InputError } from '../core/errors.js';
+import { InputError, NotConvexError } from '../core/errors.js';
 import type { Task } from '../core/task.js';
+import { FUNCTION_TOLERANCES } from '../core/tolerances.js';
 import { Workspace } from '../core/workspace.js';
 import { pick } from '../model/data.js';
 import { hasOwnMatrices, withMatricesOf } from '../model/own-matrices.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { levelsOf } from '../model/ranks.js';
 import type { Restatement } from '../model/restatement.js';
+import type { Status } from '../model/result.js';
+import { shapeOf } from '../model/sets.js';
 import { isSplit } from '../model/split.js';
 import { hasProximalLevel } from '../model/structure.js';
+import { isConvex } from '../reductions/curvature.js';
+import { domainOf } from '../reductions/formulate.js';
 import type { Engine } from '../solvers/job.js';
 import type { Assumption } from '../trace/convexity/convexity.js';
 import { runDense } from './dense.js';
@@ -22,6 +27,11 @@ const MOST_RETRIED = 1000;
 
 const MISREAD = 'A function differs at the answer from the terms that were read from it, so it was solved as it is.';
 
+const ONLY_STATIONARY = 'x is stationary for a level that is not convex, so another solution may be better.';
+
+/** The endings that a function which is not convex would make untrue. */
+const CONVEX_ONLY: readonly Status[] = ['optimal', 'infeasible'];
+
 /** After a second look, a stall with a message has a cause in the data. Atoms known by their prox get no such look. */
 function isWorthRetrying({ status, message }: Verdict, problem: CheckedProblem): boolean {
   if (status !== 'stalled' || message === DIVERGED.upper) return false;
@@ -30,19 +40,32 @@ function isWorthRetrying({ status, message }: Verdict, problem: CheckedProblem):
   );
 }
 
-function settle({ failuresAt, substitutes }: Restatement, attempts: ReadonlySet<Attempt>, ledger: Ledger, assumption?: Assumption): void {
+function settle(
+  { failuresAt, substitutes }: Restatement,
+  attempts: ReadonlySet<Attempt>,
+  ledger: Ledger,
+  assumption?: Assumption,
+): void {
   const endings = ledger.endingsIn(attempts);
   const claims = endings.filter(({ verdict }) => verdict.status === 'optimal');
   const answers = new Map(claims.map(({ instance, x }) => [instance, x]));
   const failures = new Set(answers.size > 0 ? failuresAt?.(answers) : []);
-  for (const instance of failures) answers.delete(instance);
-  if (answers.size > 0) assumption?.requireAround(answers);
+  const kept = endings.filter(
+    ({ instance, verdict }) => CONVEX_ONLY.includes(verdict.status) && !failures.has(instance),
+  );
+  const doubts =
+    kept.length > 0 ? assumption?.testAround(new Map(kept.map(({ instance, x }) => [instance, x]))) : undefined;
   for (const { instance, verdict, upper } of endings) {
     const isMisread = failures.has(instance);
     // Opaque steps would settle just beside a point at which the upper level is infinite.
-    const mayImprove = failuresAt && upper !== Infinity && isWorthRetrying(verdict, pick(substitutes, instance).problem);
+    const mayImprove =
+      failuresAt && upper !== Infinity && isWorthRetrying(verdict, pick(substitutes, instance).problem);
     if (isMisread || mayImprove) ledger.retract(instance, !isMisread);
-    else ledger.confirm(instance);
+    else {
+      const doubt = verdict.status === 'optimal' && !verdict.selection?.unique && doubts?.get(instance);
+      if (doubt) ledger.withdraw(instance, ONLY_STATIONARY, `${doubt[0].toUpperCase()}${doubt.slice(1)}.`);
+      ledger.confirm(instance);
+    }
     if (isMisread) ledger.warn(MISREAD, instance);
   }
 }
@@ -60,19 +83,32 @@ export interface Solvers {
   engineFor(attempt: Attempt): Task<Engine>;
 }
 
+/**
+ * A lower level that was read as a quadratic has an exact test, which the search for a counter-example may not match.
+ * Rows could keep x away from its negative curvature, and float32 data could have made a little.
+ */
+function* isIndefinite({ problem, instance = 0 }: Attempt): Task<boolean> {
+  const { lower, dimension } = problem;
+  if (typeof lower === 'function' || lower.kind !== 'quadratic' || !lower.hessian || shapeOf(problem).rows)
+    return false;
+  const allowance = FUNCTION_TOLERANCES.convexity * Math.sqrt(dimension);
+  return (yield* isConvex(lower.hessian, domainOf(problem, instance).region, allowance)) === false;
+}
+
 function* runAttempt(attempt: Attempt, ledger: Ledger, solvers: Solvers, hasFallback: boolean): Task {
   try {
     yield* runEngine(yield* solvers.engineFor(attempt), ledger);
   } catch (error) {
     // What this form's solvers refuse, a later one's may take. An error with a cause is a function's own.
     if (!hasFallback || !(error instanceof InputError) || error.cause) throw error;
+    if (error instanceof NotConvexError && (yield* isIndefinite(attempt))) throw error;
     ledger.abandon();
   }
 }
 
 export function* runForms({ forms, workspaceFor, convexity }: Forms, ledger: Ledger, solvers: Solvers): Task {
   for (let due = [...forms], form; !ledger.isFinished() && (form = due.shift());) {
-    const assumption = convexity?.require(form.substitutes[0].problem);
+    const assumption = convexity?.require(form);
     const remarks = [...form.remarks, ...(assumption ? [assumption.remark] : [])];
     const wasRead = form.failuresAt !== undefined;
     const isProvisional = wasRead || assumption !== undefined;

@@ -34,10 +34,10 @@ export function unread(problem: CheckedProblem, workspace = new Workspace()): Fo
   return { forms: [asGiven(problem)], workspaceFor: () => workspace };
 }
 
-export function* withConvexity(forms: Forms, problem: CheckedProblem): Task<Forms> {
+export function* withConvexity(forms: Forms, problem: CheckedProblem, selects: boolean): Task<Forms> {
   if (!isHandWritten(problem)) return forms;
   const { Convexity } = yield* TRACING.load();
-  return { ...forms, convexity: new Convexity(problem) };
+  return { ...forms, convexity: new Convexity(problem, selects) };
 }
 
 export function* formsOf(problem: CheckedProblem, host = new Workspace()): Task<Forms> {

@@ -294,6 +294,12 @@ export class Ledger {
     );
   }
 
+  /** Turns a claim that is not yet confirmed into a stall. */
+  withdraw(instance: number, message: string, warning: string): void {
+    this.entries[instance].verdict = { status: 'stalled', message };
+    this.warn(warning, instance);
+  }
+
   confirm(instance: number): void {
     this.host.onResult?.(instance, this.resultOf(instance));
   }

@@ -55,7 +55,7 @@ function* solveInForms(problem: CheckedProblem, settings: Settings, caller: Call
     const isRead = isAuto && (!choose || caller.readsFunctions);
     const forms = isRead ? yield* rankedFormsOf(problem, workspace) : unread(problem, workspace);
     if (settings.vertex && !endsPolyhedral(forms.forms[0].substitutes[0].problem, 0)) ledger.warn(NO_VERTEX);
-    yield* runForms(yield* withConvexity(forms, problem), ledger, {
+    yield* runForms(yield* withConvexity(forms, problem, isAuto && !choose), ledger, {
       triesDense: isAuto && !choose,
       engineFor: (substitute) => (isReady ? chosenFor(substitute) : ledger.untimed(firstEngineFor(substitute))),
     });

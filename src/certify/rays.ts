@@ -31,7 +31,8 @@ function trendOf(level: Objective, direction: Float64Array, instance: number): C
   });
   const turn = form && productsOf(form.hessian, direction);
   if (turn) trends.push(squaresTrend(turn.values, turn.terms));
-  const total = (part: 'slope' | 'size' | 'fall' | 'fallSize'): number => trends.reduce((sum, trend) => sum + (trend[part] ?? 0), 0);
+  const total = (part: 'slope' | 'size' | 'fall' | 'fallSize'): number =>
+    trends.reduce((sum, trend) => sum + (trend[part] ?? 0), 0);
   const [slope, size, fall, fallSize] = [total('slope'), total('size'), total('fall'), total('fallSize')];
   // A curve's slope cancels against a linear term's, so its sign may be rounding. What the curve loses must outweigh it.
   const isClear = fall - slope > TOLERANCES.rayFall * Math.max(size, fallSize) && slope <= TOLERANCES.rayDefect * fall;

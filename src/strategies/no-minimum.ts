@@ -130,7 +130,8 @@ function* finishIfUnbounded(job: Job, instance: number): Task {
   const x = yield* pointInside(set, all, columns, job);
   if (!x) return;
   const levels: number[] = [];
-  for (const level of levelsOf(problem)) levels.push(yield* valueOf(level, x, { job: { ...job, instances: [instance] } }));
+  for (const level of levelsOf(problem))
+    levels.push(yield* valueOf(level, x, { job: { ...job, instances: [instance] } }));
   job.describe('a search for a ray');
   job.report(instance, { x, lower: levels[0], upper: levels[upperRank(problem)], levels, residuals: UNMEASURED });
   job.finish(instance, verdictOf({ status: 'unbounded', x, direction, message: NO_MINIMISER }, 0, problem));

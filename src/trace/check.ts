@@ -51,7 +51,9 @@ export function guardsMatter(
     (rows) => [valuesAt(written, rows), unguardedAt(rows)] as const,
   );
   return (i) =>
-    pairs.some(([values, plain]) => Math.abs(values[i] - plain(i)) > FUNCTION_TOLERANCES.guardEffect * sizeOf(values[i]));
+    pairs.some(
+      ([values, plain]) => !(Math.abs(values[i] - plain(i)) <= FUNCTION_TOLERANCES.guardEffect * sizeOf(values[i])),
+    );
 }
 
 export class Check {

@@ -27,6 +27,12 @@ function guardedBy({ kernel, inputs }: Node): Operand | undefined {
   return kernel === 'Maximum' && low === -1 && high === 0 && isConstant(bound, -1, guard - 1) ? p : undefined;
 }
 
+/** The logits, if the node clips them only where their sigmoid is within a guard of 0 or 1. */
+function clippedBy({ kernel, called, inputs }: Node): Operand | undefined {
+  const isClip = kernel === 'Maximum' && called === 'ClipByValue';
+  return isClip && isConstant(inputs.b, -Infinity, Math.log(FUNCTION_TOLERANCES.guard)) ? inputs.a : undefined;
+}
+
 /** Looks through the two negations that a dropped minimum leaves. */
 function plain(operand: Operand): Operand {
   const inner = madeBy('Neg', madeBy('Neg', operand)?.inputs.x);
@@ -56,12 +62,16 @@ function undoneBy(node: Node): Operand | undefined {
 export function withoutGuards(graph: Graph): Graph {
   const nodes = isNode(graph.value) ? ancestorsOf([graph.value]) : [];
   const underLog = new Set(ancestorsOf(nodes.filter(({ kernel }) => kernel === 'Log')));
+  const underSigmoid = new Set(ancestorsOf([...underLog].filter(({ kernel }) => kernel === 'Sigmoid')));
   const replaced = new Map<Operand, Operand>();
   let isGuarded = false;
   for (const node of underLog.size > 0 ? nodes : []) {
-    const changed = nodeInputsOf(node).flatMap(([name, input]) => (replaced.has(input) ? [[name, replaced.get(input)]] : []));
-    const rebuilt: Node = changed.length > 0 ? { ...node, inputs: { ...node.inputs, ...Object.fromEntries(changed) } } : node;
-    const guarded = underLog.has(node) ? guardedBy(rebuilt) : undefined;
+    const changed = nodeInputsOf(node).flatMap(([name, input]) =>
+      replaced.has(input) ? [[name, replaced.get(input)]] : [],
+    );
+    const rebuilt: Node =
+      changed.length > 0 ? { ...node, inputs: { ...node.inputs, ...Object.fromEntries(changed) } } : node;
+    const guarded = underSigmoid.has(node) ? clippedBy(rebuilt) : underLog.has(node) ? guardedBy(rebuilt) : undefined;
     const simpler = guarded ?? (underLog.has(node) ? undoneBy(rebuilt) : undefined);
     const fits = simpler && tf.util.arraysEqual(simpler.shape, node.shape);
     if (fits || rebuilt !== node) replaced.set(node, fits ? simpler : rebuilt);

@@ -7,7 +7,8 @@ export function tailsOf({ tails, separable }: Atom, k: number): Tails {
   if (tails) return tails(k);
   if (!separable) return { left: -Infinity, right: Infinity };
   const { cost = 0, below = 0, above = 0, low = -Infinity, high = Infinity, curvature } = separable;
-  const isHeld = (end: number): boolean => Number.isFinite(end) && (curvature === undefined || entryOf(curvature, k) > 0);
+  const isHeld = (end: number): boolean =>
+    Number.isFinite(end) && (curvature === undefined || entryOf(curvature, k) > 0);
   return {
     left: isHeld(entryOf(low, k)) ? -Infinity : entryOf(cost, k) - entryOf(below, k),
     right: isHeld(entryOf(high, k)) ? Infinity : entryOf(cost, k) + entryOf(above, k),

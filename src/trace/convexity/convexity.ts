@@ -1,19 +1,40 @@
 /** Every status rests on convexity. Terms that were recognised have it; this sees to the functions that are left. */
-import { fieldAt } from '../../model/data.js';
+import { toSparse, type SparseMatrix } from '../../linalg/matrix.js';
+import { fieldAt, pick } from '../../model/data.js';
 import type { TensorFunction } from '../../model/objectives.js';
+import { hasOwnMatrices, withMatricesOf } from '../../model/own-matrices.js';
 import type { CheckedProblem } from '../../model/problem.js';
-import { levelsOf, rankName } from '../../model/ranks.js';
+import { isRelaxed, levelsOf, rankName } from '../../model/ranks.js';
+import type { Restatement } from '../../model/restatement.js';
 import { isStructured } from '../../model/structure.js';
 import { constraintName } from '../../model/traits.js';
 import { Examination } from './examination.js';
-import { Region, type Points } from './region.js';
+import { Region, type Equations, type Points } from './region.js';
 
 /** That some functions are convex, which no rule proves and no search has refuted. */
 export interface Assumption {
   /** For the result's `plan`. */
   readonly remark: string;
-  /** Searches again, by instance. Throws as `require` does. */
-  requireAround(answers: ReadonlyMap<number, Float64Array>): void;
+  /** Searches again, and throws as `require` does. Gives the reason for each instance whose selection is in doubt. */
+  testAround(answers: ReadonlyMap<number, Float64Array>): Map<number, string>;
+}
+
+const SEEDS = { start: 0, answer: 1000 };
+
+/** Some of the matrices whose product is the same at all solutions of the levels before this one. */
+function fixedBy(problem: CheckedProblem, rank: number, instance: number): SparseMatrix[] {
+  const { dimension } = problem;
+  return (isRelaxed(problem, instance) ? [] : levelsOf(problem).slice(0, rank)).flatMap((level) => {
+    if (typeof level === 'function') return [];
+    if (level.kind === 'least-squares' && !level.intercept && level.matrix.kind !== 'function')
+      return [toSparse(level.matrix)];
+    if (level.kind !== 'quadratic') return [];
+    const values = fieldAt(level.cost, instance, dimension);
+    return [
+      toSparse({ kind: 'dense', rows: 1, columns: dimension, values }),
+      ...(level.hessian ? [level.hessian] : []),
+    ];
+  });
 }
 
 export class Convexity {
@@ -21,12 +42,20 @@ export class Convexity {
   private readonly searched = new Set<Examination>();
   private starts?: Points;
 
-  /** Takes the problem as it was given. */
-  constructor(private readonly problem: CheckedProblem) {}
+  /** Takes the problem as it was given. `selects` says that a later level is visited only among the earlier ones' solutions. */
+  constructor(
+    private readonly problem: CheckedProblem,
+    private readonly selects: boolean,
+  ) {}
 
   /** For the functions that this form of the problem keeps. Throws an `InputError` at one that is shown not to be convex. */
-  require(form: CheckedProblem): Assumption | undefined {
+  require({ substitutes }: Restatement): Assumption | undefined {
     const { problem } = this;
+    const [{ problem: form }] = substitutes;
+    const formOf = (instance: number): CheckedProblem => {
+      const own = pick(substitutes, instance).problem;
+      return hasOwnMatrices(own) ? withMatricesOf(own, instance) : own;
+    };
     const constraints = (form.constraints.length > 0 ? problem.constraints : []).map((written, k) =>
       this.examine(constraintName(k), written, false),
     );
@@ -34,25 +63,44 @@ export class Convexity {
       if (typeof written !== 'function' || typeof levelsOf(form)[rank] !== 'function') return [];
       return [{ rank, examination: this.examine(rankName(problem, rank), written, true) }];
     });
-    const assumed = [...constraints, ...levels.map(({ examination }) => examination)].filter(({ isProved }) => !isProved);
+    const assumed = [...constraints, ...levels.map(({ examination }) => examination)].filter(
+      ({ isProved }) => !isProved,
+    );
     if (assumed.length === 0) return undefined;
 
-    // A later level need be convex only on the earlier ones' solutions. Their solver tests a black box there.
-    const leftToSolver = levels.filter(({ rank, examination }) => rank > 0 && examination.isBlackBox && isStructured(form));
-    const due = assumed.filter((one) => !leftToSolver.some(({ examination }) => examination === one));
     const proved = problem.constraints.filter((_, k) => constraints[k]?.isProved);
-    const regionOf = (one: Examination): Region =>
-      new Region(problem, constraints.includes(one) ? proved : problem.constraints);
-    for (const one of due) {
-      if (!this.searched.has(one)) one.searchAround(this.startsOf(), regionOf(one), false);
+    // A later level need be convex only on the solutions of the earlier ones. A search there would miss a jump.
+    const later = levels.filter(
+      ({ rank, examination }) => rank > 0 && !examination.isRough && this.selects && isStructured(form),
+    );
+    const search = (one: Examination, centres: Points, seed: number): void => {
+      one.searchAround(centres, new Region(problem, constraints.includes(one) ? proved : problem.constraints), seed);
+      if (one.refutation && !later.some(({ examination }) => examination === one)) throw one.refutation;
+    };
+    for (const one of assumed) {
+      if (!this.searched.has(one) && one.isDefinedAt(this.startsOf())) search(one, this.startsOf(), SEEDS.start);
       this.searched.add(one);
     }
     return {
       remark: `the convexity of ${assumed.map(({ name }) => name).join(' and of ')} was assumed`,
-      requireAround: (answers) => {
+      testAround: (answers) => {
         const [any] = answers.values();
         const centres = this.startsOf().map((_, instance) => answers.get(instance) ?? any);
-        for (const one of due) one.searchAround(centres, regionOf(one), true);
+        for (const one of assumed) {
+          one.requireIdleGuards(centres);
+          search(one, centres, SEEDS.answer);
+        }
+        return new Map(
+          later.flatMap(({ rank, examination }) => {
+            if (!examination.refutation) return [];
+            const equations = (instance: number): Equations => ({
+              matrices: fixedBy(formOf(instance), rank, instance),
+              point: centres[instance],
+            });
+            const doubts = examination.doubtsOn(centres, new Region(form, [], equations), [...answers.keys()]);
+            return doubts.map((instance) => [instance, examination.refutation?.message as string] as const);
+          }),
+        );
       },
     };
   }

@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { InputError, NotConvexError } from '../../core/errors.js';
 import { FUNCTION_TOLERANCES } from '../../core/tolerances.js';
 import { noise } from '../../linalg/noise.js';
-import { clamp, plus } from '../../linalg/vector.js';
+import { plus } from '../../linalg/vector.js';
 import type { TensorFunction } from '../../model/objectives.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { shapeOf } from '../../model/sets.js';
@@ -20,16 +20,27 @@ import { CALLS_PER_SEGMENT, Search, type CounterExample } from './search.js';
 import { segmentsAlongCurvature, segmentsAround, segmentsAtSwitches, type Segment } from './segments.js';
 
 /** Each kind of segment gets calls that touch so many numbers in all, but at least so many segments. */
-const BUDGET = { numbers: 3e7, leastSegments: 2, unrecordedPerVariable: 100 };
+const BUDGET = { numbers: 3e7, leastSegments: 4, unrecordedPerVariable: 100 };
 
 const STEPWISE = new Set(['Step', 'Floor', 'Ceil', 'Round', 'FloorDiv', 'Mod', OWN_GRADIENT]);
-const isStepwise = ({ kernel, dtype }: Node): boolean => dtype === 'bool' || dtype === 'int32' || STEPWISE.has(kernel);
+/** These are constant wherever the function is finite. */
+const FINITENESS = new Set(['IsNan', 'IsInf', 'IsFinite']);
+const isStepwise = ({ kernel, dtype, inputs }: Node): boolean =>
+  STEPWISE.has(kernel) ||
+  (['bool', 'int32'].includes(dtype) &&
+    !FINITENESS.has(kernel) &&
+    Object.values(inputs).some((input) => input.dtype === 'float32'));
+
+const GUARD_MATTERS =
+  'its guard against log 0 matters at the answer. Write the loss on logits, as sigmoidCrossEntropy does';
 
 /** The range of all the variables in all the instances. */
 function rangeOf(problem: CheckedProblem): Range {
   const { min = -Infinity, max = Infinity } = shapeOf(problem);
   const extreme = (field: typeof min, choose: (a: number, b: number) => number): number =>
-    typeof field === 'number' ? field : field.map((row) => row.reduce((a, b) => choose(a, b))).reduce((a, b) => choose(a, b));
+    typeof field === 'number'
+      ? field
+      : field.map((row) => row.reduce((a, b) => choose(a, b))).reduce((a, b) => choose(a, b));
   return { low: extreme(min, Math.min), high: extreme(max, Math.max) };
 }
 
@@ -37,13 +48,15 @@ function rises({ kernel, inputs: { a, b } }: Node): boolean {
   if (['Identity', 'Reshape', 'Sum', 'Mean', 'Add', 'Sqrt', 'Log', 'Log1p'].includes(kernel)) return true;
   if (kernel === 'Sub') return isNode(a);
   const isPositive = b && factsOf(isNode(a) ? b : a).low > 0;
-  return kernel === 'Pow' ? isNode(a) && isPositive && factsOf(b).high < 1 : isPositive && ['Multiply', 'RealDiv'].includes(kernel);
+  return kernel === 'Pow'
+    ? isNode(a) && isPositive && factsOf(b).high < 1
+    : isPositive && ['Multiply', 'RealDiv'].includes(kernel);
 }
 
 /** What stands under each root or logarithm of the whole level. These have the level's solutions. */
 function innerLevelsOf({ value, x }: Graph): Node[] {
   const inner: Node[] = [];
-  for (let node = value; isNode(node) && rises(node); ) {
+  for (let node = value; isNode(node) && rises(node);) {
     const [[, input], ...others] = nodeInputsOf(node);
     if (others.length > 0 || input.size !== x.shape[0]) break;
     if (!node.isLinear) inner.push(input);
@@ -59,12 +72,13 @@ function replayOf(graph: Graph, node: Node): TensorFunction {
 
 export class Examination {
   readonly isProved: boolean = false;
-  /** Whether the rules fail first at a step with its own gradient, which shows nothing of what it computes. */
-  readonly isBlackBox: boolean = false;
+  /** Set where it may jump, or have another gradient than that of its values. */
+  readonly isRough: boolean = true;
+  /** Set once it is shown not to be convex. */
+  refutation?: InputError;
   private readonly graph?: Graph;
   /** As a clause that follows "it". */
   private readonly cause?: string;
-  private readonly isRough: boolean = true;
   private readonly unguarded?: TensorFunction;
   /** It counts as convex while one of these may be: itself, and what stands under a root of it. */
   private candidates: TensorFunction[];
@@ -92,8 +106,7 @@ export class Examination {
     this.candidates.push(...inner.map((node) => replayOf(graph, node)));
     this.isProved = graph === recorded && [graph.value, ...inner].some((operand) => factsAt(operand).isConvex);
     const { cause } = factsAt(graph.value);
-    this.isBlackBox = cause?.kernel === OWN_GRADIENT;
-    this.cause = cause && (this.isBlackBox ? 'brings its own gradient' : `uses ${cause.called}`);
+    this.cause = cause && (cause.kernel === OWN_GRADIENT ? 'brings its own gradient' : `uses ${cause.called}`);
     this.isRough = isNode(graph.value) && ancestorsOf([graph.value]).some(isStepwise);
   }
 
@@ -106,52 +119,81 @@ export class Examination {
       throw this.randomness('gives other values at the same point');
   }
 
-  /** Throws if a counter-example is found. */
-  searchAround(centres: Points, region: Region, areAnswers: boolean): void {
-    const { written, unguarded } = this;
-    if (areAnswers && unguarded) {
-      const unguardedAt = (points: Points): ((instance: number) => number) => {
-        const values = valuesAt(unguarded, points);
-        return (i) => values[i];
-      };
-      const matters = guardsMatter(written, unguardedAt, centres);
-      if (centres.some((_, i) => matters(i)))
-        throw new NotConvexError(
-          `${this.name} is not convex: its guard against log 0 matters at the answer. Write the loss on logits, as sigmoidCrossEntropy does`,
-        );
-    }
-    let found: CounterExample | undefined;
-    // Each is searched only once those before it are refuted.
-    while (this.candidates.length > 0) {
-      const own = this.attempt(() => this.counterExample(this.candidates[0], centres, region, areAnswers));
-      if (!own) return;
-      found ??= own;
-      this.candidates.shift();
-    }
-    if (found) throw this.refutation(found);
+  /** The solver names a function that is not finite where it starts, which says more than a counter-example would. */
+  isDefinedAt(starts: Points): boolean {
+    const tried = [starts, starts.map((x) => x.map((value) => value + 0.5))];
+    return tried.some((points) => this.attempt(() => Array.from(valuesAt(this.written, points)).some(Number.isFinite)));
   }
 
-  private counterExample(written: TensorFunction, centres: Points, region: Region, areAnswers: boolean): CounterExample | undefined {
-    const { graph, problem } = this;
+  requireIdleGuards(answers: Points): void {
+    const { written, unguarded, name } = this;
+    if (!unguarded) return;
+    const unguardedAt = (points: Points): ((instance: number) => number) => {
+      const values = valuesAt(unguarded, points);
+      return (i) => values[i];
+    };
+    const matters = guardsMatter(written, unguardedAt, answers);
+    if (answers.some((_, i) => matters(i))) throw new NotConvexError(`${name} is not convex: ${GUARD_MATTERS}`);
+  }
+
+  /** Looks for a counter-example, unless it has one. */
+  searchAround(centres: Points, region: Region, seed: number): void {
+    let first: CounterExample | undefined;
+    while (!this.refutation) {
+      const found = this.attempt(() => this.counterExample(this.candidates[0], centres, region, seed));
+      if (!found) return;
+      first ??= found;
+      if (this.candidates.length > 1) this.candidates.shift();
+      else this.refutation = this.errorFor(first);
+    }
+  }
+
+  /** Those of the instances in which it may not be convex on the region. */
+  doubtsOn(centres: Points, region: Region, instances: readonly number[]): number[] {
+    const [written] = this.candidates;
+    const search = new Search({ written, isRough: this.isRough }, region);
+    const passed = this.attempt(() => {
+      let left = instances;
+      for (const segment of this.segmentsFor(written, centres, region, 0)) {
+        const doubts = new Set(search.doubtsAlong(segment, left));
+        if ((left = left.filter((instance) => !doubts.has(instance))).length === 0) break;
+      }
+      return new Set(left);
+    });
+    return instances.filter((instance) => !passed?.has(instance));
+  }
+
+  private counterExample(
+    written: TensorFunction,
+    centres: Points,
+    region: Region,
+    seed: number,
+  ): CounterExample | undefined {
     // A function with no gradient fails here, and is left for the solver to name.
     tangentsOf(written, centres);
+    const search = new Search({ written, isRough: this.isRough }, region);
+    for (const segment of this.segmentsFor(written, centres, region, seed)) {
+      const found = search.along(segment);
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  private *segmentsFor(written: TensorFunction, centres: Points, { bounds }: Region, seed: number): Iterable<Segment> {
+    const { graph, problem } = this;
     const work = graph?.work ?? BUDGET.unrecordedPerVariable * problem.batch * problem.dimension;
-    const most = clamp(Math.floor(BUDGET.numbers / work / CALLS_PER_SEGMENT), BUDGET.leastSegments, Infinity);
-    const kinds: Iterable<Segment>[] = [
-      segmentsAround(centres, region.bounds, areAnswers ? 1000 : 0),
-      segmentsAlongCurvature(written, centres, region.bounds, most),
+    const most = Math.max(Math.floor(BUDGET.numbers / work / CALLS_PER_SEGMENT), BUDGET.leastSegments);
+    for (const segments of [
+      segmentsAround(centres, bounds, seed),
+      segmentsAlongCurvature(written, centres, bounds, most),
       graph ? segmentsAtSwitches(graph, centres) : [],
-    ];
-    for (const segments of kinds) {
-      const search = new Search({ written, isRough: this.isRough }, region);
+    ]) {
       let left = most;
       for (const segment of segments) {
-        const found = search.along(segment);
-        if (found) return found;
+        yield segment;
         if (--left === 0) break;
       }
     }
-    return undefined;
   }
 
   /** A function may throw at points that no solver would visit. If its fault is real, the solver will name it. */
@@ -167,14 +209,14 @@ export class Examination {
     return new InputError(`${this.name} is random, so it is not one convex function: it ${evidence}`);
   }
 
-  private refutation({ kind, instance }: CounterExample): InputError {
+  private errorFor({ kind, instance }: CounterExample): InputError {
     const where = this.problem.batch > 1 ? ` in instance ${instance + 1}` : '';
     const cause = this.cause ? `${this.cause}, and ` : '';
     if (kind === 'tangent')
       return new InputError(
         `${this.name} has lost its gradient${where}, or is not convex: it ${cause}its gradient does not match its values`,
       );
-    const advice = this.isRough && !this.isBlackBox ? '. Comparisons, casts and values read from x have no gradient' : '';
+    const advice = this.isRough ? '. A jump, or a value read from x, also has no gradient' : '';
     return new NotConvexError(
       `${this.name} is not convex${where}: it ${cause}rises above one of its own chords${advice}`,
     );

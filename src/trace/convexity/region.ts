@@ -2,7 +2,8 @@
 import { TOLERANCES } from '../../core/tolerances.js';
 import { differentiate } from '../../device/evaluation/differentiate.js';
 import { cpuDevice } from '../../device/tensor/device.js';
-import { toSparse, type SparseMatrix } from '../../linalg/matrix.js';
+import { stacked, toSparse, type SparseMatrix } from '../../linalg/matrix.js';
+import { multiply } from '../../linalg/products.js';
 import { absolute, clamp, concatenate, dot, maxAbs, norm, plus, sum, times } from '../../linalg/vector.js';
 import { pick } from '../../model/data.js';
 import type { TensorFunction } from '../../model/objectives.js';
@@ -54,12 +55,25 @@ function sweep({ matrix, rowMin, rowMax, min, max }: Rows<SparseMatrix>, x: Floa
   return isInside;
 }
 
+/** Each matrix keeps the product that it has at the point. */
+export interface Equations {
+  readonly matrices: readonly SparseMatrix[];
+  readonly point: Float64Array;
+}
+
+function withEquations(rows: Rows<SparseMatrix>, { matrices, point }: Equations): Rows<SparseMatrix> {
+  const sides = matrices.map((matrix) => multiply(matrix, point));
+  const [rowMin, rowMax] = [rows.rowMin, rows.rowMax].map((bounds) => concatenate([bounds, ...sides]));
+  return { ...rows, matrix: stacked([rows.matrix, ...matrices]), rowMin, rowMax };
+}
+
 export class Region {
   readonly bounds: readonly Rows[];
 
   constructor(
     private readonly problem: CheckedProblem,
     private readonly constraints: readonly TensorFunction[],
+    private readonly equations?: (instance: number) => Equations,
   ) {
     this.bounds = Array.from({ length: problem.batch }, (_, instance) => rowsOf(problem, instance));
   }
@@ -71,7 +85,9 @@ export class Region {
       const device = cpuDevice();
       let values!: Float64Array;
       device.run(() => {
-        values = Float64Array.from(set.project(device.tensor(concatenate(points), [points.length, dimension])).dataSync());
+        values = Float64Array.from(
+          set.project(device.tensor(concatenate(points), [points.length, dimension])).dataSync(),
+        );
       });
       return rowsIn(values, points[0]);
     }
@@ -86,7 +102,8 @@ export class Region {
 
   /** A point of the region near one instance's, if cyclic subgradient projections find one. */
   entered(points: Points, instance: number): Float64Array | undefined {
-    const rows = { ...this.bounds[instance], matrix: toSparse(this.bounds[instance].matrix) };
+    const own = { ...this.bounds[instance], matrix: toSparse(this.bounds[instance].matrix) };
+    const rows = this.equations ? withEquations(own, this.equations(instance)) : own;
     let x: Float64Array = points[instance].slice();
     let sweepsLeft = clamp(SWEEPS.entries / rows.matrix.values.length, 10, SWEEPS.rows);
     for (let round = 0; round < SWEEPS.constraints; round++) {

@@ -167,9 +167,11 @@ export function madeBy(kernel: string, operand?: Operand): Node | undefined {
   return source && isNode(source) && source.kernel === kernel ? source : undefined;
 }
 
+const areAlike = (a: Operand, b: Operand): boolean => tf.util.arraysEqual(a.shape, b.shape);
+
 /** The u of max u + log Σ exp(u − max u), which is how tf.js spells logSumExp. */
 function softMaximumOf({ kernel, inputs: { a, b } }: Node): Operand | undefined {
-  if (kernel !== 'Add' || !tf.util.arraysEqual(a.shape, b.shape)) return undefined;
+  if (kernel !== 'Add' || !areAlike(a, b)) return undefined;
   const [largest, logarithm] = [madeBy('Max', a) ?? madeBy('Max', b), madeBy('Log', a) ?? madeBy('Log', b)];
   const total = madeBy('Sum', logarithm?.inputs.x);
   const shifted = madeBy('Sub', madeBy('Exp', total?.inputs.x)?.inputs.x);
@@ -203,6 +205,12 @@ function nonlinear(node: Node, of: (operand: Operand) => Facts): Facts {
 }
 
 function derived(node: Node, of: (operand: Operand) => Facts): Facts {
+  if (
+    node.kernel === 'Select' &&
+    sourceOf(node.inputs.t) === sourceOf(node.inputs.e) &&
+    areAlike(node.inputs.t, node.inputs.e)
+  )
+    return of(node.inputs.t);
   const soft = softMaximumOf(node);
   const own = soft
     ? { ...UNKNOWN, low: of(soft).low, isConvex: of(soft).isConvex }

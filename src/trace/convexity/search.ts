@@ -21,8 +21,8 @@ export interface CounterExample {
 /** The points of a segment. They crowd at its start, so that one segment tests several scales. */
 const SHARES = [0, 1 / 256, 1 / 32, 1 / 4, 1 / 2, 3 / 4, 1];
 const TRIPLES = [...SHARES.slice(2).map((_, k) => [k, k + 1, k + 2]), [0, 4, 6]];
-/** The half-length of the segment on which a gradient is tested, as a share of a random one. */
-const SHORT = 1 / 1024;
+/** A gradient is tested this far to each side, as shares of a segment. Curvature hides it from one, and rounding from the other. */
+const TANGENT_SHARES = [1 / 16, 1 / 1024];
 const PERTURBED_RUNS = 3;
 /** So many suspicions are followed up, each of which takes projections and further calls. */
 const MOST_SUSPICIONS = 40;
@@ -48,15 +48,31 @@ export class Search {
     const chord = this.confirmed(segment, (at) => this.chordsOf(at));
     if (chord !== undefined) return { kind: 'chord', instance: chord };
     if (!this.subject.isRough || !segment.isGeneric) return undefined;
-    const tangent = this.confirmed(segment, (at) => this.tangentOf(at));
-    return tangent === undefined ? undefined : { kind: 'tangent', instance: tangent };
+    for (const share of TANGENT_SHARES) {
+      const tangent = this.confirmed(segment, (at) => this.tangentOf(at, share));
+      if (tangent !== undefined) return { kind: 'tangent', instance: tangent };
+    }
+    return undefined;
+  }
+
+  /** Those of the instances that cannot be shown to pass on the segment, once it is moved into the region. */
+  doubtsAlong({ from, to }: Segment, instances: readonly number[]): number[] {
+    const outside = new Set<number>();
+    const [start, end] = [from, to].map((given) => {
+      const ends = [...this.region.clipped(given)];
+      for (const instance of instances) {
+        const inside = this.region.entered(ends, instance);
+        if (inside) ends[instance] = inside;
+        else outside.add(instance);
+      }
+      return ends;
+    });
+    const suspicionOf = this.chordsOf({ from: start, to: end });
+    return instances.filter((instance) => outside.has(instance) || suspicionOf(instance));
   }
 
   /** An instance that fails the test also once its segment is moved into the region, and by more than rounding. */
-  private confirmed(
-    segment: Segment,
-    test: (segment: Segment) => Suspicions,
-  ): number | undefined {
+  private confirmed(segment: Segment, test: (segment: Segment) => Suspicions): number | undefined {
     if (this.suspicions >= MOST_SUSPICIONS) return undefined;
     const suspicionOf = test(segment);
     const instance = segment.from.findIndex((_, i) => suspicionOf(i));
@@ -78,14 +94,24 @@ export class Search {
         const own = triple.map((k) => values[k][i]);
         const [a, m, b] = own;
         const excess = m - a - weight * (b - a) - this.allowance(own, FUNCTION_TOLERANCES.convexity);
-        return excess > 0 ? [() => this.outlastsRounding(excess, triple.map((k) => points[k]), own, i)] : [];
+        return excess > 0
+          ? [
+              () =>
+                this.outlastsRounding(
+                  excess,
+                  triple.map((k) => points[k]),
+                  own,
+                  i,
+                ),
+            ]
+          : [];
       });
       return checks.length > 0 ? () => checks.some((check) => check()) : undefined;
     };
   }
 
-  private tangentOf(segment: Segment): Suspicions {
-    const points = [-SHORT, 0, SHORT].map((share) => between(segment, 0.5 + share));
+  private tangentOf(segment: Segment, share: number): Suspicions {
+    const points = [-1, 0, 1].map((side) => between(segment, 0.5 + side * share));
     const values = points.map((at) => valuesAt(this.subject.written, at));
     const { gradients } = tangentsOf(this.subject.written, points[1]);
     return (i) => {
@@ -100,7 +126,9 @@ export class Search {
   /** Not finite unless the values all are, so that points outside the domain show nothing. */
   private allowance([a, m, b]: number[], shareOfChange: number): number {
     const shareOfValue = this.subject.isRough ? FUNCTION_TOLERANCES.convexity : TOLERANCES.rounding;
-    return shareOfChange * (Math.abs(a - m) + Math.abs(b - m)) + shareOfValue * (Math.abs(a) + Math.abs(m) + Math.abs(b));
+    return (
+      shareOfChange * (Math.abs(a - m) + Math.abs(b - m)) + shareOfValue * (Math.abs(a) + Math.abs(m) + Math.abs(b))
+    );
   }
 
   private outlastsRounding(excess: number, points: readonly Points[], values: number[], instance: number): boolean {

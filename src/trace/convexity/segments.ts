@@ -28,7 +28,11 @@ const sizeOf = (x: Float64Array): number => Math.max(1, rootMeanSquare(x));
 function folded(x: Float64Array, { min, max }: Rows): Float64Array {
   return x.map((value, j) => {
     const width = max[j] - min[j] || 1;
-    return value < min[j] ? min[j] + ((min[j] - value) % width) : value > max[j] ? max[j] - ((value - max[j]) % width) : value;
+    return value < min[j]
+      ? min[j] + ((min[j] - value) % width)
+      : value > max[j]
+        ? max[j] - ((value - max[j]) % width)
+        : value;
   });
 }
 
@@ -81,7 +85,11 @@ export function* segmentsAlongCurvature(
   const count = Math.min(mostSteps, CURVATURE_STEPS, 2 * bases[0].length);
   for (let step = 0; step < count && runs.some(({ isOpen }) => isOpen); step++) {
     const [behind, ahead] = [-1, 1].map(
-      (side) => tangentsOf(written, bases.map((x, i) => plus(x, unit(i), side * steps[i]))).gradients,
+      (side) =>
+        tangentsOf(
+          written,
+          bases.map((x, i) => plus(x, unit(i), side * steps[i])),
+        ).gradients,
     );
     runs.forEach((run, i) => {
       if (!run.isOpen) return;
@@ -99,7 +107,8 @@ export function* segmentsAlongCurvature(
   }
   if (!runs.some(({ isNegative }) => isNegative)) return;
   const direction = (i: number): Float64Array => times(unit(i), Number(runs[i].isNegative));
-  for (const scale of [1e-3, 0.03, 1]) yield { from: moved(bases, direction, -scale), to: moved(bases, direction, scale) };
+  for (const scale of [1e-3, 0.03, 1])
+    yield { from: moved(bases, direction, -scale), to: moved(bases, direction, scale) };
 }
 
 const SWITCHES = new Set('Greater GreaterEqual Less LessEqual Equal NotEqual Maximum Step Relu Abs'.split(' '));
