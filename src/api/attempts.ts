@@ -2,8 +2,9 @@
 import { DIVERGED, type Verdict } from '../certify/claim.js';
 import { InputError, NotConvexError } from '../core/errors.js';
 import type { Task } from '../core/task.js';
-import { FUNCTION_TOLERANCES } from '../core/tolerances.js';
+import { FUNCTION_TOLERANCES, TOLERANCES } from '../core/tolerances.js';
 import { Workspace } from '../core/workspace.js';
+import { maxAbs } from '../linalg/vector.js';
 import { pick } from '../model/data.js';
 import { hasOwnMatrices, withMatricesOf } from '../model/own-matrices.js';
 import type { CheckedProblem } from '../model/problem.js';
@@ -40,8 +41,14 @@ function isWorthRetrying({ status, message }: Verdict, problem: CheckedProblem):
   );
 }
 
+function farAlong(x: Float64Array, direction: Float64Array): Float64Array {
+  const step = FUNCTION_TOLERANCES.infeasibleRadius * Math.max(1, maxAbs(x));
+  // The direction's rounding would carry x over a bound at which a domain ends.
+  return x.map((value, j) => (Math.abs(direction[j]) > TOLERANCES.rayDefect ? value + step * direction[j] : value));
+}
+
 function settle(
-  { failuresAt, substitutes }: Restatement,
+  { failuresAt, undefinedAt, substitutes }: Restatement,
   attempts: ReadonlySet<Attempt>,
   ledger: Ledger,
   assumption?: Assumption,
@@ -49,7 +56,13 @@ function settle(
   const endings = ledger.endingsIn(attempts);
   const claims = endings.filter(({ verdict }) => verdict.status === 'optimal');
   const answers = new Map(claims.map(({ instance, x }) => [instance, x]));
-  const failures = new Set(answers.size > 0 ? failuresAt?.(answers) : []);
+  const farEnds = endings.flatMap(({ instance, x, verdict: { certificate } }) =>
+    certificate?.direction ? [[instance, farAlong(x, certificate.direction)] as const] : [],
+  );
+  const failures = new Set([
+    ...((answers.size > 0 && failuresAt?.(answers)) || []),
+    ...(undefinedAt?.(new Map(farEnds)) ?? []),
+  ]);
   const kept = endings.filter(
     ({ instance, verdict }) => CONVEX_ONLY.includes(verdict.status) && !failures.has(instance),
   );
@@ -121,7 +134,11 @@ export function* runForms({ forms, workspaceFor, convexity }: Forms, ledger: Led
       for (const attempt of generalAttempts(whole, ledger.openInstances())) {
         if (!ledger.begin(attempt)) continue;
         attempts.add(attempt);
-        yield* runAttempt(attempt, ledger, solvers, wasRead);
+        try {
+          yield* runAttempt(attempt, ledger, solvers, wasRead);
+        } catch (error) {
+          throw assumption?.explained(error) ?? error;
+        }
       }
     }
     if (isProvisional) settle(form, attempts, ledger, assumption);

@@ -32,6 +32,8 @@ export interface Restatement {
   readonly remarks: readonly string[];
   /** The instances at whose answers it differs from the problem as given. Absent where it is that problem. */
   failuresAt?(answers: ReadonlyMap<number, Float64Array>): number[];
+  /** The instances at whose points a function that it has replaced is not defined. */
+  undefinedAt?(points: ReadonlyMap<number, Float64Array>): number[];
   /** The forms to try next, which are read only if this one leaves an instance open. */
   successors?(): Restatement[];
 }

@@ -123,11 +123,13 @@ function* finishIfUnbounded(job: Job, instance: number): Task {
   const rays = rayProgram(set, all, columns);
   if (!rays) return;
   const { program, units } = yield* scale(rays);
-  const ray = yield* descentRay(program, job);
+  // The plan lists the solvers of the levels, and not those of these programs.
+  const quiet = { ...job, describe: () => undefined };
+  const ray = yield* descentRay(program, quiet);
   const found = ray && times(ray, units.x).slice(0, dimension);
   const direction = found && times(found, 1 / maxAbs(found));
   if (!direction || !(defectOfRay(problem, instance, 0, direction) <= TOLERANCES.rayDefect)) return;
-  const x = yield* pointInside(set, all, columns, job);
+  const x = yield* pointInside(set, all, columns, quiet);
   if (!x) return;
   const levels: number[] = [];
   for (const level of levelsOf(problem))

@@ -5,6 +5,7 @@ import { cpuDevice } from '../device/tensor/device.js';
 import { noise } from '../linalg/noise.js';
 import { concatenate, plus, rootMeanSquare, times } from '../linalg/vector.js';
 import type { TensorFunction } from '../model/objectives.js';
+import { isOutsideDomain } from './domain.js';
 import { Unreadable, type Graph } from './graph/node.js';
 import { record } from './graph/record.js';
 import { areSameGraphs } from './graph/sameness.js';
@@ -115,6 +116,15 @@ export class Check {
       const [value, read] = Number.isFinite(here[i]) ? [here[i], readHere(i)] : [there[i], readThere(i)];
       const isRounding = Math.abs(value - read) <= TOLERANCES.rounding * sizeOf(beyond[i]) && value === 0;
       return bendsDown(i) || !(isRounding || this.areClose(value, read, sizeOf(here[i]) + sizeOf(there[i]), i));
+    });
+  }
+
+  /** The instances whose points lie outside the function's domain. Each is tried in every row, and must fail in its own. */
+  undefinedAt(points: ReadonlyMap<number, Float64Array>): number[] {
+    const { graph, written } = this.pair;
+    return [...points].flatMap(([instance, x]) => {
+      const rows = new Array<Float64Array>(this.batch).fill(x);
+      return isOutsideDomain(graph, rows) && Number.isNaN(valuesAt(written, rows)[instance]) ? [instance] : [];
     });
   }
 

@@ -60,7 +60,9 @@ export function formsFrom(recognition: Recognition, problem: CheckedProblem): Re
   const formOf = (levels: Levels, substitutes: Substitute[] | undefined): Restatement[] => {
     const checks = [levels.lower, levels.upper, ...rows].flatMap((read) => read?.check ?? []);
     const failuresAt: Restatement['failuresAt'] = (answers) => checks.flatMap((check) => check.failuresAt(answers));
-    return substitutes ? [{ substitutes, remarks: [...remarksOn(recognition, levels), ...onRows], failuresAt }] : [];
+    const undefinedAt: Restatement['undefinedAt'] = (points) => checks.flatMap((check) => check.undefinedAt(points));
+    const remarks = [...remarksOn(recognition, levels), ...onRows];
+    return substitutes ? [{ substitutes, remarks, failuresAt, undefinedAt }] : [];
   };
   const structured = (levels: Levels): Restatement[] => formOf(levels, substitutesFor(base, levels));
   const onPath = (): Restatement[] => {

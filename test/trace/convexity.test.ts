@@ -133,9 +133,15 @@ describe('an error names the level and the op of', () => {
     ['a fixed charge', (x) => fit(x).add(total(x.step()).mul(2)), /convex.*Step/],
     ['a cast', (x) => fit(x.toInt().toFloat()), /convex.*Cast/],
     ['a capped loss', (x) => total(x.sub(5000).abs().minimum(9000)), /convex.*Minimum/],
+    ['the lesser of two parabolas', (x) => total(x.square().minimum(x.sub(777).square().sub(5))), /convex.*Minimum/],
+    [
+      'a narrow dip far away',
+      (x) => total(x.square().div(1e6).sub(x.sub(1234).square().neg().exp().mul(9))),
+      /convex.*Exp/,
+    ],
     ['a Cauchy loss', (x) => total(x.sub([1, 2, 3]).square().log1p()), /convex.*Log1p/],
     ['a product of two factors', (x) => entry(x, 0).mul(entry(x, 1)).sub(1).square(), /convex.*Multiply/],
-    ['an indefinite form', (x) => squares(x).add(entry(x, 0).mul(entry(x, 1)).mul(2.01)), /convex.*Multiply/],
+    ['an indefinite form', (x) => squares(x).add(entry(x, 0).mul(entry(x, 1)).mul(2.01)), /convex.*eigenvalue/],
     ['a square that is read in JavaScript', (x) => fit(x).add(x.arraySync()[0][2] ** 2), /gradient.*reads/],
     [
       'a wrong gradient',
@@ -196,8 +202,10 @@ test('seeded noise is a constant', async () => {
   expect(relativeError(x, tf.randomUniform([2], 0, 1, 'float32', 7).dataSync())).toBeLessThan(1e-6);
 });
 
-test('the square of a root keeps its domain', async () => {
-  const lower = (x) => total(x.add(4).sqrt().square());
+test.each([
+  ['the square of a root', (x) => total(x.add(4).sqrt().square())],
+  ['a root that is masked', (x) => total(x.add(x.add(4).sqrt().mul(0)))],
+])('%s keeps its domain', async (_, lower) => {
   const { status, x } = await solve({ dimension: 1, lower, upper: squaredNorm() });
   if (status !== 'stalled') expect([status, x[0]]).toEqual(['optimal', expect.closeTo(-4, 6)]);
 });

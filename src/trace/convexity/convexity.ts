@@ -17,6 +17,8 @@ export interface Assumption {
   readonly remark: string;
   /** Searches again, and throws as `require` does. Gives the reason for each instance whose selection is in doubt. */
   testAround(answers: ReadonlyMap<number, Float64Array>): Map<number, string>;
+  /** For a solver's complaint that a level is not convex, the error that names the op too. */
+  explained(error: unknown): Error | undefined;
 }
 
 const SEEDS = { start: 0, answer: 1000 };
@@ -83,6 +85,9 @@ export class Convexity {
     }
     return {
       remark: `the convexity of ${assumed.map(({ name }) => name).join(' and of ')} was assumed`,
+      explained: (error) =>
+        assumed.find(({ name }) => error instanceof Error && error.message.startsWith(`${name} is not convex`))
+          ?.refutation,
       testAround: (answers) => {
         const [any] = answers.values();
         const centres = this.startsOf().map((_, instance) => answers.get(instance) ?? any);

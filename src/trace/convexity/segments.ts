@@ -20,7 +20,7 @@ export interface Segment {
 /** Lengths, as multiples of the centre's size. */
 const SCALES = [1, 10, 0.1, 100, 3, 1e-3, 1e4, 30, 1e6];
 const CURVATURE_STEPS = 25;
-const KINKS = { nodes: 4, entries: 4 };
+const KINKS = { nodes: 6, entries: 4 };
 
 const sizeOf = (x: Float64Array): number => Math.max(1, rootMeanSquare(x));
 
@@ -111,15 +111,19 @@ export function* segmentsAlongCurvature(
     yield { from: moved(bases, direction, -scale), to: moved(bases, direction, scale) };
 }
 
-const SWITCHES = new Set('Greater GreaterEqual Less LessEqual Equal NotEqual Maximum Step Relu Abs'.split(' '));
+const SWITCHES = new Set(
+  'Greater GreaterEqual Less LessEqual Equal NotEqual Maximum Step Relu Abs Square Exp Sigmoid Tanh Softplus Erf'.split(
+    ' ',
+  ),
+);
 
-/** What is zero where some entries of the node change their formula. */
+/** What is zero where some entries of the node change their formula, or bend most. */
 function switchOf(node: Node, entries: Int32Array): Combination {
   if (!node.inputs.b) return inputAt(node, 'x', entries);
   return sum(inputAt(node, 'a', entries), scaled(inputAt(node, 'b', entries), -1));
 }
 
-/** From and across the points where a comparison of affine functions turns, which no random point would hit. */
+/** From and across the points where a comparison or a bump of affine functions lies, which no random point would hit. */
 export function* segmentsAtSwitches(graph: Graph, centres: Points): Iterable<Segment> {
   const [batch, dimension] = graph.x.shape;
   const isSwitch = ({ kernel, inputs }: Node): boolean =>

@@ -18,6 +18,8 @@ const FARTHEST_BEND = 700;
 /** Convexity is tested at distances 2^k from each cut: closely on the first rows, and coarsely on the rest. */
 const SAMPLING = { farthest: 24, closeRows: 16, closeStep: 0.5, coarseStep: 12 };
 
+const BENDING = new Set(['exp', 'expm1', 'sigmoid', 'softplus', 'cosh', 'power']);
+
 /** Works out something for each row, or once if they all have one function. Undefined if that is, for any. */
 function byRow<T>(
   expression: Expression,
@@ -31,6 +33,13 @@ function byRow<T>(
     found.push(one);
   }
   return (row) => found[expression.isUniform ? 0 : row];
+}
+
+/** Zero, and where the operand of each smooth step is zero or turns. A bump far from the origin lies at one of these. */
+function centresOf(expression: Expression, row: number): number[] {
+  const steps = [...partsOf(expression)].filter(({ operation }) => BENDING.has(operation));
+  const pieces = steps.flatMap(({ inputs }) => piecesAt(inputs[0], row) ?? []);
+  return [...new Set([0, ...pieces.map(({ a, b, c }) => (a ? -b / (2 * a) : -c / b)).filter(Number.isFinite)])];
 }
 
 /** φ(u) = weight · softplus(rate · (u − centre)) + least. Then φ′²/φ″ = weight · exp(rate · (u − centre)). */
@@ -50,6 +59,9 @@ function softplusAt(
   const differsAt = (t: number): boolean =>
     missAt(t) < Infinity && missAt(t) > FUNCTION_TOLERANCES.reading * Math.abs(t);
   if (FAR_POINTS.some(differsAt)) return undefined;
+  const hasPower = [...partsOf(expression)].some(({ operation }) => operation === 'power');
+  const bumps = hasPower ? centresOf(expression, row).map((u) => rate * (u - centre)) : [];
+  if (bumps.some((t) => Math.abs(t) > 1 && differsAt(t))) return undefined;
   // The fit's own rounding is no part of the function.
   const near = (value: number, plain: number, size: number): number =>
     Math.abs(value - plain) <= TOLERANCES.sameCurve * size ? plain : value;
@@ -104,10 +116,10 @@ export function softplusAtom(all: Argument, formula: Expression, allWeights: Flo
   };
 }
 
-function samplesIn(from: number, to: number, step: number): number[] {
+function samplesIn(from: number, to: number, step: number, centres: readonly number[]): number[] {
   const points = [insideOf(from, to)];
   for (let power = -SAMPLING.farthest; power <= SAMPLING.farthest; power += step)
-    for (const end of [from, to, 0]) points.push(end - 2 ** power, end + 2 ** power);
+    for (const end of [from, to, ...centres]) points.push(end - 2 ** power, end + 2 ** power);
   return [...new Set(points)].filter((u) => u > from && u < to).sort((p, q) => p - q);
 }
 
@@ -122,12 +134,13 @@ function domainAt(expression: Expression, row: number): Record<'low' | 'high' | 
   const kept = indicesWhere(pieces.length, isFinite);
   if (kept.length === 0 || kept[kept.length - 1] - kept[0] >= kept.length) return undefined;
   const step = row < SAMPLING.closeRows ? SAMPLING.closeStep : SAMPLING.coarseStep;
+  const centres = centresOf(expression, row);
   let [last, inside]: [{ u: number; value: number; slope: number }?, number?] = [];
   for (const k of kept) {
     const [from, to] = [pieces[k].from, endOf(pieces, k)];
     const [start, middle] = [last?.slope, insideOf(from, to)];
     let [least, most] = [Infinity, -Infinity];
-    for (const u of samplesIn(from, to, step)) {
+    for (const u of samplesIn(from, to, step, centres)) {
       const [value, slope] = jetOf(expression, row, u);
       if (!Number.isFinite(value + slope)) continue;
       if (last) {
@@ -135,6 +148,9 @@ function domainAt(expression: Expression, row: number): Record<'low' | 'high' | 
         const size = Math.abs(value) + Math.abs(last.value) + (Math.abs(slope) + Math.abs(last.slope)) * run;
         const slack = FUNCTION_TOLERANCES.convexity * size + TOLERANCES.rounding;
         if (rise < last.slope * run - slack || rise > slope * run + slack) return undefined;
+        // Across a cut the points are so close that a kink which bends downwards shows only in the slopes.
+        const drop = last.u < from ? last.slope - slope : 0;
+        if (drop > FUNCTION_TOLERANCES.convexity * Math.abs(slope) + TOLERANCES.rounding) return undefined;
       }
       if (inside === undefined || (start === undefined && Math.abs(u - middle) < Math.abs(inside - middle))) inside = u;
       [last, least, most] = [{ u, value, slope }, Math.min(least, slope), Math.max(most, slope)];
