@@ -18,7 +18,7 @@ export interface Segment {
 }
 
 /** Lengths, as multiples of the centre's size. */
-const SCALES = [1, 10, 0.1, 100, 3, 1e-3, 1e4, 30, 1e6];
+const SCALES = [1, 10, 0.1, 100, 1e3, 3, 1e-3, 1e4, 30, 1e6];
 const CURVATURE_STEPS = 25;
 const KINKS = { nodes: 6, entries: 4 };
 
@@ -123,7 +123,7 @@ function switchOf(node: Node, entries: Int32Array): Combination {
   return sum(inputAt(node, 'a', entries), scaled(inputAt(node, 'b', entries), -1));
 }
 
-/** From and across the points where a comparison or a bump of affine functions lies, which no random point would hit. */
+/** To, from and across the points where a comparison or a bump of affine functions lies, which no random point would hit. */
 export function* segmentsAtSwitches(graph: Graph, centres: Points): Iterable<Segment> {
   const [batch, dimension] = graph.x.shape;
   const isSwitch = ({ kernel, inputs }: Node): boolean =>
@@ -154,6 +154,7 @@ export function* segmentsAtSwitches(graph: Graph, centres: Points): Iterable<Seg
       const axis = new Float64Array(dimension).fill(1, j, j + 1);
       const [before, after] = [-0.1, 0.1].map((scale) => moved(hits, () => axis, scale));
       yield { from: before, to: after };
+      yield { from: centres, to: hits };
       yield { from: hits, to: row % 2 ? before : after };
     }
   }
