@@ -1,4 +1,4 @@
-/** Batch and local response normalisation. Numbers go through `fill`, because a literal is rounded to float32. */
+/** Batch and local response normalisation. */
 import * as tf from '@tensorflow/tfjs';
 import type { Compositions, Tensors } from './composition.js';
 

@@ -2,6 +2,8 @@
 import * as tf from '@tensorflow/tfjs';
 import { allocate, doublesAt, release, type Address } from '../wasm/heap.js';
 import { exactValues } from './exact.js';
+import { literalsOf } from './literals.js';
+import { readSingles } from './singles.js';
 
 /** Kernels are registered globally by name, and each copy of this package in a process has a heap of its own. */
 export const FLOAT64 = unusedName('float64');
@@ -14,6 +16,8 @@ function unusedName(name: string): string {
 class Block {
   readonly address: Address;
   references = 1;
+  /** Set where the values came as float32, and carry its seven digits. */
+  isRounded = false;
 
   constructor(
     /** In doubles, of which a complex number takes two: its real part, then its imaginary part. */
@@ -34,6 +38,10 @@ function isOurs(dataId: object): dataId is Block {
 }
 
 class Float64Backend extends tf.KernelBackend {
+  /** For a sweep's hash. While this is set, float32 numbers are taken as they are, and literals as tf.js has rounded them. */
+  isVerbatim = false;
+  /** Counts the uses of float32 data that carry seven digits. */
+  roundedUses = 0;
   private blocks = 0;
   private readonly borrowed = new Map<object, Block>();
 
@@ -44,13 +52,18 @@ class Float64Backend extends tf.KernelBackend {
   }
 
   /** Another backend's tensor is copied, never moved, so that it stays as its owner left it. */
-  blockOf({ dataId, dtype }: tf.TensorInfo): Block {
-    if (isOurs(dataId)) return dataId;
+  blockOf(tensor: tf.TensorInfo): Block {
+    const block = isOurs(tensor.dataId) ? tensor.dataId : this.borrow(tensor);
+    if (block.isRounded) this.roundedUses++;
+    return block;
+  }
+
+  private borrow({ dataId, dtype }: tf.TensorInfo): Block {
     let copy = this.borrowed.get(dataId);
     if (!copy) {
       const values = exactValues.get(dataId) ?? (tf.engine().readSync(dataId) as ArrayLike<number>);
       copy = new Block(values.length, dtype);
-      copy.view().set(values);
+      this.fill(copy, values);
       if (this.borrowed.size === 0) queueMicrotask(() => this.returnBorrowed());
       this.borrowed.set(dataId, copy);
     }
@@ -73,7 +86,7 @@ class Float64Backend extends tf.KernelBackend {
   override write(values: unknown, _shape: number[], dtype: tf.DataType): object {
     const numbers = values as ArrayLike<number>;
     const block = this.reserve(numbers.length, dtype);
-    block.view().set(numbers);
+    this.fill(block, numbers);
     return block;
   }
 
@@ -128,7 +141,14 @@ class Float64Backend extends tf.KernelBackend {
     this.returnBorrowed();
   }
 
-  private returnBorrowed(): void {
+  private fill(block: Block, values: ArrayLike<number>): void {
+    const meant = values instanceof Float32Array && !this.isVerbatim ? literalsOf(values) : values;
+    if (meant) block.view().set(meant);
+    else block.isRounded = readSingles(values as Float32Array, block.view()) === 'rounded';
+  }
+
+  /** Frees the copies of other backends' tensors. */
+  returnBorrowed(): void {
     for (const copy of this.borrowed.values()) release(copy.address);
     this.borrowed.clear();
   }

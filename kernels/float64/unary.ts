@@ -1,7 +1,7 @@
 /** Functions of one entry. */
 import * as tf from '@tensorflow/tfjs';
 import { elementwiseKernels, Transform } from '../wasm/elementwise.js';
-import { addressOf, output, reshaped, viewsOf, type Output } from './backend.js';
+import { addressOf, float64Backend, output, reshaped, viewsOf, type Output } from './backend.js';
 import type { Inputs, Kernel, Kernels } from './kernel.js';
 
 function transform(code: Transform, x: tf.TensorInfo, low = 0, high = 0): Output {
@@ -75,9 +75,11 @@ export const unaryKernels: Kernels = {
     transform(Transform.Clip, x, clipValueMin, clipValueMax),
   Step: ({ x }: Inputs, { alpha }: tf.StepAttrs) =>
     map(x, x.dtype, (value) => (value > 0 ? 1 : value <= 0 ? alpha : NaN)),
-  // The gradient takes the slope as a float32 literal, and the value must agree with it.
-  LeakyRelu: ({ x }: Inputs, { alpha }: tf.LeakyReluAttrs) =>
-    map(x, 'float32', (value) => (value < 0 ? Math.fround(alpha) * value : value)),
+  LeakyRelu: ({ x }: Inputs, { alpha }: tf.LeakyReluAttrs) => {
+    // The gradient takes the slope as a literal, and the value must agree with it.
+    const slope = float64Backend.isVerbatim ? Math.fround(alpha) : alpha;
+    return map(x, 'float32', (value) => (value < 0 ? slope * value : value));
+  },
   Elu: real((value) => (value < 0 ? Math.expm1(value) : value)),
   Selu: real(scaledElu),
   Softplus: real((value) => Math.max(value, 0) + Math.log1p(Math.exp(-Math.abs(value)))),

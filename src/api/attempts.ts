@@ -22,6 +22,7 @@ import { runDense } from './dense.js';
 import type { Forms } from './forms.js';
 import type { Attempt, Ledger } from './ledger.js';
 import { runEngine } from './loop.js';
+import { runRounded, type Stages } from './rounding.js';
 
 /** With more variables than this, the solvers for opaque functions have no hope where those for terms have stalled. */
 const MOST_RETRIED = 1000;
@@ -119,18 +120,15 @@ function* runAttempt(attempt: Attempt, ledger: Ledger, solvers: Solvers, hasFall
   }
 }
 
-export function* runForms({ forms, workspaceFor, convexity }: Forms, ledger: Ledger, solvers: Solvers): Task {
-  for (let due = [...forms], form; !ledger.isFinished() && (form = due.shift());) {
-    const assumption = convexity?.require(form);
-    const remarks = [...form.remarks, ...(assumption ? [assumption.remark] : [])];
-    const wasRead = form.failuresAt !== undefined;
-    const isProvisional = wasRead || assumption !== undefined;
-    const attempts = new Set<Attempt>();
-    for (const substitute of form.substitutes) {
-      const whole = { ...substitute, remarks, workspace: workspaceFor(substitute), isProvisional };
-      if (!ledger.begin(whole)) continue;
+function stagesOf(ledger: Ledger, solvers: Solvers, wasRead: boolean, assumption?: Assumption): Stages {
+  return {
+    *dense(whole, attempts) {
+      if (!ledger.begin(whole)) return;
       attempts.add(whole);
       if (solvers.triesDense) yield* runDense(ledger);
+    },
+    *general(whole, attempts) {
+      if (!ledger.begin(whole)) return;
       for (const attempt of generalAttempts(whole, ledger.openInstances())) {
         if (!ledger.begin(attempt)) continue;
         attempts.add(attempt);
@@ -140,6 +138,21 @@ export function* runForms({ forms, workspaceFor, convexity }: Forms, ledger: Led
           throw assumption?.explained(error) ?? error;
         }
       }
+    },
+  };
+}
+
+export function* runForms({ forms, workspaceFor, convexity }: Forms, ledger: Ledger, solvers: Solvers): Task {
+  for (let due = [...forms], form; !ledger.isFinished() && (form = due.shift());) {
+    const assumption = convexity?.require(form);
+    const remarks = [...form.remarks, ...(assumption ? [assumption.remark] : [])];
+    const wasRead = form.failuresAt !== undefined;
+    const isProvisional = wasRead || assumption !== undefined;
+    const stages = stagesOf(ledger, solvers, wasRead, assumption);
+    const attempts = new Set<Attempt>();
+    for (const substitute of form.substitutes) {
+      const whole = { ...substitute, remarks, workspace: workspaceFor(substitute), isProvisional };
+      if (ledger.begin(whole)) yield* runRounded(whole, ledger, attempts, stages);
     }
     if (isProvisional) settle(form, attempts, ledger, assumption);
     if (!ledger.isFinished()) due = [...(form.successors?.() ?? []), ...due];

@@ -58,6 +58,8 @@ export interface Attempt extends Substitute, Pick<Restatement, 'remarks'> {
   readonly workspace: Workspace;
   /** Set where its endings are not final until `confirm` is called. */
   readonly isProvisional?: boolean;
+  /** The same, where they have yet to be tested against the rounding of the data. */
+  readonly isHeld?: boolean;
 }
 
 interface Entry {
@@ -284,7 +286,7 @@ export class Ledger {
     if (Number.isFinite(accuracy)) ending.accuracy = accuracy;
     entry.verdict = ending;
     this.finished++;
-    if (!this.attempt.isProvisional) this.host.onResult?.(instance, this.resultOf(instance));
+    if (!this.attempt.isProvisional && !this.attempt.isHeld) this.host.onResult?.(instance, this.resultOf(instance));
   }
 
   /** The endings that these forms led to. */
@@ -302,6 +304,11 @@ export class Ledger {
 
   confirm(instance: number): void {
     this.host.onResult?.(instance, this.resultOf(instance));
+  }
+
+  /** Takes back a claim that is not yet final. Its point stays. */
+  withhold(instance: number, message: string): void {
+    this.entries[instance].verdict = { status: 'stalled', message };
   }
 
   /** Opens the instance for another form. Its point stays in the running only if its figures can be trusted. */

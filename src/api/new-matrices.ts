@@ -2,6 +2,7 @@
 import { InputError } from '../core/errors.js';
 import { toSparse, type Matrix } from '../linalg/matrix.js';
 import { pick } from '../model/data.js';
+import { digitsOf, impliedDigits, matrixFrom } from '../model/digits.js';
 import { requireShape, toMatrix, type MatrixInput } from '../model/matrix.js';
 import { hessianOf } from '../model/objectives.js';
 import { ownMatricesOf, withOwnMatrices } from '../model/own-matrices.js';
@@ -35,8 +36,17 @@ export function withNewMatrices(batch: CheckedProblem, inputs: readonly (MatrixI
     const name = inputs.length > 1 ? `the matrix of instance ${instance + 1}` : 'matrix';
     const matrix = toMatrix(input, name);
     requireShape(matrix, name, first, 'that of the problem');
-    return store(matrix);
+    return matrixFrom(store(matrix), matrix);
   });
+  const old = digitsOf(part);
+  const keepsDigits = old?.matrix && (!old.isImplied || inputs.includes(undefined));
+  const fresh = impliedDigits(matrices).digits;
+  const digits = (old ?? fresh) && {
+    ...fresh,
+    ...old,
+    matrix: keepsDigits ? old.matrix : fresh?.matrix,
+    hasRank: false,
+  };
   // Even a single one counts as the instance's own, which keeps it from the factorisations of the problem's matrix.
-  return { ...batch, [key]: withOwnMatrices(part, matrices) };
+  return { ...batch, [key]: { ...withOwnMatrices(part, matrices), digits } };
 }

@@ -10,6 +10,7 @@ import type { Result } from '../model/result.js';
 import { endsPolyhedral } from '../model/structure.js';
 import type { Engine } from '../solvers/job.js';
 import { chooseEngine } from '../strategies/choose-engine.js';
+import { emptySetVerdict } from '../strategies/findings.js';
 import { Ledger, type Host } from './ledger.js';
 import { runForms } from './attempts.js';
 import { unread, withConvexity } from './forms.js';
@@ -23,7 +24,19 @@ export interface Caller extends Host {
   readonly choose?: (problem: CheckedProblem, settings: Settings) => Engine | Promise<Engine>;
   /** Set where the chosen engine can use the terms that are read from functions. */
   readonly readsFunctions?: boolean;
+  /** Set where it only measures a given point, which it can do on an empty set too. */
+  readonly isMeasuring?: boolean;
   readonly lease?: typeof chooseGpu;
+}
+
+/** Bounds that cross are their own proof, so no solver sees them. A box has been checked already. */
+function endCrossed(ledger: Ledger): void {
+  const { problem } = ledger;
+  if (!problem.set || !('min' in problem.set) || problem.set.kind === 'box') return;
+  for (const instance of ledger.openInstances()) {
+    const verdict = emptySetVerdict(problem, instance);
+    if (verdict) ledger.finish(instance, verdict);
+  }
 }
 
 function* solveInForms(problem: CheckedProblem, settings: Settings, caller: Caller): Task<Result[]> {
@@ -52,6 +65,7 @@ function* solveInForms(problem: CheckedProblem, settings: Settings, caller: Call
   }
 
   try {
+    if (!caller.isMeasuring) endCrossed(ledger);
     const isRead = isAuto && (!choose || caller.readsFunctions);
     const forms = isRead ? yield* rankedFormsOf(problem, workspace) : unread(problem, workspace);
     if (settings.vertex && !endsPolyhedral(forms.forms[0].substitutes[0].problem, 0)) ledger.warn(NO_VERTEX);

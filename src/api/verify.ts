@@ -74,7 +74,7 @@ async function verifyChecked(problem: CheckedProblem, options: VerifyOptions): P
   const results = await solveChecked(
     problem,
     { ...options, tol, backend: 'cpu' },
-    { choose: chooseVerifier, readsFunctions: isRanked(problem) },
+    { choose: chooseVerifier, isMeasuring: true, readsFunctions: isRanked(problem) },
   );
   return results.map((result) => verificationOf(result, tol));
 }

@@ -63,7 +63,7 @@ export function addInputFlags(command: Command): Command {
     )
     .option(
       '--digits <count>',
-      "the matrix's significant digits: rank or curvature below them is zero",
+      "the data's significant digits: what differs only beyond them is a tie",
       numberThat(Number.isInteger, 'a whole number'),
     )
     .optionsGroup('Models:')

@@ -116,6 +116,23 @@ export const ROUNDING = { unit: 2e-16, value: 5e-16, gradient: 1e-15, sum: 1e-14
 /** The same for a value and a gradient in float32. */
 export const ROUGH_ROUNDING = { value: 3e-7, gradient: 3e-6 } as const;
 
+/** For data that carry few digits. Most are multiples of the share by which rounding can change a number. */
+export const ROUNDED_DATA = {
+  /** A rate within this many times the root sum of squares of its errors is a tie. */
+  tie: 2,
+  /** No row is moved by more than this to restore a tie. A greater error is ill-conditioning, and no dependence. */
+  mostChange: 100,
+  /** Vectors that each lie this far from the others' span are clearly independent. */
+  clearRank: 1000,
+  /** An entry may be this many times as far off, where others in its row are that much larger. */
+  lostDigit: 10,
+  /** A fit that the rounding of its matrix changes by this share of its targets has followed that rounding. */
+  followed: 1e-3,
+  /** A value is on a bound within this share of its terms. A variable's are at least the next share of the largest. */
+  onBound: 1e-9,
+  cancelled: 1e-3,
+} as const;
+
 /** For hand-written functions. Distances are relative to the size of x, and gradients to their own scale. */
 export const FUNCTION_TOLERANCES = {
   /** A function this far below its tangent is not convex: well above rounding, also that of float32 constants. */

@@ -1,5 +1,6 @@
 /** A user's linear tf.js function as a matrix. */
 import * as tf from '@tensorflow/tfjs';
+import { float64Backend } from '../../kernels/float64/index.js';
 import { InputError } from '../core/errors.js';
 import { TOLERANCES } from '../core/tolerances.js';
 import { MatrixBuilder, toDense, type Matrix } from '../linalg/matrix.js';
@@ -13,6 +14,9 @@ import { functionOperator } from './tensor/operator.js';
 const VALUES_AT_ONCE = 2 ** 20;
 const MOST_FORMED = 2 ** 25;
 
+/** Kept apart, since a sweep's hash covers a matrix's fields. */
+const rounded = new WeakSet<FunctionMatrix>();
+
 class WrittenMatrix implements FunctionMatrix {
   readonly kind = 'function';
   private entries?: Matrix;
@@ -24,10 +28,16 @@ class WrittenMatrix implements FunctionMatrix {
     readonly columns = 0,
   ) {}
 
+  get isRounded(): boolean {
+    return rounded.has(this);
+  }
+
   withColumns(columns: number): FunctionMatrix {
     if (columns === this.columns) return this;
     const sized = new WrittenMatrix(this.name, this.apply, this.rows, columns);
+    const { roundedUses } = float64Backend;
     sized.requireLinear();
+    if (float64Backend.roundedUses > roundedUses) rounded.add(sized);
     return sized;
   }
 

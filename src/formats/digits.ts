@@ -1,13 +1,17 @@
-/** The lower level at the precision of its file. */
+/** A problem at the precision of its file. */
+import { isShort } from '../../kernels/float64/singles.js';
 import { writtenDigits } from '../linalg/precision.js';
 import { concatenate, indicesWhere } from '../linalg/vector.js';
 import type { BuiltInObjective, StatedObjective } from '../model/objectives.js';
 import { ownMatricesOf, partAt } from '../model/own-matrices.js';
-import { matrixOf, rounded, roundingWork } from '../model/rounded.js';
+import type { Problem } from '../model/problem.js';
+import type { RankedLevel } from '../model/ranks.js';
+import { canBeRounded, IMPLIED_WORK, matrixOf, rounded, roundingWork, withRank } from '../model/rounded.js';
+import type { ConvexSet } from '../model/sets.js';
 import type { Source } from './source.js';
 
 /** What is spent unasked, in the operations of a dense product: on a binary file's own precision, and on a warning. */
-const WORK = { implied: 1e11, notice: 2e9 };
+const WORK = { implied: IMPLIED_WORK, notice: 2e9 };
 const SAMPLED_ROWS = 1000;
 
 /** Columns that are dependent are so in any of their rows, so a few rows of a long table show it. */
@@ -22,19 +26,35 @@ function withFewRows(lower: StatedObjective): StatedObjective {
   return { ...lower, matrix: { kind: 'dense', rows: kept.length, columns, values: concatenate(kept) } };
 }
 
-/** `stated` is the flag's, and `implied` that of the file's number type. */
-export function atPrecision(
-  source: Source,
-  lower: StatedObjective,
-  stated?: number,
-  implied?: number,
-): StatedObjective {
+/** Whole numbers and short binary fractions are exact, so a model's rows often have no rounding to look for. */
+function hasRoundedRows(set: ConvexSet): boolean {
+  if (set.kind !== 'polyhedron') return false;
+  const lists = [
+    set.matrix.values,
+    ...[set.rowMin, set.rowMax].flatMap((field) => (typeof field === 'number' ? [] : field)),
+  ];
+  return lists.some((values) => values.some((value) => Number.isFinite(value) && !isShort(value)));
+}
+
+/** `--digits` covers every level that has a matrix or a cost, and the rows of the set. */
+export function withStatedDigits(problem: Problem, digits: number): Problem {
+  const own = (level: StatedObjective): StatedObjective => (canBeRounded(level) ? rounded(level, digits) : level);
+  const ranked = (level: RankedLevel): RankedLevel =>
+    'objective' in level ? { ...level, objective: own(level.objective) } : own(level);
+  const { lower, secondary, upper, set } = problem;
+  return {
+    ...problem,
+    lower: own(lower),
+    ...(secondary && { secondary: secondary.map(ranked) }),
+    upper: Array.isArray(upper) ? upper.map(ranked) : own(upper as StatedObjective),
+    set: set && hasRoundedRows(set) ? rounded(set, digits) : set,
+  };
+}
+
+/** Without the flag. `implied` are the digits of the file's number type. */
+export function atPrecision(source: Source, lower: StatedObjective, implied?: number): StatedObjective {
   const matrix = matrixOf(lower);
-  if (!matrix) {
-    if (stated !== undefined) source.warn('digits', '--digits has no effect, since the objective is linear');
-    return lower;
-  }
-  if (stated !== undefined) return rounded(lower, stated);
+  if (!matrix) return lower;
   const digits = implied ?? writtenDigits(matrix.values);
   if (digits === undefined) return lower;
   const tested = implied ? lower : withFewRows(partAt(lower, 0));
@@ -46,15 +66,13 @@ export function atPrecision(
       source.warn('digits', `the matrix is too large to test its rank unasked: pass --digits ${digits} for that`);
     return lower;
   }
-  const restored = rounded(tested, digits);
-  if (restored === tested) return lower;
+  const restored = withRank(tested as BuiltInObjective, digits);
   if (implied) {
-    source.warn(
-      'digits',
-      `columns that are dependent to its ${digits} digits count as dependent; --digits 17 keeps them apart`,
-    );
-    return restored;
+    const warning = `columns that are dependent to its ${digits} digits count as dependent; --digits 17 keeps them apart`;
+    if (restored !== tested) source.warn('digits', warning);
+    return { ...restored, digits: { matrix: digits, isImplied: true, hasRank: true } } as StatedObjective;
   }
+  if (restored === tested) return lower;
   const verdict = 'hessian' in lower ? "the Hessian's rank or convexity" : "the matrix's rank";
   source.warn(
     'digits',

@@ -38,7 +38,7 @@ export interface ReadOptions {
   /** Rows `name,low,high`, or `low,high` in order. */
   bounds?: InputFile;
   loss?: (typeof LOSSES)[number];
-  /** The significant digits that the lower level's matrix carries. */
+  /** The significant digits that the matrices, costs and rows carry. */
   digits?: number;
   intercept?: boolean;
   relax?: boolean;

@@ -4,7 +4,7 @@ import type { Problem } from '../model/problem.js';
 import type { ConvexSet } from '../model/sets.js';
 import { bounded, box } from '../model/sets/catalogue.js';
 import { parseSet, parseSlack } from './choices.js';
-import { atPrecision } from './digits.js';
+import { atPrecision, withStatedDigits } from './digits.js';
 import { readLower } from './lower.js';
 import { digitsOfNpy } from './npy.js';
 import { checkReadOptions, decimalMarkOf, formatOf, type ReadOptions } from './options.js';
@@ -38,10 +38,14 @@ export async function readProblem(file: InputFile, options: ReadOptions = {}): P
     set = chosenSet ? bounded(chosenSet, min, max) : box(min, max);
   }
   const implied = extensionOf(source.name) === 'npy' ? digitsOfNpy(source) : undefined;
-  const lower = atPrecision(source, stated.lower, options.digits, implied);
+  const { digits } = options;
+  const lower = digits === undefined ? atPrecision(source, stated.lower, implied) : stated.lower;
   if (chosenSlack && stated.slack) source.warn('slack', "--slack replaces the first objective's own tolerance");
   const [slack, { noise }] = [chosenSlack ?? stated.slack, options];
   const ranking = { ...(secondary && { secondary }), ...(slack && { slack }), ...(noise !== undefined && { noise }) };
   const problem = { lower, upper: levels.length > 1 ? levels : levels[0], ...ranking, set, names };
-  return { problem, warnings: sources.flatMap((each) => each.warnings) };
+  return {
+    problem: digits === undefined ? problem : withStatedDigits(problem, digits),
+    warnings: sources.flatMap((each) => each.warnings),
+  };
 }

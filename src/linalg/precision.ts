@@ -25,6 +25,14 @@ export function isExact(value: number, spareBits = SPARE_BITS.some): boolean {
   return Number.isSafeInteger(value) || spareBitsOf(value) >= spareBits;
 }
 
+/** A computed number that by chance ends in zero bits would pass for exact. Its neighbour does not. */
+export function visiblyRounded(value: number): number {
+  if (!isExact(value) || isExact(value, SPARE_BITS.most)) return value;
+  bits.setFloat64(0, value);
+  bits.setUint32(4, bits.getUint32(4) | 1);
+  return bits.getFloat64(0);
+}
+
 function digitsOf(value: number): number {
   return Math.abs(value).toExponential().replace('.', '').indexOf('e');
 }

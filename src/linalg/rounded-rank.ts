@@ -8,6 +8,7 @@
  */
 import { byRows, multiplyDense } from '../../kernels/wasm/dense.js';
 import { Arena, doublesAt } from '../../kernels/wasm/heap.js';
+import { isShort } from '../../kernels/float64/singles.js';
 import { finish } from '../core/task.js';
 import { rescale, rowOf, toDense, toSparse, transposeDense, type DenseMatrix, type Matrix } from './matrix.js';
 import { rankTolerance, rowBasis, type RowBasis } from './row-basis.js';
@@ -57,8 +58,16 @@ function magnification({ rank, coefficients, pivots }: RowBasis, row: number, si
   return Math.sqrt(total);
 }
 
-/** Undefined where rounding by this share has not raised the rank. With an intercept, a constant column counts too. */
-export function withoutRoundedRank(matrix: Matrix, unit: number, hasIntercept: boolean): Matrix | undefined {
+/**
+ * Undefined where rounding by this share has not raised the rank. With an intercept, a constant column counts too.
+ * `keepsShort` leaves columns of whole numbers and short binary fractions as they are.
+ */
+export function withoutRoundedRank(
+  matrix: Matrix,
+  unit: number,
+  hasIntercept: boolean,
+  keepsShort = false,
+): Matrix | undefined {
   const given = transposeDense(toDense(matrix));
   const scales = rowScalesOf(given);
   const columns = rescale(given, undefined, scales);
@@ -69,9 +78,12 @@ export function withoutRoundedRank(matrix: Matrix, unit: number, hasIntercept: b
     const column = rowOf(columns, j >> 1);
     column.set(plus(column, constant, -dot(column, constant)));
   }
+  // A column that is measured against a smaller size is dependent only to that many more digits.
+  const exact = Math.min(1, rankTolerance(columns) / unit);
+  const measures = sizes.map((size, j) => (keepsShort && rowOf(given, j).every(isShort) ? exact * size : size));
   const most = Math.min(matrix.columns, matrix.rows - Number(hasIntercept));
   for (let tolerance = unit * (1 + Math.sqrt(most)); ; tolerance /= 2) {
-    const found = finish(rowBasis(columns, { tolerance, sizes }));
+    const found = finish(rowBasis(columns, { tolerance, sizes: measures }));
     if (found.rank >= most || found.strongestDropped <= rankTolerance(columns)) return undefined;
     const pivots = new Set(found.pivots);
     const dropped = indicesWhere(columns.rows, (j) => sizes[j] > 0 && !pivots.has(j));

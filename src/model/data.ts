@@ -1,7 +1,9 @@
 /** Turns the numbers that callers give, in whatever container, into checked float64 copies. */
-import type { Tensor, TypedArray } from '@tensorflow/tfjs';
+import type { Tensor } from '@tensorflow/tfjs';
 import { exactValues } from '../../kernels/float64/exact.js';
+import { readSingles } from '../../kernels/float64/singles.js';
 import { InputError } from '../core/errors.js';
+import { madeFrom, origins } from './digits.js';
 
 export type VectorInput = ArrayLike<number> | Tensor;
 /** One number for every entry, one vector for every instance, or a vector per instance. */
@@ -20,8 +22,17 @@ export function isTensor(value: unknown): value is Tensor {
   return typeof value === 'object' && value !== null && 'dataSync' in value && 'shape' in value;
 }
 
-export function valuesOf(tensor: Tensor): Float64Array | TypedArray {
-  return exactValues.get(tensor.dataId) ?? tensor.dataSync();
+function meantBy(singles: Float32Array): Float64Array {
+  const values = new Float64Array(singles.length);
+  origins.set(values, readSingles(singles, values));
+  return values;
+}
+
+/** They may be shared, so do not write to them. */
+export function valuesOf(tensor: Tensor): Float64Array {
+  const values = exactValues.get(tensor.dataId) ?? tensor.dataSync();
+  if (values instanceof Float32Array) return meantBy(values);
+  return values instanceof Float64Array ? values : Float64Array.from(values);
 }
 
 export function isList(value: unknown): value is ArrayLike<unknown> {
@@ -52,14 +63,15 @@ export function toCount(value: unknown, name: string, least = 1): number {
 }
 
 export function toVector(input: unknown, name: string, allowed?: Allowed): Float64Array {
-  const list = isTensor(input) && input.rank === 1 ? valuesOf(input) : input;
+  const list =
+    isTensor(input) && input.rank === 1 ? valuesOf(input) : input instanceof Float32Array ? meantBy(input) : input;
   if (!isList(list)) throw new InputError(`${name} must be a vector of numbers, not ${describe(input)}`);
   const vector = new Float64Array(list.length);
   for (let i = 0; i < list.length; i++) {
     const value = list[i];
     vector[i] = isAcceptable(value, allowed) ? value : toNumber(value, `${name}[${i}]`, allowed);
   }
-  return vector;
+  return list instanceof Float64Array ? madeFrom(vector, [list]) : vector;
 }
 
 /** The rows of a rank-2 tensor or of an array of vectors; undefined for anything else. */
@@ -68,7 +80,7 @@ export function toRows(input: unknown, name: string, allowed?: Allowed): Float64
   if (isTensor(input) && input.rank === 2) {
     const [count, length] = input.shape;
     const values = valuesOf(input);
-    rows = Array.from({ length: count }, (_, i) => values.subarray(i * length, (i + 1) * length));
+    rows = Array.from({ length: count }, (_, i) => madeFrom(values.subarray(i * length, (i + 1) * length), [values]));
   } else if (Array.isArray(input) && (isList(input[0]) || isTensor(input[0]))) {
     rows = input;
   } else {
@@ -87,6 +99,20 @@ export function toField(input: FieldInput, name: string, allowed?: Allowed): Fie
   const rows = toRows(input, name, allowed) ?? [toVector(input, name, allowed)];
   if (rows.length === 0) throw new InputError(`${name} has no instances`);
   return rows;
+}
+
+/** A float32 number may be read as a decimal in one bound and not in the other. Bounds that came equal stay so. */
+export function toBounds(min: FieldInput, max: FieldInput, minName: string, maxName: string): [Field, Field] {
+  const [least, most] = [toField(min, minName, -Infinity), toField(max, maxName, Infinity)];
+  if (typeof least === 'number' || typeof most === 'number' || least.length !== most.length) return [least, most];
+  least.forEach((low, instance) => {
+    const high = most[instance];
+    for (let k = 0; origins.has(low) && origins.has(high) && k < low.length; k++) {
+      if (Math.fround(low[k]) === high[k]) high[k] = low[k];
+      else if (Math.fround(high[k]) === low[k]) low[k] = high[k];
+    }
+  });
+  return [least, most];
 }
 
 export function toScalars(input: ScalarsInput, name: string, least = -Infinity): Scalars {

@@ -3,6 +3,7 @@ import { InputError } from '../core/errors.js';
 import { compress, type DenseMatrix, type Matrix, type SparseMatrix } from '../linalg/matrix.js';
 import { concatenate } from '../linalg/vector.js';
 import { describe, isList, isTensor, toCount, toRows, toVector, valuesOf, type VectorInput } from './data.js';
+import { madeFrom, matrixFrom, type WithDigits } from './digits.js';
 import type { Factor } from './operator.js';
 
 /** An array of rows, a rank-2 tensor, or what `denseMatrix` or `sparseMatrix` returned. */
@@ -11,7 +12,7 @@ export type MatrixInput = Matrix | readonly VectorInput[] | Tensor;
 export type MatricesInput = MatrixInput | readonly MatrixInput[];
 
 /** A part of a problem that has a matrix. */
-export interface WithMatrix<M extends Factor = Matrix> {
+export interface WithMatrix<M extends Factor = Matrix> extends WithDigits {
   readonly matrix: M;
   /** Where each instance has its own. `matrix` is then the first. */
   readonly matrices?: readonly Matrix[];
@@ -53,7 +54,7 @@ export function sparseMatrix(rows: number, columns: number, entries: SparseEntri
   const values = toVector(entries?.values, 'sparseMatrix: values');
   const rowIndices = toIndices(entries.rowIndices, 'sparseMatrix: rowIndices', rows, values.length);
   const columnIndices = toIndices(entries.columnIndices, 'sparseMatrix: columnIndices', columns, values.length);
-  return compress(rows, columns, rowIndices, columnIndices, values);
+  return matrixFrom(compress(rows, columns, rowIndices, columnIndices, values), { values });
 }
 
 export function toMatrix(input: MatrixInput, name: string): Matrix {
@@ -63,7 +64,7 @@ export function toMatrix(input: MatrixInput, name: string): Matrix {
     const forms = 'a non-empty array of rows, a rank-2 tensor, a denseMatrix() or a sparseMatrix()';
     throw new InputError(`${name} must be ${forms}, not ${describe(input)}`);
   }
-  return { kind: 'dense', rows: rows.length, columns: rows[0].length, values: concatenate(rows) };
+  return { kind: 'dense', rows: rows.length, columns: rows[0].length, values: madeFrom(concatenate(rows), rows) };
 }
 
 /** The matrices that lie one after another in the values, which they share. */
@@ -91,8 +92,9 @@ export function requireShape(matrix: Factor, name: string, { rows, columns }: Fa
 export function toMatrices(input: MatricesInput, name: string): Matrix[] {
   if (isTensor(input) && input.rank === 3 && input.size > 0) {
     const [count, rows, columns] = input.shape;
-    const matrices = slicesOf(Float64Array.from(valuesOf(input)), count, rows, columns);
-    const bad = matrices.findIndex(({ values }) => !values.every(Number.isFinite));
+    const values = valuesOf(input);
+    const matrices = slicesOf(values.slice(), count, rows, columns).map((matrix) => matrixFrom(matrix, { values }));
+    const bad = matrices.findIndex((matrix) => !matrix.values.every(Number.isFinite));
     if (bad >= 0) toVector(matrices[bad].values, `${name} of instance ${bad + 1}: values`);
     return matrices;
   }

@@ -9,6 +9,7 @@ import {
   isList,
   isTensor,
   requireLength,
+  toBounds,
   toField,
   toNumber,
   toScalars,
@@ -17,6 +18,7 @@ import {
   type Scalars,
   type ScalarsInput,
 } from './data.js';
+import { impliedDigits, madeFrom, matrixFrom, type WithDigits } from './digits.js';
 import { toMatrices, withMatrices, type MatricesInput, type WithMatrix } from './matrix.js';
 import type { Factor, FunctionMatrix } from './operator.js';
 import type { Sum } from './term.js';
@@ -52,7 +54,7 @@ export interface Violation extends WithMatrix {
 }
 
 /** ½ dᵀHd + cost · d + constant, where d = x − near. A maximised objective is stored negated. */
-export interface Quadratic {
+export interface Quadratic extends WithDigits {
   readonly kind: 'quadratic';
   /** Symmetric, with both triangles stored. Absent for a linear objective. */
   readonly hessian?: SparseMatrix;
@@ -83,7 +85,7 @@ export interface Entropy {
 }
 
 /** The terms that were recognised in a tf.js function. */
-export interface TermSum extends Sum {
+export interface TermSum extends Sum, WithDigits {
   readonly kind: 'sum';
   /** Whether all instances have the same data. */
   readonly isShared: boolean;
@@ -134,7 +136,7 @@ function fitData(name: string, a: FitInput, b: FieldInput, options: FitOptions):
   if (matrix.rows === 0) throw new InputError(`${name}: the matrix has no rows`);
   const targets = toField(b, `${name}: the right-hand side`);
   requireLength(targets, matrix.rows, `${name}: the right-hand side`, `the matrix has ${matrix.rows} rows`);
-  return { ...withMatrices(all), targets, intercept: options.intercept === true };
+  return { ...withMatrices(all), targets, intercept: options.intercept === true, ...impliedDigits(all) };
 }
 
 /** ½‖Ax − b‖². Several right-hand sides, one a row, make a batch. */
@@ -193,11 +195,15 @@ export function leastViolation(matrix: MatricesInput, bounds: ViolationBounds): 
   const all = toMatrices(matrix, 'leastViolation: the matrix');
   const [{ rows }] = all;
   if (rows === 0) throw new InputError('leastViolation: the matrix has no rows');
-  const rowMin = toField(bounds.min ?? -Infinity, 'leastViolation: min', -Infinity);
-  const rowMax = toField(bounds.max ?? Infinity, 'leastViolation: max', Infinity);
+  const [rowMin, rowMax] = toBounds(
+    bounds.min ?? -Infinity,
+    bounds.max ?? Infinity,
+    'leastViolation: min',
+    'leastViolation: max',
+  );
   requireLength(rowMin, rows, 'leastViolation: min', `the matrix has ${rows} rows`);
   requireLength(rowMax, rows, 'leastViolation: max', `the matrix has ${rows} rows`);
-  return checkViolation({ kind: 'violation', ...withMatrices(all), rowMin, rowMax });
+  return checkViolation({ kind: 'violation', ...withMatrices(all), rowMin, rowMax, ...impliedDigits(all) });
 }
 
 export function checkViolation(level: Violation): Violation {
@@ -216,16 +222,22 @@ export function checkViolation(level: Violation): Violation {
   return level;
 }
 
-function linearPart(name: string, costInput: FieldInput, options: QuadraticOptions): Quadratic {
+function linearPart(
+  name: string,
+  costInput: FieldInput,
+  options: QuadraticOptions,
+  hessians: Matrix[] = [],
+): Quadratic {
   const negated = options.maximize === true;
   const signed = (value: number): number => (negated ? 0 - value : value);
   const cost = toField(costInput, `${name}: the cost`);
   return {
     kind: 'quadratic',
-    cost: typeof cost === 'number' ? signed(cost) : cost.map((vector) => vector.map(signed)),
+    cost: typeof cost === 'number' ? signed(cost) : cost.map((vector) => madeFrom(vector.map(signed), [vector])),
     constant: signed(toNumber(options.constant ?? 0, `${name}: constant`)),
     near: toField(options.near ?? 0, `${name}: near`),
     negated,
+    ...impliedDigits(hessians, cost),
   };
 }
 
@@ -241,7 +253,7 @@ export function hessianOf(stated: Matrix, negated: boolean): SparseMatrix {
   const symmetric = new MatrixBuilder();
   symmetric.addBlock(0, 0, matrix, half);
   symmetric.addBlock(0, 0, transpose(matrix), half);
-  return symmetric.build(matrix.rows, matrix.rows);
+  return matrixFrom(symmetric.build(matrix.rows, matrix.rows), stated);
 }
 
 /** ½ xᵀHx + cost · x + constant. Only the symmetric part of H counts. */
@@ -249,7 +261,7 @@ export function quadratic(hessian: MatricesInput, cost: FieldInput = 0, options:
   const all = toMatrices(hessian, 'quadratic: the matrix');
   const [{ rows, columns }] = all;
   if (rows !== columns) throw new InputError(`quadratic: the matrix must be square, not ${rows} × ${columns}`);
-  const objective = linearPart('quadratic', cost, options);
+  const objective = linearPart('quadratic', cost, options, all);
   const { matrix, ...others } = withMatrices(all.map((stated) => hessianOf(stated, objective.negated)));
   return { ...objective, hessian: matrix, ...others };
 }

@@ -12,6 +12,8 @@ export interface FunctionMatrix {
   /** 0 until the problem's dimension is known. */
   readonly columns: number;
   readonly apply: LinearFunction;
+  /** Whether it uses float32 data that carry seven digits. Known once it has columns. */
+  readonly isRounded?: boolean;
   /** Tests that the function takes that many columns, and is linear. */
   withColumns(columns: number): FunctionMatrix;
   /** In float64. */

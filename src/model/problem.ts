@@ -11,6 +11,7 @@ import {
   type Scalars,
   type ScalarsInput,
 } from './data.js';
+import { singleDigits } from './digits.js';
 import { hasIntercept, type Objective, type StatedObjective, type TensorFunction } from './objectives.js';
 import {
   isPlainFit,
@@ -217,7 +218,8 @@ export function checkBox(problem: CheckedProblem): CheckedProblem {
 /** A matrix that is a function learns its number of columns from the problem. */
 function withDimension(level: Objective, dimension: number): Objective {
   if (typeof level === 'function' || !('targets' in level) || level.matrix.kind !== 'function') return level;
-  return { ...level, matrix: level.matrix.withColumns(dimension) };
+  const matrix = level.matrix.withColumns(dimension);
+  return { ...level, matrix, ...singleDigits(matrix.isRounded === true, false) };
 }
 
 /** From the parts that never count an intercept. A matrix that is a function shows nothing. NaN if none shows it. */

@@ -3,6 +3,7 @@ import { stacked, toSparse, type SparseMatrix } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { concatenate, filled, times } from '../linalg/vector.js';
 import { fieldAt, instanceCount, pick } from '../model/data.js';
+import { digitsOf } from '../model/digits.js';
 import { withMatrices } from '../model/matrix.js';
 import type { TensorFunction } from '../model/objectives.js';
 import type { CheckedProblem } from '../model/problem.js';
@@ -10,6 +11,7 @@ import { rowNamesOf, rowsOf, shapeOf } from '../model/sets.js';
 import type { Polyhedron } from '../model/sets/polyhedron.js';
 import { constraintName } from '../model/traits.js';
 import type { Pair } from './check.js';
+import { digitsIn } from './digits.js';
 import { Unreadable } from './graph/node.js';
 import { record } from './graph/record.js';
 import { argumentOf, haveOneMatrix } from './linear/argument.js';
@@ -64,5 +66,11 @@ export function setWithRows(problem: CheckedProblem, constraints: readonly Const
     min,
     max,
     rowNames: [...rowNamesOf(problem), ...names],
+    digits:
+      digitsOf(problem.set) ??
+      digitsIn(
+        constraints.map(({ graph }) => graph),
+        true,
+      ).digits,
   };
 }

@@ -9,6 +9,7 @@ import { explicit } from '../model/operator.js';
 import type { Recognised } from '../model/restatement.js';
 import type { Term } from '../model/term.js';
 import { builtInLike } from './built-in.js';
+import { digitsIn } from './digits.js';
 import { Unreadable, type Graph } from './graph/node.js';
 import { haveOneMatrix, isConstantRow, type Argument } from './linear/argument.js';
 import { sumOfMatrices } from './linear/combination.js';
@@ -139,7 +140,7 @@ export function objectiveOf(
   const { objective = sum(), factors = [1] } = builtInLike(blocks, hessian, costs) ?? {};
   const ends = readings.map(({ constant, outer }) => ({ constant, outer }));
   return {
-    objective,
+    objective: { ...objective, ...digitsIn([graph]) },
     name: [...new Set(names)].join(' + ') || 'a constant',
     valueFrom(value, instance) {
       const { constant, outer } = pick(ends, instance);

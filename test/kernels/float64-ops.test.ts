@@ -175,9 +175,8 @@ test('has every kernel that tf.js can differentiate', () => {
 
 describe('keeps double precision', () => {
   // The difference is good to about 1e-11. One rounding to float32, in the op or its gradient, would show as 1e-8.
-  test.each(Object.entries(DIFFERENTIABLE))('the gradient of %s matches a fourth-order difference', (name, op) => {
-    // tf.js's rule for erf holds a float32 literal.
-    const allowed = name === 'erf' ? 1e-7 : 1e-10;
+  test.each(Object.entries(DIFFERENTIABLE))('the gradient of %s matches a fourth-order difference', (_, op) => {
+    const allowed = 1e-10;
     cpu.run(() => {
       const x = sample([3, 4, 5], 11).div(1.1);
       const step = sample([3, 4, 5], 13).mul(2 ** -15);

@@ -2,7 +2,8 @@
 import { randomLcg, randomNormal } from 'd3-random';
 import { describe, expect, it } from 'vitest';
 import { writeNpy } from '../../src/formats/npy.js';
-import { leastSquares, linear, quadratic, readProblem, rounded, solve, squaredNorm } from '../../src/index.js';
+import { leastSquares, quadratic, readProblem, rounded, solve, squaredNorm } from '../../src/index.js';
+import { matrixOf } from '../../src/model/rounded.js';
 
 const dot = (a, b) => a.reduce((total, value, k) => total + value * b[k], 0);
 const transposed = (rows) => rows[0].map((_, j) => rows.map((row) => row[j]));
@@ -98,7 +99,7 @@ it('leaves what rounding does not explain', async () => {
       [1.001, 1],
     ]),
   ];
-  for (const objective of objectives) expect(rounded(objective, 6)).toBe(objective);
+  for (const objective of objectives) expect(matrixOf(rounded(objective, 6))).toBe(matrixOf(objective));
   const lower = rounded(
     quadratic(
       [
@@ -110,7 +111,7 @@ it('leaves what rounding does not explain', async () => {
     6,
   );
   expect((await solve({ lower, upper: squaredNorm() })).status).toBe('unbounded');
-  expect(() => rounded(linear([1]), 6)).toThrow(/a fit or a quadratic/);
+  expect(() => rounded(squaredNorm(), 6)).toThrow(/a fit or a quadratic/);
   expect(() => rounded(objectives[0], 2.5)).toThrow(/whole number/);
 });
 

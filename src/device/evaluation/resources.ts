@@ -38,7 +38,7 @@ export class Resources {
     return this.entries(this.device.isDouble ? rows : rows.map((row) => row.map(withinSingle)));
   }
 
-  /** [instances, 1]. A number literal in a tf.js op is rounded to float32; this is not. */
+  /** [instances, 1] */
   column(scalars: Scalars | number): Tensor2D {
     const list = typeof scalars === 'number' ? [scalars] : scalars;
     const values = Float64Array.from(this.instances, (instance) => pick(list, instance));

@@ -41,8 +41,8 @@ function storeQuietly(values: Float64Array, shape: number[]): tf.Tensor {
 }
 
 /**
- * A tensor whose values the solver sees in float64, whereas tf.js rounds literals and its own tensors to float32.
- * It may be made inside an objective or outside, where it is the caller's to dispose of.
+ * A tensor whose values the solver sees in float64, whereas a tensor that tf.js makes outside a function is float32.
+ * It is the caller's to dispose of, unless it is made inside a function.
  */
 export function constant(values: ConstantInput): tf.Tensor {
   const shape = shapeOf(values);

@@ -2,6 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { missingOp, withBackend } from '../../../kernels/activate.js';
 import { FLOAT64, float64Backend, float64Target, floatTensor } from '../../../kernels/float64/index.js';
+import { withLiterals } from '../../../kernels/float64/literals.js';
 import type { Target } from '../../../kernels/target.js';
 import { InputError } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
@@ -50,7 +51,7 @@ const cpu: Device = {
   target: float64Target,
   run(work) {
     try {
-      return withBackend(FLOAT64, float64Backend, () => tf.tidy(work));
+      return withBackend(FLOAT64, float64Backend, () => withLiterals(() => tf.tidy(work)));
     } catch (error) {
       throw explainMissingOp(error);
     }
@@ -62,6 +63,18 @@ const cpu: Device = {
     return values instanceof Float64Array ? values : Float64Array.from(values);
   },
 };
+
+/** Runs the work with the numbers in functions as tf.js rounds them. */
+export function verbatim<T>(work: () => T): T {
+  float64Backend.returnBorrowed();
+  float64Backend.isVerbatim = true;
+  try {
+    return work();
+  } finally {
+    float64Backend.isVerbatim = false;
+    float64Backend.returnBorrowed();
+  }
+}
 
 /** The float64 backend. */
 export function cpuDevice(): Device {

@@ -1,4 +1,5 @@
 import { requireLength, toField, type Field, type FieldInput } from '../data.js';
+import { impliedDigits } from '../digits.js';
 import { toMatrices, withMatrices, type MatricesInput, type WithMatrix } from '../matrix.js';
 import type { SetRules } from './rules.js';
 
@@ -13,7 +14,7 @@ export function affineSet(a: MatricesInput, b: FieldInput): AffineSet {
   const [matrix] = all;
   const rhs = toField(b, 'affineSet: the right-hand side');
   requireLength(rhs, matrix.rows, 'affineSet: the right-hand side', `the matrix has ${matrix.rows} rows`);
-  return { kind: 'affine', ...withMatrices(all), rhs };
+  return { kind: 'affine', ...withMatrices(all), rhs, ...impliedDigits(all, rhs) };
 }
 
 /** @hidden */

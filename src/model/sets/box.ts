@@ -1,4 +1,4 @@
-import { toField, type Field, type FieldInput } from '../data.js';
+import { toBounds, type Field, type FieldInput } from '../data.js';
 import type { SetRules } from './rules.js';
 
 export interface Box {
@@ -9,7 +9,8 @@ export interface Box {
 
 /** min ≤ x ≤ max. Bounds may be infinite. */
 export function box(min: FieldInput, max: FieldInput): Box {
-  return { kind: 'box', min: toField(min, 'box: min', -Infinity), max: toField(max, 'box: max', Infinity) };
+  const [least, most] = toBounds(min, max, 'box: min', 'box: max');
+  return { kind: 'box', min: least, max: most };
 }
 
 /** x ≥ 0 */

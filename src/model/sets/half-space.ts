@@ -1,9 +1,10 @@
 import { InputError } from '../../core/errors.js';
 import { filled } from '../../linalg/vector.js';
 import { toField, toScalars, type Field, type FieldInput, type Scalars, type ScalarsInput } from '../data.js';
+import { impliedDigits, type WithDigits } from '../digits.js';
 import { oneRow, type SetRules } from './rules.js';
 
-export interface HalfSpace {
+export interface HalfSpace extends WithDigits {
   readonly kind: 'half-space';
   readonly normal: Field;
   readonly offset: Scalars;
@@ -14,7 +15,13 @@ export function halfSpace(normal: FieldInput, offset: ScalarsInput): HalfSpace {
   const field = toField(normal, 'halfSpace: the normal');
   const isZero = typeof field === 'number' ? field === 0 : field.some((vector) => !vector.some(Boolean));
   if (isZero) throw new InputError('halfSpace: the normal must not be zero');
-  return { kind: 'half-space', normal: field, offset: toScalars(offset, 'halfSpace: the offset') };
+  const normals = typeof field === 'number' ? [] : field.map((values) => ({ values }));
+  return {
+    kind: 'half-space',
+    normal: field,
+    offset: toScalars(offset, 'halfSpace: the offset'),
+    ...impliedDigits(normals),
+  };
 }
 
 /** @hidden */

@@ -1,6 +1,7 @@
 import { InputError } from '../../core/errors.js';
 import { toSparse, type SparseMatrix } from '../../linalg/matrix.js';
-import { requireLength, toField, type Field, type FieldInput } from '../data.js';
+import { requireLength, toBounds, type Field, type FieldInput } from '../data.js';
+import { impliedDigits, matrixFrom } from '../digits.js';
 import { toMatrices, withMatrices, type MatricesInput, type WithMatrix } from '../matrix.js';
 import type { SetRules } from './rules.js';
 
@@ -25,10 +26,14 @@ export interface PolyhedronInput {
 
 /** rowMin ≤ Ax ≤ rowMax and min ≤ x ≤ max. A bound that is left out is infinite. */
 export function polyhedron(input: PolyhedronInput): Polyhedron {
-  const all = toMatrices(input?.matrix, 'polyhedron: matrix').map(toSparse);
+  const all = toMatrices(input?.matrix, 'polyhedron: matrix').map((given) => matrixFrom(toSparse(given), given));
   const [matrix] = all;
-  const rowMin = toField(input.rowMin ?? -Infinity, 'polyhedron: rowMin', -Infinity);
-  const rowMax = toField(input.rowMax ?? Infinity, 'polyhedron: rowMax', Infinity);
+  const [rowMin, rowMax] = toBounds(
+    input.rowMin ?? -Infinity,
+    input.rowMax ?? Infinity,
+    'polyhedron: rowMin',
+    'polyhedron: rowMax',
+  );
   const rowCount = `the matrix has ${matrix.rows} rows`;
   requireLength(rowMin, matrix.rows, 'polyhedron: rowMin', rowCount);
   requireLength(rowMax, matrix.rows, 'polyhedron: rowMax', rowCount);
@@ -36,9 +41,17 @@ export function polyhedron(input: PolyhedronInput): Polyhedron {
   if (rowNames && rowNames.length !== matrix.rows) {
     throw new InputError(`polyhedron: rowNames has ${rowNames.length} entries, but ${rowCount}`);
   }
-  const min = toField(input.min ?? -Infinity, 'polyhedron: min', -Infinity);
-  const max = toField(input.max ?? Infinity, 'polyhedron: max', Infinity);
-  return { kind: 'polyhedron', ...withMatrices(all), rowMin, rowMax, min, max, rowNames };
+  const [min, max] = toBounds(input.min ?? -Infinity, input.max ?? Infinity, 'polyhedron: min', 'polyhedron: max');
+  return {
+    kind: 'polyhedron',
+    ...withMatrices(all),
+    rowMin,
+    rowMax,
+    min,
+    max,
+    rowNames,
+    ...impliedDigits(all, rowMin, rowMax),
+  };
 }
 
 /** @hidden */

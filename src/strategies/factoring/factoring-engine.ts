@@ -15,7 +15,6 @@ import { endsPolyhedral, matricesOf } from '../../model/structure.js';
 import { domainOf, type Domain } from '../../reductions/formulate.js';
 import type { Engine, Job } from '../../solvers/job.js';
 import type { Solution } from '../../solvers/program/search.js';
-import { emptySetVerdict } from '../findings.js';
 import { dualsOf } from './duals.js';
 import { isDenseTie, selectionIn, verdictOf } from './findings.js';
 import { requireConvex, stageOf, type Stage } from './minimise.js';
@@ -77,8 +76,6 @@ export class InstanceSolver {
     const given = padded(fieldAt(problem.start ?? 0, instance, problem.dimension), domain.region.min.length);
     const start = clipped(domain.region, given);
     if (stage.tie === stageOf(job).tie) yield* this.report(start, UNMEASURED);
-    const crossed = emptySetVerdict(problem, instance);
-    if (crossed) return void job.finish(instance, crossed);
 
     if (!memory.chain) yield* requireConvex(domain.region, job);
     const stageAt = (rank: number, before?: Remaining): Stage => this.stageAt(rank, stage, before);

@@ -6,6 +6,8 @@ export interface Constant {
   readonly dtype: DataType;
   /** A complex number takes two: its real part, and then its imaginary part. */
   readonly values: Float64Array;
+  /** Set where they were made from float32 data, and carry its seven digits. */
+  readonly isRounded?: boolean;
 }
 
 /** A tensor that depends on x. */

@@ -38,8 +38,12 @@ class Recording {
   private readonly nodes = new Map<number, Node>();
   private readonly constants = new Map<number, Constant>();
   private readonly varying = new WeakSet<object>();
+  private readonly rounded = new WeakSet<object>();
   private isInKernel = false;
   private spelling?: string;
+
+  private readonly isRounded = (tensor?: tf.Tensor): boolean =>
+    tensor?.dtype === 'float32' && (this.rounded.has(tensor.dataId) || float64Backend.blockOf(tensor).isRounded);
 
   readonly varies = (tensor?: tf.Tensor): boolean => !!tensor && this.nodes.has(tensor.id);
 
@@ -47,7 +51,7 @@ class Recording {
     const known = this.nodes.get(tensor.id) ?? this.constants.get(tensor.id);
     if (known) return known;
     const values = exactValues.get(tensor.dataId) ?? float64Backend.blockOf(tensor).view().slice();
-    const constant = { shape: tensor.shape, dtype: tensor.dtype, values };
+    const constant = { shape: tensor.shape, dtype: tensor.dtype, values, isRounded: this.isRounded(tensor) };
     // A variable may be assigned to between two uses.
     if (!(tensor instanceof tf.Variable)) this.constants.set(tensor.id, constant);
     this.work += values.length;
@@ -116,6 +120,8 @@ class Recording {
     this.isInKernel = true;
     try {
       const result = compute();
+      if (!isRecorded && !SHAPE_ONLY.has(kernel) && Object.values(tensors ?? {}).some(this.isRounded))
+        for (const { dataId } of [result].flat()) this.rounded.add(dataId);
       if (!isRecorded) return result;
       const given = Object.entries(tensors).filter(([, tensor]) => tensor);
       const inputs = Object.fromEntries(given.map(([name, tensor]) => [name, this.operandOf(tensor)]));

@@ -6,8 +6,6 @@ type Tensors = Record<string, tf.Tensor>;
 /** Undefined where the kernel is to be recorded as it is. */
 type Spelling = (inputs: Tensors, attributes: never, varies: (tensor: tf.Tensor) => boolean) => tf.Tensor | undefined;
 
-/** A literal would be rounded to float32. */
-const exactly = (value: number): tf.Tensor => tf.fill([], value, 'float32');
 const minimum = (a: tf.Tensor, b: tf.Tensor): tf.Tensor => tf.neg(tf.maximum(tf.neg(a), tf.neg(b)));
 
 function power({ a, b }: Tensors, varies: (tensor: tf.Tensor) => boolean): tf.Tensor | undefined {
@@ -40,10 +38,10 @@ const SPELLINGS: Record<string, Spelling> = {
   Softmax: ({ logits }, { dim }: tf.SoftmaxAttrs) => tf.exp(tf.sub(logits, tf.logSumExp(logits, dim, true))),
   Minimum: ({ a, b }) => minimum(a, b),
   Min: ({ x }, { axis, keepDims }: tf.MinAttrs) => tf.neg(tf.max(tf.neg(x), axis, keepDims)),
-  Relu6: ({ x }) => minimum(tf.relu(x), exactly(6)),
+  Relu6: ({ x }) => minimum(tf.relu(x), tf.scalar(6)),
   ClipByValue: ({ x }, { clipValueMin: low, clipValueMax: high }: tf.ClipByValueAttrs) => {
-    const raised = low > -Number.MAX_VALUE ? tf.maximum(x, exactly(low)) : tf.clone(x);
-    return high < Number.MAX_VALUE ? minimum(raised, exactly(high)) : raised;
+    const raised = low > -Number.MAX_VALUE ? tf.maximum(x, tf.scalar(low)) : tf.clone(x);
+    return high < Number.MAX_VALUE ? minimum(raised, tf.scalar(high)) : raised;
   },
   LeakyRelu: ({ x }, { alpha }: tf.LeakyReluAttrs) => tf.where(tf.greater(x, 0), x, tf.mul(x, alpha)),
   Prelu: ({ x, alpha }) => tf.where(tf.greater(x, 0), x, tf.mul(x, alpha)),

@@ -64,7 +64,7 @@ const runningSum = rule<tf.CumsumAttrs>([], (dy, _, { axis, exclusive, reverse }
   x: () => tf.cumsum(dy, axis, exclusive, !reverse),
 }));
 
-/** tf.js's rules for these two hold their factors as float32 literals. */
+/** tf.js's rules for these two hold their factors as literals. */
 const errorFunction = rule(['x'], (dy: tf.Tensor, [x]) => ({
   x: () => tf.mul(tf.mul(dy, tf.exp(tf.neg(tf.square(x)))), exactly(2 / Math.sqrt(Math.PI))),
 }));

@@ -18,7 +18,7 @@ export function rule<Attributes, Slope = tf.Tensor>(
   return { inputsToSave, outputsToSave, gradFunc: gradients as unknown as Rule['gradFunc'] };
 }
 
-/** tf.js rounds a literal to float32, but not the value of a `fill`. */
+/** Unlike a literal, a `fill` keeps its digits in the probe of a sweep's hash too. */
 export function exactly(value: number): tf.Tensor {
   return tf.fill([], value, 'float32');
 }

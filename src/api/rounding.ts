@@ -1,0 +1,137 @@
+/** Solves rounded data. An ending stands only once it rests on no tie that their rounding has broken. */
+import { contradictionOf, productsOf } from '../certify/rows.js';
+import type { Task } from '../core/task.js';
+import { ROUNDED_DATA } from '../core/tolerances.js';
+import { Workspace } from '../core/workspace.js';
+import { norm } from '../linalg/vector.js';
+import { fieldAt } from '../model/data.js';
+import { digitsOf } from '../model/digits.js';
+import { hasOwnMatrices, withMatricesOf } from '../model/own-matrices.js';
+import type { CheckedProblem } from '../model/problem.js';
+import { levelsOf } from '../model/ranks.js';
+import type { Status } from '../model/result.js';
+import { rowsOf } from '../model/sets.js';
+import type { Ending } from '../reductions/rounding/face.js';
+import { withOwnRanks } from '../reductions/rounding/own-rank.js';
+import { unitOf } from '../reductions/rounding/rows.js';
+import { roundingOf, withExactTies } from '../reductions/rounding/ties.js';
+import type { Attempt, Ledger } from './ledger.js';
+
+/** Each new answer may rest on other bounds, and show further ties. */
+const MOST_REPAIRS = 8;
+const CLAIMS: readonly Status[] = ['optimal', 'infeasible', 'unbounded'];
+
+const DEPENDENT = 'Rows, columns or costs that are dependent to the digits of their data count as dependent.';
+const UNTESTED = 'The float32 data are too large to test for dependence within their 7 digits, and are taken as exact.';
+const TOO_LARGE = 'The problem is too large to test whether the answer hangs on the rounding of its data.';
+const UNSETTLED = 'The answer hangs on the last digits of the data. Give them with more digits, or allow a slack.';
+
+const hasStatedDigits = (problem: CheckedProblem): boolean =>
+  [problem.set, ...levelsOf(problem)].map(digitsOf).some((digits) => digits && !digits.isImplied);
+
+/** Whether the rows contradict each other by no more than their rounding. */
+function isInfeasibleByRounding(problem: CheckedProblem, instance: number, { certificate }: Ending): boolean {
+  if (!certificate?.rowWeights || !digitsOf(problem.set)) return false;
+  const { excess, size } = contradictionOf(rowsOf(problem, instance), certificate.rowWeights);
+  return excess > 0 && excess <= roundingOf(problem) * size;
+}
+
+/** For data that are too large to test: whether a fit meets its targets through terms that cancel to their rounding. */
+function followsRounding(problem: CheckedProblem, instance: number, x: Float64Array): boolean {
+  return levelsOf(problem).some((level) => {
+    if (typeof level === 'function' || !('targets' in level) || level.matrix.kind === 'function') return false;
+    const size = norm(fieldAt(level.targets, instance, level.matrix.rows));
+    const error = unitOf(digitsOf(level)?.matrix) * norm(productsOf(level.matrix, x).terms);
+    return size > 0 && error > ROUNDED_DATA.followed * size;
+  });
+}
+
+/** Each solves the open instances of an attempt, and adds the attempts that it makes to the set. */
+export type Stages = Record<'dense' | 'general', (attempt: Attempt, attempts: Set<Attempt>) => Task>;
+
+/** One form of a problem with rounded data. */
+class RoundedSolve {
+  /** The instances whose data have been changed. */
+  private readonly repaired = new Map<number, Attempt>();
+
+  constructor(
+    private readonly whole: Attempt,
+    private readonly ledger: Ledger,
+    private readonly stages: Stages,
+    private readonly isUntested: boolean,
+  ) {}
+
+  *run(attempts: Set<Attempt>): Task {
+    const { whole, ledger, stages } = this;
+    let made = new Set<Attempt>();
+    yield* stages.dense(whole, made);
+    // Near dependence is what the general solvers are slowest on, so they get the data without it.
+    for (const instance of ledger.openInstances()) {
+      if (this.repair(instance) === 'repaired') yield* this.solveAgain(instance, made);
+      else if (!hasOwnMatrices(whole.problem)) break;
+    }
+    yield* stages.general(whole, made);
+    for (let round = 0; made.size > 0; round++) {
+      for (const attempt of made) attempts.add(attempt);
+      const endings = ledger.endingsIn(made);
+      made = new Set();
+      for (const { instance, x, verdict } of endings) {
+        if (ledger.turns.isDue) yield* ledger.turns.give();
+        if (this.stands(instance, { ...verdict, x }, round === MOST_REPAIRS)) continue;
+        ledger.retract(instance, false);
+        yield* this.solveAgain(instance, made);
+      }
+    }
+  }
+
+  private problemOf(instance: number): CheckedProblem {
+    const { problem } = this.repaired.get(instance) ?? this.whole;
+    return hasOwnMatrices(problem) ? withMatricesOf(problem, instance) : problem;
+  }
+
+  private repair(instance: number, ending?: Ending): 'none' | 'repaired' | 'too large' | 'beyond repair' {
+    const given = this.problemOf(instance);
+    const problem = withExactTies(given, instance, ending);
+    if (typeof problem === 'string') return problem;
+    if (problem === given) return 'none';
+    this.repaired.set(instance, { ...this.whole, problem, instance, workspace: new Workspace() });
+    return 'repaired';
+  }
+
+  private *solveAgain(instance: number, made: Set<Attempt>): Task {
+    yield* runStages(this.repaired.get(instance) as Attempt, made, this.stages);
+  }
+
+  /** Makes the ending final, if need be without its claim. False if the instance is to be solved again. */
+  private stands(instance: number, ending: Ending, isLast: boolean): boolean {
+    const { whole, ledger } = this;
+    const isClaim = CLAIMS.includes(ending.status);
+    const found = isClaim || ending.status === 'stalled' ? this.repair(instance, ending) : 'none';
+    if (found === 'repaired' && !isLast) return false;
+    if (this.repaired.has(instance)) ledger.warn(DEPENDENT, instance);
+    const problem = this.problemOf(instance);
+    const isExcused = found === 'too large' && !hasStatedDigits(problem);
+    if (isExcused) ledger.warn(UNTESTED, instance);
+    const isInDoubt =
+      (found !== 'none' && !isExcused) ||
+      isInfeasibleByRounding(problem, instance, ending) ||
+      ((isExcused || this.isUntested) && followsRounding(problem, instance, ending.x));
+    if (isClaim && isInDoubt) ledger.withhold(instance, found === 'too large' ? TOO_LARGE : UNSETTLED);
+    if (!whole.isProvisional) ledger.confirm(instance);
+    return true;
+  }
+}
+
+function* runStages(attempt: Attempt, attempts: Set<Attempt>, stages: Stages): Task {
+  yield* stages.dense(attempt, attempts);
+  yield* stages.general(attempt, attempts);
+}
+
+/** Exact data go straight through the stages. */
+export function* runRounded(given: Attempt, ledger: Ledger, attempts: Set<Attempt>, stages: Stages): Task {
+  if (roundingOf(given.problem) === 0) return yield* runStages(given, attempts, stages);
+  const { problem, isUntested } = withOwnRanks(given.problem);
+  if (problem !== given.problem) ledger.warn(DEPENDENT, given.instance);
+  if (isUntested) ledger.warn(UNTESTED, given.instance);
+  yield* new RoundedSolve({ ...given, problem, isHeld: true }, ledger, stages, isUntested).run(attempts);
+}
