@@ -63,6 +63,9 @@ function eachRounded(level: BuiltInObjective, digits: number): BuiltInObjective 
   return { ...whole, cost: (restored as Quadratic[]).map(({ cost }) => fieldAt(cost, 0, whole.hessian?.rows ?? 0)) };
 }
 
+/** The Hessians that `withRank` has changed. */
+export const restoredHessians = new WeakSet<object>();
+
 /** The singular values and negative eigenvalues that rounding explains become zero. With none, it returns the level. */
 export function withRank(level: BuiltInObjective, digits: number): BuiltInObjective {
   const [matrix, unit] = [matrixOf(level), toleranceOfDigits(digits)];
@@ -75,6 +78,7 @@ export function withRank(level: BuiltInObjective, digits: number): BuiltInObject
   const { hessian, cost } = level;
   const costs = cost === 0 ? [] : typeof cost === 'number' ? [fieldAt(cost, 0, matrix.rows)] : cost;
   const restored = hessian && withoutRoundedCurvature(hessian, costs, unit);
+  if (restored) restoredHessians.add(restored.hessian);
   return restored ? { ...level, hessian: restored.hessian, cost: cost && restored.costs } : level;
 }
 

@@ -5,6 +5,7 @@ import { asStored, digitsOf } from '../../model/digits.js';
 import { checkOptions } from '../../model/options.js';
 import { isHandWritten, type CheckedProblem } from '../../model/problem.js';
 import { levelsOf } from '../../model/ranks.js';
+import { matrixOf, restoredHessians } from '../../model/rounded.js';
 import { hasFunctionMatrix, matricesOf } from '../../model/structure.js';
 import { readInput } from '../files.js';
 import { pack } from './pack.js';
@@ -35,7 +36,8 @@ export async function identify({ problem, sweep, options }: Plan, file: string):
   const { method, parameters = {}, tol, timeLimit, maxIterations, vertex } = checkOptions(options);
   const hasCode = isHandWritten(problem) || hasFunctionMatrix(problem);
   const code = hasCode ? [readInput(file).data.toString(), await probe(problem)] : undefined;
-  const rowDigits = digitsOf(problem.set);
+  // A Hessian that the digits have changed shows them already, and stored sweeps of such a model have no other mark.
+  const rowDigits = restoredHessians.has(matrixOf(problem.lower) ?? {}) ? undefined : digitsOf(problem.set);
   const hash = createHash('sha256');
   for (const piece of pack({
     problem: asStored(problem),
