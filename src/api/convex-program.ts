@@ -1,13 +1,16 @@
 /** A convex program as a bilevel problem: the lower level is the squared violation, and the upper the objective. */
+import { separation, type HalfSpace, type Missed } from '../certify/separation.js';
 import { InputError } from '../core/errors.js';
-import { magnitudes, multiply } from '../linalg/products.js';
-import { filled, norm } from '../linalg/vector.js';
+import { FUNCTION_TOLERANCES } from '../core/tolerances.js';
+import { accurateResidual } from '../linalg/compensated.js';
+import { rowOf, toDense } from '../linalg/matrix.js';
+import { absolute, dot, norm, times } from '../linalg/vector.js';
 import { describe, fieldAt, type FieldInput } from '../model/data.js';
 import type { MatrixInput } from '../model/matrix.js';
-import { linear, type LeastSquares, type StatedObjective } from '../model/objectives.js';
+import { linear, squaredNorm, type LeastSquares, type StatedObjective } from '../model/objectives.js';
 import { explicit } from '../model/operator.js';
 import { checkOptions, type Options } from '../model/options.js';
-import { checkProblem, type Problem } from '../model/problem.js';
+import { checkProblem, type CheckedProblem, type Problem } from '../model/problem.js';
 import type { Result } from '../model/result.js';
 import { leastSquares } from './fits.js';
 import { solveChecked } from './solve.js';
@@ -20,14 +23,37 @@ export interface ConvexProgram extends Omit<Problem, 'upper' | 'lower' | 'batch'
 
 const INFEASIBLE = 'No point satisfies the constraints. This is the best of those that violate them least.';
 
-function missesEquations(fit: LeastSquares, x: Float64Array, slack: number): boolean {
-  const [matrix, targets] = [explicit(fit.matrix), fit.targets];
-  const [got, wanted] = [multiply(matrix, x), fieldAt(targets, 0, matrix.rows)];
-  const terms = multiply(magnitudes(matrix), filled(x.length, norm(x)));
-  return got.some((value, i) => Math.abs(value - wanted[i]) > slack * (terms[i] + Math.abs(wanted[i])));
+const UNPROVED =
+  'The constraints could not be met to the tolerance, and it could not be proved that no point meets them.';
+
+/** Each as the inequality that x misses. */
+function equationsAt({ matrix, targets }: LeastSquares, x: Float64Array): Missed[] {
+  const table = toDense(explicit(matrix));
+  return Array.from(accurateResidual(table, x, fieldAt(targets, 0, table.rows)), (rest, i) => ({
+    value: Math.abs(rest),
+    gradient: times(rowOf(table, i), -Math.sign(rest)),
+  }));
 }
 
-/** `lower` in the result is ½‖Ax − b‖² + ½‖max(constraints, 0)‖². Where that stays positive the status is `infeasible`. */
+/** Whether the set has no point in the half-space, by a solve of its own, whose ending the judge checks. */
+async function excludesSet(
+  half: HalfSpace,
+  stated: CheckedProblem,
+  x: Float64Array,
+  options: Options,
+): Promise<boolean> {
+  const { constraint, dispose } = (await import('./violation.js')).asConstraint(half);
+  const { tol, timeLimit, signal } = options;
+  try {
+    const nearest = { ...stated, lower: linear(0), upper: squaredNorm(), constraints: [constraint], start: [x] };
+    const [{ status }] = await solveChecked(nearest, { tol, timeLimit, signal, backend: 'cpu' });
+    return status === 'infeasible';
+  } finally {
+    dispose();
+  }
+}
+
+/** `lower` in the result is ½‖Ax − b‖² + ½‖max(constraints, 0)‖². Where that is proved to stay positive, the status is `infeasible`. */
 export async function solveConvexProgram(program: ConvexProgram, options: Options = {}): Promise<Result> {
   if (typeof program !== 'object' || program?.objective === undefined) {
     throw new InputError(`the program must be an object with an objective, not ${describe(program)}`);
@@ -36,17 +62,25 @@ export async function solveConvexProgram(program: ConvexProgram, options: Option
   const fit = equations && leastSquares(equations.matrix, equations.rhs);
   const stated = checkProblem({ ...rest, upper: objective, lower: fit ?? linear(0) });
   if (stated.batch > 1) throw new InputError('a convex program has one instance');
-  const slack = 100 * checkOptions(options).tol;
+  const { tol } = checkOptions(options);
   const violation = stated.constraints.length > 0 ? (await import('./violation.js')).violation(stated, fit) : undefined;
   try {
     const [result] = await solveChecked(
       { ...stated, lower: violation?.squared ?? stated.lower, constraints: [] },
       options,
     );
-    const isInfeasible = (): boolean =>
-      (fit !== undefined && missesEquations(fit, result.x, slack)) || violation?.exceeds(result.x, slack) === true;
-    if (result.status !== 'optimal' || !isInfeasible()) return result;
-    return { ...result, status: 'infeasible', message: INFEASIBLE, certificate: { level: 'lower' } };
+    if (result.status !== 'optimal') return result;
+    const { x } = result;
+    const missed = [...(fit ? equationsAt(fit, x) : []), ...(violation?.tangentsAt(x) ?? [])].filter(
+      ({ value }) => value > 0,
+    );
+    if (missed.every(({ value, gradient }) => value <= tol * dot(absolute(gradient), absolute(x)))) return result;
+    if (await excludesSet(separation(missed, x, !!violation), stated, x, options))
+      return { ...result, status: 'infeasible', message: INFEASIBLE, certificate: { level: 'lower' } };
+    const { timesTol } = FUNCTION_TOLERANCES.allowance;
+    const reach = timesTol * tol * Math.max(norm(x), FUNCTION_TOLERANCES.originSize);
+    const isMet = missed.every(({ value, gradient }) => value <= reach * norm(gradient));
+    return isMet ? result : { ...result, status: 'stalled', message: UNPROVED };
   } finally {
     violation?.dispose();
   }

@@ -1,10 +1,11 @@
 /** The violation of a convex program's equations and constraints, in tf.js. */
 import * as tf from '@tensorflow/tfjs';
+import type { HalfSpace } from '../certify/separation.js';
 import { differentiate, requireValues } from '../device/evaluation/differentiate.js';
+import type { Tangent } from '../device/evaluation/point-function.js';
 import { constant } from '../device/tensor/constant.js';
 import { cpuDevice } from '../device/tensor/device.js';
 import { toDense } from '../linalg/matrix.js';
-import { norm } from '../linalg/vector.js';
 import { fieldAt } from '../model/data.js';
 import type { LeastSquares, TensorFunction } from '../model/objectives.js';
 import { explicit } from '../model/operator.js';
@@ -13,8 +14,8 @@ import { constraintName } from '../model/traits.js';
 
 export interface Violation {
   squared: TensorFunction;
-  /** Whether some constraint's boundary is farther from x than this share of x's own size. */
-  exceeds(x: Float64Array, slack: number): boolean;
+  /** Each constraint's value and gradient. */
+  tangentsAt(x: Float64Array): Tangent[];
   dispose(): void;
 }
 
@@ -33,13 +34,21 @@ export function violation({ constraints }: CheckedProblem, fit?: LeastSquares): 
       if (fit) terms.push(tf.sum(tf.square(tf.sub(tf.matMul(x, data[0], false, true), data[1])), 1));
       return tf.mul(tf.addN(terms), 0.5);
     },
-    exceeds: (x, slack) =>
-      constraints.some((held, i) =>
+    tangentsAt: (x) =>
+      constraints.map((held, i) => {
+        const tangent = { value: NaN, gradient: new Float64Array(x.length) };
         device.run(() => {
           const { value, gradient } = differentiate(held, constraintName(i), device.tensor(x, [1, x.length]));
-          return value.dataSync()[0] > slack * norm(Float64Array.from(gradient.dataSync())) * Math.max(norm(x), 1e-3);
-        }),
-      ),
+          tangent.value = value.dataSync()[0];
+          tangent.gradient.set(gradient.dataSync());
+        });
+        return tangent;
+      }),
     dispose: () => tf.dispose(data),
   };
+}
+
+export function asConstraint({ normal, most }: HalfSpace): { constraint: TensorFunction; dispose(): void } {
+  const data = cpuDevice().run(() => [constant(normal), constant(Float64Array.of(most))]);
+  return { constraint: (x) => tf.sub(tf.sum(tf.mul(x, data[0]), 1), data[1]), dispose: () => tf.dispose(data) };
 }

@@ -28,6 +28,8 @@ export const TOLERANCES = {
   widestRounding: 1e-8,
   /** A row that is missed by this much in its own units is looked into, however large its terms. */
   wholeMiss: 1e-3,
+  /** Where a thin miss gives the weights, the rounding of x may add to that, up to this share. */
+  thinDefect: 1e-7,
   /** A solver offers a ray or a contradiction only if its sums miss zero by no more than this. */
   rayRounding: 1e-11,
   /** It must also gain this share of its terms, or rounding alone could have made it. */
@@ -133,6 +135,42 @@ export const ROUNDED_DATA = {
   cancelled: 1e-3,
 } as const;
 
+/** For the check of a level that is not piecewise quadratic, along each direction that can still move. */
+export const REFINEMENT = {
+  /** A direction whose slopes are under this share of the level's steepest is too faint for the solver's own residuals. */
+  faint: 1e-3,
+  /** Slopes that differ by more than this are worth a costly check. */
+  wideRange: 1e-5,
+  /** Where it cannot be made, a slope under this share of the steepest rules `optimal` out. */
+  hidden: 1e-8,
+  /** A constraint within this share of its terms is active, and a gradient over it presses against one. */
+  activeConstraint: 1e-7,
+  /** A steep direction whose Newton step is this long is held by a kink or a constraint. */
+  held: 1e-4,
+  /** A coefficient that cancels to this share of its terms is zero, as is one within so many times the rows' error. */
+  cancelled: 1e-11,
+  cancelledPerError: 1e4,
+  /** Along a straight direction, a slope within so many times the rows' error of its terms is a tie. */
+  tiePerError: 500,
+  /** The error of rows that are differences of a function's gradients, over a step of this share of x. */
+  differencedRows: 1e-13,
+  differenceStep: 2 ** -10,
+  /** An entry this near to a bound is on it. */
+  onBound: 1e-10,
+  /** A variable counts as at least this share of the largest. */
+  leastSize: 1e-5,
+  /** A short difference that shows so many times the curvature of a wide one has crossed a kink. */
+  kink: 1e3,
+  /** A slope that first shows a rise under this share of its terms was rising before, under their rounding. */
+  gradualRise: 1e-8,
+  /** The one absolute threshold: a slope that has fallen under it is about to underflow, as along exp(−x). */
+  underflow: 1e-250,
+  /** At a kink, a combination of slopes is zero once it is under this share of them. */
+  cancelledSlopes: 1e-8,
+  /** The radius within which those slopes are taken, and so the error that is left. */
+  kinkRadius: 1e-8,
+} as const;
+
 /** For hand-written functions. Distances are relative to the size of x, and gradients to their own scale. */
 export const FUNCTION_TOLERANCES = {
   /** A function this far below its tangent is not convex: well above rounding, also that of float32 constants. */
@@ -161,6 +199,8 @@ export const FUNCTION_TOLERANCES = {
   suspectViolation: 1e-6,
   /** No feasible point within this distance counts as none at all. */
   infeasibleRadius: 1e7,
+  /** A point of a convex program counts as at least this large, where it is held against the constraints. */
+  originSize: 1e-3,
   /** An inner solve works to this share of `tol`, so that its error does not decide the outer test. */
   innerShare: 0.01,
   /** Rounding may excuse a residual of so many times `tol`, but never more than `most`. */

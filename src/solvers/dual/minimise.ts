@@ -19,6 +19,7 @@ import type { Level } from '../../model/level.js';
 import type { Pieces } from '../../model/pieces.js';
 import { damped } from '../damping.js';
 import { completePoint, emptySized, writeMultipliers } from './iterate.js';
+import { holdsWhereFaint } from '../newton/faint.js';
 import type { Gradient } from '../newton/smooth-term.js';
 import { Progress } from '../progress.js';
 import { ProximalStep } from './proximal-step.js';
@@ -288,7 +289,8 @@ class Minimiser implements Iterate {
 
 export function* minimise(level: Level, start: Start, goals: Goals): Routine<Minimum> {
   const minimiser = new Minimiser(level, start, goals);
-  const isSolved = yield* minimiser.run();
+  const isSolved =
+    (yield* minimiser.run()) && (!level.isModelled || (yield* holdsWhereFaint(level, minimiser.x, goals)));
   const { x, y, pieces, point, multipliers, residuals, error } = minimiser;
   return { x, y, pieces, point, multipliers, residuals, error, isSolved };
 }

@@ -18,6 +18,7 @@ import {
   absolute,
   clamp,
   dot,
+  maxAbs,
   minus,
   norm,
   plus,
@@ -34,6 +35,7 @@ import type { Goals, Iterate, Minimum, Start } from '../dual/minimise.js';
 import type { Routine } from '../dual/routine.js';
 import { NewtonDirection } from './direction.js';
 import { Lagrangian } from './envelope.js';
+import { refineFaint } from './faint.js';
 import { MOST_NEWTON_STEPS, Schedule } from './schedule.js';
 import { SmoothTerm } from './smooth-term.js';
 
@@ -82,10 +84,12 @@ class Minimiser implements Iterate {
   private slope = 1;
   /** The slopes that act at the last point, which a steep wall far away is not among. */
   private activeSlope = 1;
+  /** Whether each direction was measured against its own terms. */
+  private isChecked = false;
 
   constructor(
-    level: Level,
-    start: Start,
+    private readonly level: Level,
+    private readonly start: Start,
     private readonly goals: Goals,
   ) {
     const { units } = goals;
@@ -128,6 +132,40 @@ class Minimiser implements Iterate {
     }
   }
 
+  /** Checks the directions that the steepest terms may have hidden, and moves along them. Whether the goals are then met. */
+  *refine(isSolved: boolean): Routine<boolean> {
+    const { lagrangian, level, goals, base, move, slopes, x } = this;
+    const { enough = goals } = goals;
+    if (!isSolved && goals.isTentative) return false;
+    const from = isSolved || this.residuals.feasibility <= TOLERANCES.polishGoal ? x : this.start.x;
+    const found = yield* refineFaint(
+      level,
+      from,
+      goals,
+      this.size * maxAbs(goals.units.subarray(0, x.length)),
+      !isSolved,
+    );
+    if (found.status === 'unresolved') return false;
+    this.isChecked = found.status !== 'unchecked';
+    if (found.status !== 'moved') {
+      this.error = Math.max(this.error, found.error);
+      return isSolved;
+    }
+    base.set(found.z);
+    slopes.set(found.multipliers);
+    move.fill(0);
+    // A step this short leaves every entry where it is.
+    lagrangian.setSteps((Number.EPSILON * this.size) / (maxAbs(times(slopes, goals.units)) || 1));
+    lagrangian.evaluate(base, move, slopes);
+    yield* this.measure();
+    this.error = found.error;
+    // Steep multipliers cancel only to their rounding, which the reduced slopes are free of. Those leave out a norm's kink.
+    const { feasibility, worst } = this.residuals;
+    if (worst < Infinity && lagrangian.groups.length === 0)
+      this.residuals = { ...this.residuals, worst: Math.max(feasibility, Math.min(worst, found.error)) };
+    return this.residuals.worst <= enough.residual;
+  }
+
   /** Rounding over the ridge moves x along the solution set, so the ridge has to follow an x that proves small. */
   private get sizeOfX(): number {
     const present = scaledSize(this.point.values, this.goals.units, 0, this.x.length) || this.size;
@@ -165,7 +203,7 @@ class Minimiser implements Iterate {
 
   flatEntries(): Uint8Array {
     const { across } = this.lagrangian.envelope;
-    const least = (TOLERANCES.flatCurve * this.slope) / this.size;
+    const least = this.isChecked ? Number.MIN_VALUE : (TOLERANCES.flatCurve * this.slope) / this.size;
     return Uint8Array.from(this.goals.units, (unit, k) => Number(across[k] * unit * unit < least));
   }
 
@@ -336,7 +374,7 @@ class Minimiser implements Iterate {
 export function* minimiseByNewton(level: Level, start: Start, goals: Goals): Routine<Minimum> {
   const minimiser = new Minimiser(level, start, goals);
   try {
-    const isSolved = yield* minimiser.run();
+    const isSolved = yield* minimiser.refine(yield* minimiser.run());
     const { x, y, pieces, point, multipliers, residuals, error, curvedTerms } = minimiser;
     return {
       x,

@@ -9,6 +9,7 @@ import { requireConvex, undefinedPart } from '../../solvers/oracle/instance.js';
 import { project, within, type Routine, type Sample } from '../../solvers/oracle/routine.js';
 import { xScaleOf } from '../../solvers/oracle/scales.js';
 import { residualBeside } from '../path/comparison.js';
+import { faintResidual } from '../path/faint.js';
 import { Path, type Ending } from '../path/path.js';
 import { conditionsAt } from './conditions.js';
 import type { Method, Setup } from './method.js';
@@ -70,14 +71,17 @@ export class Monitor {
    */
   private *besideAnswer(at: Sample, residuals: Residuals, xScale: number): Routine<Residuals> {
     const { instance } = this.setup;
-    this.answer ??=
-      (yield* within(REQUESTS_FOR_ANSWER, new Path(instance, at, this.job.settings.tol).follow())) ?? false;
-    if (!this.answer || this.answer.verdict.status !== 'optimal') return residuals;
+    const { tol } = this.job.settings;
+    this.answer ??= (yield* within(REQUESTS_FOR_ANSWER, new Path(instance, at, tol).follow())) ?? false;
+    if (!this.answer || this.answer.verdict.status !== 'optimal') {
+      const faint = worstResidual(residuals) <= tol ? yield* faintResidual(instance, at, tol, xScale) : 0;
+      return { ...residuals, upper: Math.max(residuals.upper, faint) };
+    }
     const best = this.answer.at;
     return {
       feasibility: residuals.feasibility,
       lower: Math.min(residuals.lower, norm(minus(at.x, best.x)) / xScale),
-      upper: yield* residualBeside(instance, at, best, xScale),
+      upper: yield* residualBeside(instance, at, best, xScale, tol),
     };
   }
 }

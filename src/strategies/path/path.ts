@@ -13,7 +13,9 @@ import { violationOf } from '../../solvers/convex/terms.js';
 import { undefinedPart, type Instance } from '../../solvers/oracle/instance.js';
 import { call, project, type Routine, type Sample } from '../../solvers/oracle/routine.js';
 import { localScales, measureScales, xScaleOf, type LocalScales } from '../../solvers/oracle/scales.js';
+import { UNRESOLVED } from '../../solvers/reduced-gradient/refine.js';
 import { Extrapolation, SHRINK, type Forecast } from './extrapolation.js';
+import { refineLevels } from './faint.js';
 import { gradientRounding, leastViolation, solveLower, type LowerSolution } from './lower-level.js';
 
 export interface Finding {
@@ -120,8 +122,7 @@ export class Path {
       const { trends, lagrangian } = this;
       const forecasts = { x: trends.x.add(sample.x), multipliers: trends.multipliers.add(lagrangian.multipliers) };
       const isTrusted = yield* this.judge(solved, forecasts, units);
-      if (this.best && worstResidual(this.best.residuals) <= this.tol)
-        return { ...this.best, verdict: { status: 'optimal' } };
+      if (this.best && worstResidual(this.best.residuals) <= this.tol) return yield* this.refined(this.best);
       failures = isTrusted ? 0 : failures + 1;
       if (units.rounding > pathNoise) break;
       this.epsilon /= SHRINK;
@@ -129,6 +130,14 @@ export class Path {
       units = this.weighted(units.xScale, units.scales, sample);
     }
     return yield* this.stalled(farthest > stalledDivergence * scales.length);
+  }
+
+  /** The residuals are shares of each level's steepest slopes, so the directions that are far fainter get their own check. */
+  private *refined(found: Finding): Routine<Ending> {
+    const { status, x } = yield* call(refineLevels(this.instance, found.at, this.tol, this.length));
+    if (status === 'unresolved') return { ...found, verdict: { status: 'stalled', message: UNRESOLVED } };
+    const at = status === 'moved' ? yield* this.sampler.at(yield* project(x)) : found.at;
+    return { ...found, at, verdict: { status: 'optimal' } };
   }
 
   private restart(epsilon: number): void {

@@ -202,7 +202,8 @@ export function measuring(at: Estimate, verdict: Verdict, work: number, auto?: C
     const least = ORIGIN * (norm(fieldAt(start ?? 0, instance, dimension)) || Number(!answer?.some(Boolean)));
     const distance = answer ? distanceFrom(answer, at.x, least) : Infinity;
     // Under a function it is only the distance from the lower level's solutions, which can refute but not confirm.
-    const isPartial = typeof upper === 'function' && distance <= TOLERANCES.distinctPoints;
+    const isPartial =
+      typeof upper === 'function' && (distance <= TOLERANCES.distinctPoints || verdict.status !== 'optimal');
     return isPartial ? verdict : { ...verdict, proof: { ...verdict.proof, distance } };
   });
 }

@@ -35,7 +35,7 @@ function* upperResidual({ sampler: { instance }, at, xScale, tol }: Site): Routi
     at,
     Math.max(FUNCTION_TOLERANCES.innerShare * tol, Math.min(tol, REFERENCE_TOL)),
   ).follow();
-  return best.verdict.status === 'optimal' ? yield* residualBeside(instance, at, best.at, xScale) : Infinity;
+  return best.verdict.status === 'optimal' ? yield* residualBeside(instance, at, best.at, xScale, tol) : Infinity;
 }
 
 export const generalVerifier = routineEngine('optimality conditions', function* (job, instance) {

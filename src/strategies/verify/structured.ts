@@ -16,7 +16,7 @@ import { withoutCost } from '../../model/program.js';
 import { boxRegion } from '../../model/region.js';
 import type { Residuals } from '../../model/result.js';
 import { crossedBounds } from '../../model/sets.js';
-import { isNearestFit } from '../../model/structure.js';
+import { isNearestFit, isProximal } from '../../model/structure.js';
 import type { Evidence } from '../../model/verification.js';
 import { domainOf, type Domain } from '../../reductions/formulate.js';
 import { scale } from '../../reductions/scaling.js';
@@ -66,14 +66,14 @@ function* judgeUpper(
     const best = yield* freeFit(problem.lower, stage, problem.upper);
     return [best.status === 'optimal' ? yield* missOf(best.x, x, job) : Infinity];
   }
-  if (typeof problem.upper !== 'function') {
+  if (typeof problem.upper !== 'function' && !isProximal(problem.upper, problem.dimension)) {
     const best = yield* solutionSet(problem.upper, solutions, stage);
     if (best.status !== 'solved') return [best.status === 'unbounded' ? FAR : Infinity];
     if (best.doubt) return [Infinity];
     const evidence = solutions.minimum && best.minimum && upperMultipliers(problem, solutions.minimum, best.minimum);
     return [yield* violationOf(best, x, job), evidence];
   }
-  // A function's minimisers cannot be described, but a descent from one of them stays where it is.
+  // These minimisers cannot be described, but a descent from one of them stays where it is.
   const nearest = yield* nearestPoint(solutions, x, job);
   const best = nearest && (yield* upper.minimiseOn({ ...solutions, first: nearest.x }, stage));
   if (best?.status !== 'solved') return [Infinity];

@@ -16,6 +16,7 @@ import { scale, toScaled } from '../../../reductions/scaling.js';
 import type { Job } from '../../../solvers/job.js';
 import type { Tangent } from '../../../solvers/oracle/routine.js';
 import type { Solution } from '../../../solvers/program/search.js';
+import { UNRESOLVED } from '../../../solvers/reduced-gradient/refine.js';
 import { isOnePoint } from '../findings.js';
 import type { Stage } from '../minimise.js';
 import { minimiseProximal } from '../proximal-upper.js';
@@ -23,6 +24,7 @@ import type { SolutionSet } from '../solution-set.js';
 import type { Selected, UpperLevel } from '../upper-level.js';
 import { provesNotConvex } from './convexity.js';
 import { cuttingPlanes } from './cutting-planes.js';
+import { refineOn } from './faint.js';
 import { projectedQuasiNewton } from './projected-descent.js';
 import { projectionOnto } from './projection.js';
 import { Restriction, type PointFunction } from './restriction.js';
@@ -52,9 +54,13 @@ function* minimiseOn(upper: PointFunction, solutions: SolutionSet, stage: Stage)
   if (!job.problem.nonsmooth) yield* projectedQuasiNewton(restriction, project, start);
   // Smooth steps also come to a halt at a kink that the caller did not announce.
   if (isOpen()) yield* cuttingPlanes(restriction, restriction.best ?? start);
-  const { best = start, residual, hasDiverged } = restriction;
-  if (isOpen() || hasDiverged)
-    return { status: 'stalled', x: best.point, message: hasDiverged ? DIVERGED.upper : undefined };
+  const { best: end = start, hasDiverged } = restriction;
+  if (hasDiverged) return { status: 'stalled', x: end.point, message: DIVERGED.upper };
+  const refined = yield* refineOn(upper, solutions, end.point, stage, isOpen());
+  const best = refined.status === 'moved' ? yield* restriction.evaluate(refined.x) : end;
+  if (isOpen() && refined.status !== 'moved') return { status: 'stalled', x: end.point };
+  if (!best || refined.status === 'unresolved') return { status: 'stalled', x: end.point, message: UNRESOLVED };
+  const residual = best === end ? restriction.residual : Math.min(refined.error, job.settings.tol);
   if (yield* provesNotConvex(restriction, project, best, Math.max(norm(start.x), norm(best.x)) || 1)) {
     job.warn(NOT_CONVEX.warning, stage.instance);
     return { status: 'stalled', x: best.point, message: NOT_CONVEX.message };

@@ -5,19 +5,29 @@
  */
 import { InputError } from '../../../core/errors.js';
 import type { Task } from '../../../core/task.js';
-import { FUNCTION_TOLERANCES } from '../../../core/tolerances.js';
-import { diagonalMatrix, toSparse, type DenseMatrix } from '../../../linalg/matrix.js';
+import { FUNCTION_TOLERANCES, REFINEMENT } from '../../../core/tolerances.js';
+import {
+  diagonalMatrix,
+  MatrixBuilder,
+  toSparse,
+  type DenseMatrix,
+  type SparseMatrix,
+} from '../../../linalg/matrix.js';
 import { multiply, multiplyTransposed } from '../../../linalg/products.js';
 import { rowBasis } from '../../../linalg/row-basis.js';
-import { filled, indicesWhere, maxAbs, minus, norm, plus, ratio, times } from '../../../linalg/vector.js';
+import { filled, indicesWhere, maxAbs, minus, norm, plus, ratio, scatter, times } from '../../../linalg/vector.js';
+import type { Lifting } from '../../../model/atoms/atom.js';
+import { linear as linearAtom } from '../../../model/atoms/linear.js';
 import type { Blend } from '../../../model/blend.js';
 import { sumOf } from '../../../model/built-in.js';
+import { piecesOf } from '../../../model/level.js';
 import { linear, type BuiltInObjective } from '../../../model/objectives.js';
 import { explicit } from '../../../model/operator.js';
 import type { Region } from '../../../model/program.js';
 import { holding } from '../../../model/region.js';
 import { fixedImageOf, withFixedImage } from '../../../reductions/fixed-image.js';
 import type { Failure } from '../../../solvers/program/solve-program.js';
+import { faintResidualOn } from '../hand-written/faint.js';
 import type { Stage } from '../minimise.js';
 import { solutionSet } from '../solution-set.js';
 import { levelOf, type Found } from '../upper-level.js';
@@ -35,6 +45,27 @@ interface Flattened {
   readonly confirm?: Condition['confirm'];
 }
 
+/** Curved rows with one helper for each group, as in logSumExp, are straight only where a whole group moves alike. */
+function alongGroups(
+  { matrix: owners, helpers }: Lifting,
+  matrix: SparseMatrix,
+): { differences: SparseMatrix; linearPart: Float64Array } {
+  const { cost } = piecesOf([helpers], owners.columns);
+  const leaders = new Int32Array(owners.columns);
+  owners.columnIndices.forEach((group, i) => (leaders[group] = i));
+  const { rowStarts, columnIndices, values } = matrix;
+  const builder = new MatrixBuilder();
+  builder.addBlock(0, 0, matrix);
+  owners.columnIndices.forEach((group, i) => {
+    for (let at = rowStarts[leaders[group]]; at < rowStarts[leaders[group] + 1]; at++)
+      builder.add(i, columnIndices[at], -values[at]);
+  });
+  return {
+    differences: builder.build(matrix.rows, matrix.columns),
+    linearPart: multiplyTransposed(matrix, scatter(filled(matrix.rows, 0), [...leaders], cost)),
+  };
+}
+
 /** A strictly convex atom fixes its argument. */
 function* flattenTerms(objective: BuiltInObjective, point: Float64Array, from: Region, stage: Stage): Task<Flattened> {
   const { dimension } = stage.job.problem;
@@ -44,7 +75,11 @@ function* flattenTerms(objective: BuiltInObjective, point: Float64Array, from: R
   for (const term of terms) {
     const atom = term.atom(stage.instance);
     if (!atom || (atom.lifting?.rows ?? atom).addTo) rest.push(term);
-    else if (atom.face || atom.lifting) throw new InputError('a level before the last has terms with unknown faces');
+    else if (atom.lifting && term.matrix) {
+      const { differences, linearPart } = alongGroups(atom.lifting, toSparse(explicit(term.matrix)));
+      region = withFixedImage(region, yield* fixedImageOf(region, differences), point);
+      rest.push({ atom: () => linearAtom(linearPart, 0, 0) });
+    } else if (atom.face || atom.lifting) throw new InputError('a level before the last has terms with unknown faces');
     else {
       const matrix = term.matrix ? toSparse(explicit(term.matrix)) : diagonalMatrix(filled(dimension, 1));
       const image = term.matrix ? yield* fixedImageOf(region, matrix) : { fixed: indicesWhere(dimension, () => true) };
@@ -55,8 +90,9 @@ function* flattenTerms(objective: BuiltInObjective, point: Float64Array, from: R
 }
 
 /** The Hessian comes from differences of gradients, on both sides so that a kink shows. */
-function* flattenFunction(blend: Blend, point: Float64Array, from: Region, stage: Stage): Task<Flattened> {
+function* flattenFunction(blend: Blend, point: Float64Array, remaining: Remaining, stage: Stage): Task<Flattened> {
   const { dimension } = stage.job.problem;
+  const { region: from } = remaining;
   const { step, flat, symmetry } = FUNCTION_TOLERANCES.hessian;
   const { tangentAt } = yield* levelOf(blend, stage.job);
   const x = point.slice(0, dimension);
@@ -65,18 +101,22 @@ function* flattenFunction(blend: Blend, point: Float64Array, from: Region, stage
     return (yield* tangentAt(at)).gradient.map((slope, j) => (isOpen(j) ? slope : 0));
   };
   const gradient = yield* slopesAt(x);
-  const length = maxAbs(x) || 1;
+  const length = Math.max(maxAbs(x.filter((_, j) => isOpen(j))), REFINEMENT.faint * maxAbs(x)) || 1;
   const open = indicesWhere(dimension, isOpen);
   const values = new Float64Array(open.length * dimension);
   let [size, kink] = [0, 0];
   for (const [row, j] of open.entries()) {
     const ahead = minus(yield* slopesAt(x.with(j, x[j] + step * length)), gradient);
     const behind = minus(gradient, yield* slopesAt(x.with(j, x[j] - step * length)));
-    const change = plus(ahead, behind);
-    const rounding = FUNCTION_TOLERANCES.hessian.rounding * norm(gradient);
-    if (!(norm(change) <= rounding)) {
+    // Each slope has its own rounding, so a steep one hides no other's change.
+    const isSeen = (k: number): boolean =>
+      !(Math.abs(ahead[k] + behind[k]) <= FUNCTION_TOLERANCES.hessian.rounding * Math.abs(gradient[k]));
+    const seen = (vector: Float64Array): Float64Array => vector.map((value, k) => (isSeen(k) ? value : 0));
+    const change = seen(plus(ahead, behind));
+    const rounding = FUNCTION_TOLERANCES.hessian.rounding * norm(seen(gradient));
+    if (norm(change) !== 0) {
       values.set(times(change, 1 / norm(change)), row * dimension);
-      kink = Math.max(kink, (norm(minus(ahead, behind)) - rounding) / norm(change));
+      kink = Math.max(kink, (norm(seen(minus(ahead, behind))) - rounding) / norm(change));
     }
     size = Math.max(size, norm(change) / (2 * step));
   }
@@ -91,7 +131,8 @@ function* flattenFunction(blend: Blend, point: Float64Array, from: Region, stage
     region: withFixedImage(from, image, point),
     rest: norm(cost) > stage.job.settings.tol * scale ? linear(cost) : undefined,
     *confirm(at) {
-      return ratio(norm(minus(yield* slopesAt(at.slice(0, dimension)), gradient)), scale);
+      const drift = ratio(norm(minus(yield* slopesAt(at.slice(0, dimension)), gradient)), scale);
+      return Math.max(drift, yield* faintResidualOn(tangentAt, remaining, at.slice(0, point.length), stage));
     },
   };
 }
@@ -105,7 +146,7 @@ export function* aroundMinimiser(
   const first = found.point.x.slice(0, remaining.region.min.length);
   const flattened = yield* 'kind' in level
     ? flattenTerms(level, first, remaining.region, stage)
-    : flattenFunction(level, first, remaining.region, stage);
+    : flattenFunction(level, first, remaining, stage);
   const { rest, doubt, confirm } = flattened;
   const own = { ...solvedBy(found), confirm };
   const { radius } = remaining;
