@@ -72,13 +72,15 @@ describe.each(Object.keys(ENGINES))('%s', (name) => {
 test('an objective that throws halfway leaves nothing behind', async () => {
   const before = held();
   for (const lower of [misfit(3), leastSquares([[1, 1]], [3])]) {
-    let calls = 0;
+    // Calls before the first report only read the function.
+    let [calls, isUnderWay] = [0, false];
+    const onProgress = () => (isUnderWay = true);
     const upper = opaque((x) => {
       const value = x.sub([0, 1]).cosh().sum(1);
-      if (++calls === 3) throw new Error('from the objective');
+      if (isUnderWay && ++calls === 2) throw new Error('from the objective');
       return value;
     });
-    await expect(solve({ dimension: 2, lower, upper })).rejects.toThrow('from the objective');
+    await expect(solve({ dimension: 2, lower, upper }, { onProgress })).rejects.toThrow('from the objective');
     expect(held()).toEqual(before);
   }
 });

@@ -203,8 +203,10 @@ test.each([3, 200])('a named method is not optimal without a component, among %i
     range(size - 1, (i) => (i ? 1 : 5e-7)),
   );
   const result = await solve({ lower, upper }, { method: 'solodov', tol: 1e-3, maxIterations: 20_000 });
-  expect(result.status).toBe('stalled');
-  expect(result.accuracy).toBeCloseTo(5 / Math.sqrt(25 + size - 2), 2);
+  expect(result.status).toBe('iteration-limit');
+  expect(Math.max(result.residuals.lower, result.residuals.upper)).toBeGreaterThan(1e-3);
+  // At the iteration limit, only a small problem is measured against its answer.
+  expect(result.accuracy).toEqual(size === 3 ? expect.closeTo(5 / Math.sqrt(25 + size - 2), 2) : undefined);
 });
 
 test('nearly dependent columns in a fit too large to solve twice', async () => {
