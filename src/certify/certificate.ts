@@ -58,6 +58,11 @@ function unconfirmed(claim: string): Judgement {
   return refuted(`The problem looks ${claim}, but more digits could not confirm that.`, 'Rescale the data.');
 }
 
+/** Whether conditioning or an earlier level's residual is so large that `optimal` falls if more digits fail to confirm it. */
+export function needsConfirming({ residuals }: Estimate, { proof }: Verdict): boolean {
+  return (proof?.worstError ?? 0) > TOLERANCES.leastError || residuals.lower > TOLERANCES.doubtfulTie;
+}
+
 export function isClosed({ share }: Gap, tol: number): boolean {
   return share <= Math.max(tol, TOLERANCES.rounding);
 }
@@ -150,7 +155,7 @@ function judgeOptimal(
     };
   }
   const { lower } = at.residuals;
-  if (isUnconfirmed && (worstError > allowed || lower > TOLERANCES.multiplierNoise)) return unconfirmed('solved');
+  if (isUnconfirmed && needsConfirming(at, verdict)) return unconfirmed('solved');
   if (worstError > allowed) return { grade: 'suspect', warning: UNCONFIRMED };
   const mayHide = lower > TOLERANCES.exactTie || (isStructured(problem) && missesRows(rowsOf(problem, instance), at.x));
   if (mayHide && !isExtended) return { ...found, grade: 'suspect' };

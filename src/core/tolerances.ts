@@ -24,6 +24,8 @@ export const TOLERANCES = {
   exactRayDefect: 1e-14,
   /** The same for an earlier level's residual at the answer, which may be a preference that passed for a tie. */
   exactTie: 1e-13,
+  /** From here on it is more than a hard program leaves by rounding. */
+  doubtfulTie: 1e-10,
   /** A number with few digits is taken to be rounded by no more than this share. */
   widestRounding: 1e-8,
   /** A row that is missed by this much in its own units is looked into, however large its terms. */

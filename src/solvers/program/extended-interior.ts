@@ -42,6 +42,8 @@ const LEAST_PIVOTS = [
   { inTurn: 1e-28, outOfTurn: 1e-15 },
   { inTurn: 1e-60, outOfTurn: 1e-22 },
 ];
+/** What a step costs besides its factorisation, in operations for each entry of the system. */
+const WORK_PER_ENTRY = 500;
 const MOST_STEPS = 200;
 /** The steps are given up after so many that have not halved the error. */
 const MOST_IDLE = 15;
@@ -289,7 +291,7 @@ class Iteration {
   }
 }
 
-/** Takes a scaled program, the lower parts of its fixed variables, and the operations that one factorisation may take. */
+/** Takes a scaled program, the lower parts of its fixed variables, and the operations that one step may take. */
 export function* solveInExtended(
   program: Program,
   fixedLows: Float64Array,
@@ -300,7 +302,9 @@ export function* solveInExtended(
   const open = indicesWhere(min.length, (j) => min[j] < max[j]);
   const rows = indicesWhere(matrix.rows, () => true);
   const part = { matrix: submatrix(matrix, rows, open), hessian: hessian && submatrix(hessian, open, open) };
-  const analysed = yield* analyseKkt(part, allowedWork);
+  const entries = 2 * part.matrix.values.length + (part.hessian?.values.length ?? 0);
+  const left = allowedWork - WORK_PER_ENTRY * entries;
+  const analysed = left > 0 && (yield* analyseKkt(part, left));
   if (!analysed) return 'too large';
   const { offDiagonal, analysis } = analysed;
   const ldl = new ExtendedLdl(offDiagonal, analysis);

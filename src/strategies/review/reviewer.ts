@@ -2,7 +2,7 @@
  * Which endings get a second look. Double precision cannot tell some wrong points from answers, so a small problem
  * always gets one, and a larger one does where its certificate is not tight.
  */
-import type { Judgement } from '../../certify/certificate.js';
+import { needsConfirming, type Judgement } from '../../certify/certificate.js';
 import type { Verdict } from '../../certify/claim.js';
 import { end, OnDemand, relay, type Task } from '../../core/task.js';
 import { sumOf } from '../../model/built-in.js';
@@ -33,8 +33,8 @@ const MOST_ENTRIES = 2 ** 22;
 /** A start that is far off takes this many times the predicted work. */
 const WORK_ALLOWANCE = 30;
 
-/** The operations in one sparse factorisation, at about 2 ns each. */
-const SPARSE_WORK = { ending: 1e8, early: 3e7 };
+/** The operations in one sparse step, at about 2 ns each: where the ending is in doubt, where it would stand, and early. */
+const SPARSE_WORK = { doubted: 2e8, standing: 2e7, early: 2e7 };
 /** An engine that has taken so many steps on an instance is struggling: by factoring, and by products. */
 const STEPS_BEFORE_EARLY_LOOK = { alone: 80, batched: 4000 };
 
@@ -109,8 +109,10 @@ export function reviewerOf(
     *engineFor(at, verdict) {
       const { measuring, improving } = yield* SECOND_LOOK.load();
       const limit = allowanceFor(work);
+      const stands = verdict.status === 'optimal' && !needsConfirming(at, verdict);
+      const sparseWork = stands ? SPARSE_WORK.standing : SPARSE_WORK.doubted;
       return mayImprove && verdict.status !== 'iteration-limit'
-        ? improving(at, verdict, limit, undefined, isFactorable ? SPARSE_WORK.ending : 0)
+        ? improving(at, verdict, limit, undefined, isFactorable ? sparseWork : 0)
         : measuring(at, verdict, limit, isNamed && !isCheap ? auto : undefined);
     },
   };
