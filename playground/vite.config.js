@@ -10,14 +10,17 @@ const leaveOutNode = {
   load: (id) => (nodeOnly.some((source) => id.endsWith(source)) ? '' : undefined),
 };
 
+/** `solveSync` has to import what other solves load on demand. */
+const rolldownOptions = { checks: { bundlerTimings: false, ineffectiveDynamicImport: false } };
+
 export default defineConfig({
   base: './',
   build: {
     chunkSizeWarningLimit: 2000,
     modulePreload: { polyfill: false },
-    rolldownOptions: { checks: { bundlerTimings: false } },
+    rolldownOptions,
   },
-  worker: { format: 'es', plugins: () => [leaveOutNode] },
+  worker: { format: 'es', plugins: () => [leaveOutNode], rolldownOptions },
   preview: {
     host: '127.0.0.1',
     // These let the cpu backend use threads.
