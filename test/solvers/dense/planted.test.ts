@@ -167,3 +167,20 @@ test('a quadratic with a distant centre has the value at its point', () => {
   );
   expect(solveSync({ lower, upper: squaredNorm() }).lower).toBeCloseTo(-3 / 16, 6);
 });
+
+test('a balanced transport plan, whose equations are dependent', () => {
+  const matrix = [
+    ...times(4, (i) => times(24, (j) => Number(j % 4 === i))),
+    ...times(6, (i) => times(24, (j) => Number(j >> 2 === i))),
+  ];
+  const totals = times(10, (i) => (i < 4 ? 30 : 20));
+  const set = polyhedron({ matrix, rowMin: totals, rowMax: totals, min: 0 });
+  const result = solveSync({ lower: linear(times(24, (j) => (j + (j >> 2)) % 2)), upper: squaredNorm(), set });
+  expect(isDense(result)).toBe(true);
+  expect(
+    relativeError(
+      result.x,
+      times(24, (j) => ((j + (j >> 2)) % 2 ? 0 : 10)),
+    ),
+  ).toBeLessThan(1e-14);
+});

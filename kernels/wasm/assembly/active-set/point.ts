@@ -124,9 +124,11 @@ function exchangeStray(): bool {
 export function refinePoint(met: f64, mayExchange: bool): f64 {
   scale = 0;
   for (let j = 0; j < variables; j++) scale = larger(scale, abs(entryAt(j).value) * entryAt(j).weight);
-  for (let j = 0; j < variables; j++) {
-    const entry = entryAt(j);
-    if (entry.state == State.Free) entry.value = snapped(entry, entry.value, (EPSILON * scale) / entry.weight);
+  for (let s = 0; s < freeCount; s++) {
+    const entry = entryAt(free[s]);
+    // Where rows are dependent, Newton steps spread their rounding over all of them.
+    const rounding = entry.isRow ? ZERO * abs(entry.value) : (EPSILON * scale) / entry.weight;
+    entry.value = snapped(entry, entry.value, rounding);
   }
   let missed = solveForBasic(met);
   for (let left = mayExchange ? height : 0; left > 0 && exchangeStray(); left--) missed = solveForBasic(met);
