@@ -241,8 +241,9 @@ export class Ledger {
     const isClaim = CLAIMS.includes(verdict.status);
     if (!isClaim && estimate && inherited && !isAsGoodAsInherited(estimate, inherited, firstLower))
       entry.estimate = inherited;
-    const judgement = judge(this.problem, instance, this.estimateOf(instance), verdict, this.settings.tol);
-    const { grade } = judgement;
+    const judgement = judge(this.problem, instance, this.estimateOf(instance), verdict, this.settings);
+    const { grade, residuals } = judgement;
+    if (residuals && estimate) entry.estimate = { ...estimate, residuals };
     const isPassedOn = grade === 'refuted' && this.hasSuccessor;
     if (!isPassedOn && !entry.stage && estimate && this.reviewer?.wants(verdict, judgement)) {
       const isSound = verdict.status !== 'stalled' && (grade === 'proved' || grade === 'plausible');

@@ -2,16 +2,21 @@
  * Decides whether an ending stands. Every `optimal`, `infeasible` and `unbounded` passes through here, with the problem
  * as it was given. It knows no solver.
  */
+import { finish } from '../core/task.js';
 import { TOLERANCES } from '../core/tolerances.js';
 import { absolute, norm, sum } from '../linalg/vector.js';
 import type { LeastSquares } from '../model/objectives.js';
 import { fieldAt, pick } from '../model/data.js';
+import type { Settings } from '../model/options.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { noiseLimit } from '../model/ranks.js';
+import type { Residuals } from '../model/result.js';
 import { crossedBounds, rowsOf, shapeOf } from '../model/sets.js';
 import { isStructured } from '../model/structure.js';
 import { worstResidual, type Estimate, type Verdict } from './claim.js';
-import { gapOf, type Gap } from './gap.js';
+import { examinerOf } from './examiner.js';
+import { recordOf, type Findings } from './findings.js';
+import type { Gap } from './gap.js';
 import { defectOfRay } from './rays.js';
 import { contradictionOf, missesRows, productsOf, violationOf } from './rows.js';
 
@@ -24,6 +29,8 @@ export interface Judgement {
   /** Why it is refuted. */
   readonly objection?: string;
   readonly accuracy?: number;
+  /** Where they were recomputed. */
+  readonly residuals?: Residuals;
   /** A sentence for the end of the message. */
   readonly remark?: string;
   readonly warning?: string;
@@ -94,24 +101,31 @@ function misfitOf({ lower }: CheckedProblem, instance: number, at: Estimate): nu
   return Math.sqrt(2 * at.lower) / norm(fieldAt(lower.targets, instance, lower.matrix.rows));
 }
 
+/** Without an answer for this very point, its multipliers are zero. */
+function findingsAt(
+  problem: CheckedProblem,
+  instance: number,
+  x: Float64Array,
+  { proof }: Verdict,
+  tol: number,
+): Findings {
+  const { answer = { x, levels: [] } } = proof ?? {};
+  const isSame = answer.x === x || answer.x.every((value, j) => value === x[j]);
+  return (
+    (isSame && recordOf(problem, instance, answer)) ||
+    finish(examinerOf(problem, instance, tol).examine(isSame ? answer : { ...answer, x }))
+  );
+}
+
 function judgeOptimal(
   problem: CheckedProblem,
   instance: number,
   at: Estimate,
   verdict: Verdict,
   tol: number,
+  gaps: Findings['gaps'] = [],
 ): Judgement {
-  const {
-    levels = [],
-    error,
-    distance,
-    worstError = 0,
-    condition = 0,
-    isExtended,
-    isUnconfirmed,
-    isStrict,
-  } = verdict.proof ?? {};
-  const gaps = levels.map((proof) => ({ ...gapOf(proof), level: proof.level }));
+  const { error, distance, worstError = 0, condition = 0, isExtended, isUnconfirmed, isStrict } = verdict.proof ?? {};
   const accuracy = distance ?? error ?? gaps.find(({ level }) => level === 'upper')?.error;
   const found = {
     accuracy: accuracy === undefined ? undefined : Math.max(accuracy, Number.EPSILON),
@@ -209,8 +223,15 @@ export function judge(
   instance: number,
   at: Estimate,
   verdict: Verdict,
-  tol: number,
+  { tol, method }: Pick<Settings, 'tol' | 'method'>,
 ): Judgement {
+  const isTableau = verdict.proof?.isExtended && !verdict.proof.answer;
+  if (verdict.status === 'optimal' && method === 'auto' && isStructured(problem) && !isTableau) {
+    const { residuals: own, gaps } = findingsAt(problem, instance, at.x, verdict, tol);
+    const worse = (part: keyof Residuals): number => Math.max(own[part], at.residuals[part]);
+    const residuals = { feasibility: worse('feasibility'), lower: worse('lower'), upper: worse('upper') };
+    return { ...judgeOptimal(problem, instance, { ...at, residuals }, verdict, tol, gaps), residuals };
+  }
   if (verdict.status !== 'infeasible' && verdict.status !== 'unbounded')
     return judgeOptimal(problem, instance, at, verdict, tol);
   const judgement = (verdict.status === 'infeasible' ? judgeInfeasible : judgeUnbounded)(problem, instance, verdict);

@@ -1,22 +1,10 @@
 /** What a solver brings to have its ending accepted. */
-import type { Pieces } from '../model/pieces.js';
+import type { Answer } from '../model/answer.js';
 import type { Residuals, Result, Status } from '../model/result.js';
-import type { Sized } from './optimality.js';
 
-/** One level at z = (x, Kx), with the multipliers v = (Kᵀy, −y). */
-export interface LevelProof {
-  readonly level: 'lower' | 'upper';
-  readonly pieces: Pieces;
-  readonly point: Sized;
-  readonly multipliers: Float64Array;
-  /** How many of the entries are variables. */
-  readonly columns: number;
-  /** The size of curved terms that the pieces hold only by their tangent. */
-  readonly curvedTerms?: number;
-}
-
+/** The answer is the evidence. The solver's own estimates can only count against it. */
 export interface Proof {
-  readonly levels?: readonly LevelProof[];
+  readonly answer?: Answer;
   /** ‖x − answer‖ / ‖answer‖, as one more Newton or refinement step shows it. */
   readonly error?: number;
   /** The same distance, measured from an answer that was found apart. */

@@ -7,11 +7,24 @@
  * by its own size, since rounding alone would otherwise make the gap infinite.
  */
 import { clamp, ratio } from '../linalg/vector.js';
-import { linearSlope } from '../model/pieces.js';
-import type { LevelProof } from './claim.js';
+import { linearSlope, type Pieces } from '../model/pieces.js';
+import type { Sized } from './optimality.js';
 
 /** A point nearer to the origin than this share of a square's centre counts as being this far out. */
 const NEAREST = 1e-11;
+
+/** One level at z = (x, Kx), with the multipliers v = (Kᵀy, −y). */
+export interface PrimalDual {
+  readonly pieces: Pieces;
+  readonly point: Sized;
+  readonly multipliers: Float64Array;
+  /** What rounding may have left in each of those. */
+  readonly rounding?: Float64Array;
+  /** How many of the entries are variables. */
+  readonly columns: number;
+  /** The size of curved terms that the pieces hold only by their tangent. */
+  readonly curvedTerms?: number;
+}
 
 export interface Gap {
   readonly share: number;
@@ -19,7 +32,7 @@ export interface Gap {
   readonly error?: number;
 }
 
-export function gapOf({ pieces, point, multipliers, columns, curvedTerms = 0 }: LevelProof): Gap {
+export function gapOf({ pieces, point, multipliers, rounding, columns, curvedTerms = 0 }: PrimalDual): Gap {
   const { curvature, cost, weight, kink, min, max } = pieces;
   const { values, sizes } = point;
   let gap = 0;
@@ -37,7 +50,9 @@ export function gapOf({ pieces, point, multipliers, columns, curvedTerms = 0 }: 
     const best = clamp(toKink, (pull - w) / bend || 0, (pull + w) / bend || 0);
     const t = clamp(best, Math.max(min[k] - z, -reach), Math.min(max[k] - z, reach));
     const kinked = w > 0 ? w * (Math.abs(t - toKink) - Math.abs(toKink)) : 0;
-    gap += Math.max(0, pull * t - (bend * t * t) / 2 - kinked) + Math.abs(multipliers[k] * (values[k] - z));
+    const violation = Math.max(0, Math.abs(values[k] - z) - (rounding ? Number.EPSILON * sizes[k] : 0));
+    const gain = pull * t - (bend * t * t) / 2 - kinked - (rounding ? rounding[k] * Math.abs(t) : 0);
+    gap += Math.max(0, gain) + Math.abs(multipliers[k]) * violation;
 
     // Neither a cost on an unused entry, nor a distant centre, nor a multiplier enlarges the yardstick.
     const slope = linearSlope(pieces, k);

@@ -71,7 +71,7 @@ export function sizeRows({ values, sizes }: Sized, columns: number): void {
   for (let k = columns; k < values.length; k++) sizes[k] = Math.sqrt(sizes[k]) + Math.abs(values[k]);
 }
 
-/** The same for the multipliers, from the columns' Σ (Kᵢⱼ yᵢ)². `small` is one of the level's smallest slopes. */
+/** The same for the multipliers, from the size of their terms. `small` is one of the level's smallest slopes. */
 export function sizeMultipliers(
   { values, sizes }: Sized,
   columns: number,
@@ -80,11 +80,11 @@ export function sizeMultipliers(
   small: number,
 ): void {
   let squares = 0;
-  for (let j = 0; j < columns; j++) squares += sizes[j] * units[j] * units[j];
+  for (let j = 0; j < columns; j++) squares += (sizes[j] * units[j]) ** 2;
   const typical = Math.sqrt(squares / columns);
   const floor = TOLERANCES.sizeFloor * (small < Infinity ? clamp(typical, small, MULTIPLIER_RANGE * small) : typical);
   for (let k = 0; k < values.length; k++) {
-    const terms = k < columns ? Math.sqrt(sizes[k]) : Math.abs(values[k]);
+    const terms = k < columns ? sizes[k] : Math.abs(values[k]);
     const own = linearSlope(pieces, k);
     sizes[k] = Math.min(terms, MOST_TERMS * (own + small / units[k])) + own + floor / units[k];
   }

@@ -3,7 +3,7 @@
  * a promise to wait for. Whoever drives it may end it at any yield, so clean-up belongs in `finally`.
  */
 export type Task<Outcome = void> = Generator<Pause, Outcome, unknown>;
-type Pause = number | Promise<unknown>;
+export type Pause = number | Promise<unknown>;
 
 /** The task's form of `await`: `const value = yield* wait(promise)`. */
 export function* wait<Value>(promise: Promise<Value>): Task<Value> {

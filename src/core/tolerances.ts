@@ -39,6 +39,12 @@ export const TOLERANCES = {
   /** Along a ray, a curved loss must fall by this share of its terms, which data in float32 could not cause. */
   rayFall: 1e-6,
 
+  /** What rounding leaves in Kᵀy, as a share of its terms, and at most of the size that it is judged against. */
+  multiplierRounding: 4 * Number.EPSILON,
+  mostRounding: 1e-8,
+  /** The judge takes a multiplier for a preference from this many times the largest miss of any other. */
+  clearOfNoise: 8,
+
   // Sizes that stand in where an entry has none of its own
   /** The share of the typical size that an entry at zero is judged against. */
   sizeFloor: 1e-2,
@@ -69,6 +75,8 @@ export const TOLERANCES = {
   negativeCurvature: 10 * TEN_DIGITS,
   /** A remainder is rounding if random probes put it under this share of the rank tolerance. */
   probedRemainder: 1 / 3,
+  /** Columns are independent if their rows make up a random vector to this share. */
+  probed: 1e-7,
   /** A variable cannot move if a projection leaves it only this share of a random move. */
   determined: 1e-10,
   /** A level whose value has changed by less than this share between two points of its solution set is as solved. */
@@ -238,6 +246,8 @@ export const EXTENDED_TOLERANCES = {
   spread: 1e-3,
   /** The mean product of a gap and its multiplier. Where both vanish, each is its root, and later levels inherit that. */
   product: { earlier: 1e-34, last: 1e-24 },
+  /** A curved level's multiplier holds a bound only if it is so many times the gap. */
+  strict: 1e8,
   /** Steps that end within this factor of that goal still count. */
   shortfall: 1e6,
   /** The rounding of the multipliers may be so many times that root. */

@@ -185,3 +185,15 @@ export function solveCoefficients({ rank, coefficients, pivots }: RowBasis, rhs:
   }
   return u;
 }
+
+/** Weights on the pivot rows of the matrix that sum them to basisᵀu. */
+export function weightsOnRows({ rank, coefficients, pivots }: RowBasis, u: Float64Array): Float64Array {
+  const [weights, rest] = [new Float64Array(coefficients.rows), u.slice()];
+  const { values } = coefficients;
+  for (let k = rank - 1; k >= 0; k--) {
+    const start = pivots[k] * rank;
+    const weight = (weights[pivots[k]] = rest[k] / values[start + k]);
+    for (let j = 0; j < k; j++) rest[j] -= values[start + j] * weight;
+  }
+  return weights;
+}

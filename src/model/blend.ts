@@ -60,10 +60,14 @@ export function blended(
       // An entry has one kink at most, so a second one gets rows of its own.
       const matrix = hasKinks && isKinked ? diagonalMatrix(filled(dimension, 1)) : term.matrix;
       isKinked ||= hasKinks;
-      return { ...term, matrix, atom: () => atom && (weight === 1 ? atom : scaled(atom, weight)) };
+      return { ...term, origin: term, matrix, atom: () => atom && (weight === 1 ? atom : scaled(atom, weight)) };
     }),
   );
   const forms = sums.flatMap(({ form, weight }) => (form ? [{ ...form, weight }] : []));
   const { terms: shifts, form } = joinedForms(forms, instance);
-  return { kind: 'sum', terms: [...terms, ...shifts], form, isShared: false };
+  return { kind: 'sum', terms: [...terms, ...shifts], form, isShared: false, parts: blend };
+}
+
+export function partsOf(objective: BuiltInObjective): readonly Weighted<BuiltInObjective>[] {
+  return (objective.kind === 'sum' && objective.parts) || [{ objective, weight: 1 }];
 }

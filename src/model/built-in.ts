@@ -62,8 +62,7 @@ function entropyTerms({ near, weights = 1 }: Entropy, dimension: number): Term[]
   ];
 }
 
-/** A fit's own term comes first. */
-export function sumOf(objective: BuiltInObjective, dimension: number): Sum {
+function newSum(objective: BuiltInObjective, dimension: number): Sum {
   if (objective.kind === 'sum') return objective;
   if (objective.kind === 'norm') return { terms: normTerms(objective, dimension) };
   if (objective.kind === 'entropy') return { terms: entropyTerms(objective, dimension) };
@@ -94,6 +93,17 @@ export function sumOf(objective: BuiltInObjective, dimension: number): Sum {
   return { terms: [{ matrix, matrices, hasIntercept, atom: (i) => squares(1, entriesAt(targets, i)) }, penalty] };
 }
 
+const sums = new WeakMap<BuiltInObjective, { dimension: number; sum: Sum }>();
+
+/** A fit's own term comes first. An objective always has the same terms, since multipliers are listed by them. */
+export function sumOf(objective: BuiltInObjective, dimension: number): Sum {
+  const known = sums.get(objective);
+  if (known?.dimension === dimension) return known.sum;
+  const sum = newSum(objective, dimension);
+  sums.set(objective, { dimension, sum });
+  return sum;
+}
+
 /** A form as a term, from the R with RᵀR = H. A diagonal one needs none. */
 export function formTerm({ hessian, centre }: Form, root?: SparseMatrix): Term {
   if (root) return squaresOf(root, 1, centre);
@@ -106,10 +116,10 @@ function between(min: Field, max: Field, matrix?: Term['matrix'], matrices?: Ter
 }
 
 /** Where the instances' rows differ, a term's `matrix` is the given instance's. */
-export function setTerms(problem: WithSet, instance = 0): SetTerms {
+export function setTerms(problem: WithSet, instance = 0, splitsBall = true): SetTerms {
   const { min = -Infinity, max = Infinity, rows, ball } = shapeOf(problem);
   // An ℓ1 ball splits x into two parts, and the bounds are on their sum.
-  const isSplit = ball?.norm === 1 && (min !== -Infinity || max !== Infinity);
+  const isSplit = splitsBall && ball?.norm === 1 && (min !== -Infinity || max !== Infinity);
   const bounds = between(min, max, isSplit ? identity(problem.dimension) : undefined);
   if (!rows) return { terms: [bounds], ball };
   return { terms: [bounds, between(rows.min, rows.max, pick(rows.matrices, instance), rows.matrices)], ball };

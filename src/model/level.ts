@@ -36,6 +36,10 @@ export class Level {
     return pieces;
   }
 
+  valueAt(z: Float64Array): number {
+    return this.atoms.reduce((total, { atom, first, end }) => total + atom.value(z.subarray(first, end)), 0);
+  }
+
   /** The same level, with its modelled atoms known by their prox instead. */
   withoutModels(): Level {
     const exact = ({ value, prox }: Atom): Atom => ({ value, prox });

@@ -8,6 +8,7 @@
 import { MatrixBuilder, type SparseMatrix } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { minus } from '../linalg/vector.js';
+import { Multipliers, ownedBy } from './answer.js';
 import { interval } from './atoms/interval.js';
 import { pick } from './data.js';
 import { Level, type Placed } from './level.js';
@@ -160,6 +161,45 @@ export class Model {
   /** The entry of z that a term's first row is. */
   entryOf(term: Term): number {
     return this.columns + (this.firstRows.get(term) ?? NaN);
+  }
+
+  /** Multipliers of K's rows, by term. */
+  multipliersOf(y: Float64Array, ofSet = ownedBy('set')): Multipliers {
+    const multipliers = new Multipliers();
+    const { terms } = this.terms.set;
+    for (const [term, first] of this.firstRows) {
+      const own = y.subarray(first, first + (term.matrix?.rows ?? 0));
+      if (!terms.includes(term)) multipliers.add(term.origin ?? term, own);
+      else if (term !== terms[0]) ofSet(own, multipliers);
+    }
+    return this.parts.length > 1 ? multipliers.weigh('ball', -y[this.rows - 1]) : multipliers;
+  }
+
+  /** The other way round, without a ball's row. */
+  stacked({ rows }: Multipliers): Float64Array {
+    const y = new Float64Array(this.rows);
+    for (const [term, first] of this.firstRows)
+      y.set(rows.get(term === this.terms.set.terms[1] ? 'set' : term) ?? [], first);
+    return y;
+  }
+
+  /** Gives the intercept and the helpers their best values, in entries where they were zero. */
+  complete(z: Float64Array, sizes: Float64Array, index: number): void {
+    for (const term of this.firstRows.keys()) {
+      const [first, helpers] = [this.entryOf(term), this.helpers.get(term)];
+      const atom = helpers || term.hasIntercept ? term.atom(index) : undefined;
+      if (!atom) continue;
+      const t = z.subarray(first, first + (term.matrix?.rows ?? 0));
+      const start = helpers?.first ?? this.dimension;
+      z.set(atom.lifting ? atom.lifting.bestAt(t) : [atom.bestShift?.(t) ?? 0], start);
+      const columnOf = (i: number): number => start + (helpers?.matrix.columnIndices[i] ?? 0);
+      for (let i = 0; i < t.length; i++) {
+        const j = columnOf(i);
+        t[i] += helpers ? -z[j] : z[j];
+        sizes[j] = Math.max(sizes[j], (sizes[first + i] += Math.abs(z[j])));
+      }
+      for (let i = 0; i < t.length; i++) sizes[first + i] = sizes[columnOf(i)];
+    }
   }
 
   /** The entries with x in place of its first part. */

@@ -2,21 +2,26 @@
 import { Arena } from '../../kernels/wasm/heap.js';
 import type { Task } from '../core/task.js';
 import { TOLERANCES } from '../core/tolerances.js';
-import { SparseLdl } from '../linalg/ldl.js';
+import { gmres } from '../linalg/gmres.js';
+import { SparseLdl, type Ldl } from '../linalg/ldl.js';
 import { diagonalOf, forEachEntry, MatrixBuilder, submatrix, type SparseMatrix } from '../linalg/matrix.js';
 import { toleranceOfDigits, writtenDigits } from '../linalg/precision.js';
+import { multiply } from '../linalg/products.js';
 import { blocksOf } from '../linalg/rounded-curvature.js';
 import { analyse } from '../linalg/symbolic.js';
-import { filled, indicesWhere } from '../linalg/vector.js';
+import { filled, gather, indicesWhere, maxAbs, norm, over, plus, scatter } from '../linalg/vector.js';
 import type { Region } from '../model/program.js';
 import { fixedImageOf, type FixedImage } from './fixed-image.js';
 
 /** Curvature above this share of the diagonal leaves no doubt about the conditioning. */
 const FIRM = 1e-6;
 const AFFORDABLE_WORK = 2e11;
+/** With eigenvalues above this share of the diagonal, so many Krylov steps solve a system. */
+const DOMINANT = 0.1;
+const MOST_STEPS = 100;
 
-/** Whether the eigenvalues exceed the bound once the positive diagonal is scaled to 1. Undefined if too dear to tell. */
-function* eigenvaluesExceed(hessian: SparseMatrix, bound: number): Task<boolean | undefined> {
+/** The matrix with its positive diagonal scaled to 1, and then left out. `margin` is a lower bound on its eigenvalues. */
+function normalised(hessian: SparseMatrix): { offDiagonal: SparseMatrix; roots: Float64Array; margin: number } {
   const roots = diagonalOf(hessian).map(Math.sqrt);
   const entries = new MatrixBuilder();
   const rowSums = new Float64Array(hessian.rows);
@@ -25,16 +30,46 @@ function* eigenvaluesExceed(hessian: SparseMatrix, bound: number): Task<boolean 
     entries.add(i, j, value / (roots[i] * roots[j]));
     rowSums[i] += Math.abs(value) / (roots[i] * roots[j]);
   });
-  if (rowSums.every((total) => 1 - total > bound)) return true;
-  const offDiagonal = entries.build(hessian.rows, hessian.rows);
+  return { offDiagonal: entries.build(hessian.rows, hessian.rows), roots, margin: 1 - maxAbs(rowSums) };
+}
+
+/** Undefined if the factor is too dear. */
+function* withFactor<Outcome>(
+  offDiagonal: SparseMatrix,
+  diagonal: number,
+  use: (isDefinite: boolean, ldl: Ldl) => Outcome,
+): Task<Outcome | undefined> {
   const analysis = yield* analyse(offDiagonal, AFFORDABLE_WORK);
   if (!analysis) return undefined;
   const arena = new Arena();
   try {
-    return yield* new SparseLdl(arena, offDiagonal, analysis).factor(filled(hessian.rows, 1 - bound));
+    const ldl = new SparseLdl(arena, offDiagonal, analysis);
+    return use(yield* ldl.factor(filled(offDiagonal.rows, diagonal)), ldl);
   } finally {
     arena.dispose();
   }
+}
+
+/** Whether the eigenvalues exceed the bound once the positive diagonal is scaled to 1. Undefined if too dear to tell. */
+function* eigenvaluesExceed(hessian: SparseMatrix, bound: number): Task<boolean | undefined> {
+  const { offDiagonal, margin } = normalised(hessian);
+  return margin > bound || (yield* withFactor(offDiagonal, 1 - bound, (isDefinite) => isDefinite));
+}
+
+/** H⁻¹ rhs, for a definite H. A dominant diagonal needs no factor. */
+function* solveDefinite(hessian: SparseMatrix, rhs: Float64Array): Task<Float64Array> {
+  const { offDiagonal, roots, margin } = normalised(hessian);
+  const scaled = over(rhs, roots);
+  const solve = (precondition = (v: Float64Array) => v): Float64Array =>
+    gmres(
+      (v) => plus(v, multiply(offDiagonal, v)),
+      precondition,
+      scaled,
+      TOLERANCES.rounding * norm(scaled),
+      MOST_STEPS,
+    );
+  const factored = margin < DOMINANT && (yield* withFactor(offDiagonal, 1, (_, ldl) => solve((v) => ldl.solve(v))));
+  return over(factored || solve(), roots);
 }
 
 /** Judged on the variables that the region has not fixed. Undefined if too dear to tell. */
@@ -61,20 +96,28 @@ export function* digitsToBlame(hessian: SparseMatrix, region: Region): Task<numb
 
 /** Hx is the same at every solution. Block by block, so that a sparse Hessian gives sparse equations. */
 export function* hessianImageOf(hessian: SparseMatrix, region: Region): Task<FixedImage> {
-  const fixed: number[][] = [];
+  const blocks: { block: number[]; image: FixedImage; first: number }[] = [];
   const rows = new MatrixBuilder();
   let [count, condition, isTruncated] = [0, 1, false];
+  const diagonal = diagonalOf(hessian);
+  const singles: number[] = [];
   for (const block of blocksOf(hessian, (j) => region.min[j] < region.max[j])) {
-    const part = block.length > 1 ? submatrix(hessian, block, block) : undefined;
-    const isFirm = !part || (yield* eigenvaluesExceed(part, FIRM));
-    if (!part || isFirm || (yield* eigenvaluesExceed(part, TOLERANCES.flatCurvature))) {
-      if (!isFirm) condition = 1 / TOLERANCES.flatCurvature;
-      fixed.push(block);
+    if (block.length === 1) {
+      singles.push(block[0]);
       continue;
     }
+    const part = submatrix(hessian, block, block);
+    const isFirm = yield* eigenvaluesExceed(part, FIRM);
     const open = { ...region, min: filled(block.length, 0), max: filled(block.length, 1) };
-    const image = yield* fixedImageOf(open, part, TOLERANCES.flatCurvature);
-    fixed.push(image.fixed.map((j) => block[j]));
+    const image: FixedImage =
+      isFirm || (yield* eigenvaluesExceed(part, TOLERANCES.flatCurvature))
+        ? {
+            fixed: [...block.keys()],
+            condition: isFirm ? 1 : 1 / TOLERANCES.flatCurvature,
+            weightsFor: (cost) => solveDefinite(part, cost),
+          }
+        : yield* fixedImageOf(open, part, TOLERANCES.flatCurvature);
+    blocks.push({ block, image, first: count });
     // Where the rank was too dear to find, any curvature may be too faint to hold x.
     condition = Math.max(condition, image.condition ?? 1 / Number.EPSILON);
     isTruncated ||= image.isTruncated === true;
@@ -82,5 +125,24 @@ export function* hessianImageOf(hessian: SparseMatrix, region: Region): Task<Fix
     forEachEntry(image.rows, (i, j, value) => rows.add(count + i, block[j], value));
     count += image.rows.rows;
   }
-  return { fixed: fixed.flat(), rows: count ? rows.build(count, hessian.columns) : undefined, condition, isTruncated };
+  return {
+    fixed: [...singles, ...blocks.flatMap(({ block, image }) => image.fixed.map((j) => block[j]))],
+    rows: count ? rows.build(count, hessian.columns) : undefined,
+    condition,
+    isTruncated,
+    weightsOf(y) {
+      const weights = new Float64Array(hessian.rows);
+      for (const { block, image, first } of blocks)
+        if (image.weightsOf)
+          scatter(weights, block, image.weightsOf(y.subarray(first, first + (image.rows?.rows ?? 0))));
+      return weights;
+    },
+    *weightsFor(cost) {
+      const weights = new Float64Array(hessian.rows);
+      for (const j of singles) weights[j] = cost[j] && cost[j] / diagonal[j];
+      for (const { block, image } of blocks)
+        if (image.weightsFor) scatter(weights, block, yield* image.weightsFor(gather(cost, block)));
+      return weights;
+    },
+  };
 }

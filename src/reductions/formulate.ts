@@ -9,6 +9,7 @@ import {
 } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { concatenate, filled, indicesWhere, gather, minus, plus } from '../linalg/vector.js';
+import { capAt, inTurn, onRows, ownedBy, type Postsolve } from '../model/answer.js';
 import type { Atom } from '../model/atoms/atom.js';
 import { sumOf } from '../model/built-in.js';
 import { fieldAt } from '../model/data.js';
@@ -19,11 +20,14 @@ import { withParts, zeroPieces } from '../model/pieces.js';
 import type { Program, Region } from '../model/program.js';
 import { boxRegion, padded, withRowAtMost, withRows, withVariables } from '../model/region.js';
 import { radiusOf, rowsOf, type WithSet } from '../model/sets.js';
+import type { Term } from '../model/term.js';
 
 /** A region, cut by a ball on the problem's own variables if the radius is finite. */
 export interface Domain {
   readonly region: Region;
   readonly radius: number;
+  /** For the region's rows. */
+  readonly postsolve: Postsolve;
 }
 
 /** The program's last rows tie its last variables to `model` times the others. */
@@ -34,6 +38,10 @@ export interface Formulation {
   readonly curvature?: SparseMatrix;
   /** The atoms that are no quadratics, on the program's variables. The program leaves them out. */
   readonly loss?: Level;
+  /** For the rows that polyhedral terms have added, numbered as in the program. */
+  readonly ofPolyhedral: Postsolve;
+  /** For the rows of `model`. */
+  readonly ofModel?: Postsolve;
 }
 
 /**
@@ -65,10 +73,15 @@ export function domainOf(problem: WithSet, instance: number): Domain {
   const region = { ...rows, matrix: { ...toSparse(rows.matrix) } };
   const origin = filled(problem.dimension, 0);
   const [l1, radius] = [radiusOf(problem, instance, 1), radiusOf(problem, instance, 2)];
-  if (radius === 0) return { region: boxRegion(origin, origin), radius: Infinity };
-  if (l1 === Infinity) return { region, radius };
+  if (radius === 0) return { region: boxRegion(origin, origin), radius: Infinity, postsolve: inTurn() };
+  const postsolve = onRows(0, region.matrix.rows, ownedBy('set'));
+  if (l1 === Infinity) return { region, radius, postsolve };
   const split = splitSigns(region, filled(problem.dimension, 1), origin);
-  return { region: withRowAtMost(split, split.cost, l1), radius };
+  return {
+    region: withRowAtMost(split, split.cost, l1),
+    radius,
+    postsolve: inTurn(postsolve, capAt(split.matrix.rows, 'ball')),
+  };
 }
 
 /** The square matrix with empty rows and columns after it, up to the size. */
@@ -97,6 +110,7 @@ export function widened(program: Program, region: Region, costs: ArrayLike<numbe
 
 /** An atom on rows of a program's variables. */
 interface RowTerm {
+  readonly owner: Term;
   readonly matrix: SparseMatrix;
   readonly atom: Atom;
   readonly hasIntercept?: boolean;
@@ -119,7 +133,7 @@ function withPolyhedralRows(given: Program, { matrix, atom, hasIntercept }: RowT
 }
 
 /** The curved terms' arguments become the last variables: from their centres, where they are squares. */
-function withCurvedRows(program: Program, terms: readonly RowTerm[]): Formulation {
+function withCurvedRows(program: Program, terms: readonly RowTerm[]): Omit<Formulation, 'ofPolyhedral'> {
   const inputs = program.min.length + Number(terms.some(({ hasIntercept }) => hasIntercept));
   const blocks = terms.map(({ matrix, hasIntercept }) =>
     hasIntercept ? withLastEntries(matrix, inputs, () => inputs - 1, 1) : matrix,
@@ -138,6 +152,9 @@ function withCurvedRows(program: Program, terms: readonly RowTerm[]): Formulatio
   return {
     program: withCurvature(widened(program, region), diagonalMatrix(curvature)),
     model,
+    ofModel: inTurn(
+      ...placed.map(({ first, end }, k) => onRows(first - inputs, end - inputs, ownedBy(terms[k].owner))),
+    ),
     loss: modelled.length > 0 ? new Level(blank, modelled) : undefined,
   };
 }
@@ -150,18 +167,23 @@ export function formulate(
   instance: number,
 ): Formulation {
   const { terms, form } = sumOf(objective, dimension);
-  const [onVariables, onRows]: [Placed[], RowTerm[]] = [[], []];
+  const [onVariables, rowTerms]: [Placed[], RowTerm[]] = [[], []];
   let end = region.min.length;
   for (const term of terms) {
     const [atom, matrix] = [term.atom(instance), term.matrix && toSparse(explicit(term.matrix))];
     if (!atom) continue;
+    const owner = term.origin ?? term;
     if (!matrix) onVariables.push({ atom, first: 0, end: dimension });
-    else if (!atom.lifting) onRows.push({ matrix, atom, hasIntercept: term.hasIntercept });
+    else if (!atom.lifting) rowTerms.push({ owner, matrix, atom, hasIntercept: term.hasIntercept });
     else {
       const { matrix: columns, rows, helpers } = atom.lifting;
       const first = end;
       onVariables.push({ atom: helpers, first, end: (end += columns.columns) });
-      onRows.push({ matrix: withLastEntries(matrix, end, (i) => first + columns.columnIndices[i], -1), atom: rows });
+      rowTerms.push({
+        owner,
+        matrix: withLastEntries(matrix, end, (i) => first + columns.columnIndices[i], -1),
+        atom: rows,
+      });
     }
   }
   const wider = withVariables(region, end - region.min.length);
@@ -175,11 +197,26 @@ export function formulate(
     diagonalMatrix(curvature),
   );
   if (form) program = withCurvature(program, form.hessian, fieldAt(form.centre, instance, dimension));
-  const curved = onRows.filter(({ matrix, atom }) => piecesOf([atom], matrix.rows).curvature.some(Boolean));
-  program = onRows.filter((term) => !curved.includes(term)).reduce(withPolyhedralRows, program);
+  const curved = rowTerms.filter(({ matrix, atom }) => piecesOf([atom], matrix.rows).curvature.some(Boolean));
+  const parts: Postsolve[] = [];
+  for (const term of rowTerms.filter((one) => !curved.includes(one))) {
+    const first = program.matrix.rows;
+    program = withPolyhedralRows(program, term);
+    parts.push(onRows(first, program.matrix.rows, ownedBy(term.owner)));
+  }
   return {
     program,
+    ofPolyhedral: inTurn(...parts),
     curvature: program.hessian,
     ...(curved.length > 0 && withCurvedRows(program, curved)),
   };
+}
+
+/** For all of a program's rows, from that for the region on which it was formulated. */
+export function postsolveOf(
+  { program, model, ofPolyhedral, ofModel = inTurn() }: Formulation,
+  ofRegion: Postsolve,
+): Postsolve {
+  const { rows } = program.matrix;
+  return inTurn(ofRegion, ofPolyhedral, onRows(rows - (model?.rows ?? 0), rows, ofModel));
 }

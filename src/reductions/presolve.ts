@@ -128,6 +128,13 @@ export function tightened(region: Region): Region {
   return { ...region, min, max };
 }
 
+/** Row multipliers that make up a cost on variables which those bounds fix. */
+export function forcingMultipliers(region: Region, cost: Float64Array): Float64Array {
+  const y = new Float64Array(region.matrix.rows);
+  handBackMultipliers({ ...region, cost, hessian: undefined }, sweep(region, MAX_SWEEPS).tightenings, { x: cost, y });
+  return y;
+}
+
 /** With no sweeps, only the fixed columns and the rows without bounds go. */
 export function presolve(program: Program, sweeps = MAX_SWEEPS): Presolved {
   const { matrix, hessian } = program;

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { finish } from '../../src/core/task.js';
 import * as bilevel from '../../src/index.js';
 import { checkProblem } from '../../src/model/problem.js';
-import { solveSparse } from '../../src/strategies/review/sparse.js';
+import { refine } from '../../src/strategies/review/refinement.js';
 import { apply, flip, randomSource, relativeError } from '../solvers/least-squares/planted.js';
 
 const { box, l1Norm, leastSquares, linear, polyhedron, quadratic, solve, sparseMatrix, squaredNorm } = bilevel;
@@ -79,7 +79,7 @@ test('rows that all but contradict each other are not called infeasible', async 
 });
 
 describe('sparse interior points alone', () => {
-  const alone = (problem) => finish(solveSparse(checkProblem({ upper, ...problem }), 0, 1e8));
+  const alone = (problem) => finish(refine(checkProblem({ upper, ...problem }), 0, 1e-8, 1e8));
 
   test('find the planted nearest fit in a box, whether or not the data are exact', () => {
     const random = randomSource(3);

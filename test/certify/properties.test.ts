@@ -1,17 +1,16 @@
 import { describe, expect, test } from 'vitest';
 import { judge } from '../../src/certify/certificate.js';
 import * as bilevel from '../../src/index.js';
+import { Multipliers } from '../../src/model/answer.js';
 import { valueAt } from '../../src/model/evaluate.js';
 import { checkProblem } from '../../src/model/problem.js';
 import { solveExtended } from '../../src/strategies/review/extended.js';
-import { formulate, domainOf } from '../../src/reductions/formulate.js';
-import { proofOf } from '../../src/certify/program-proof.js';
-import { scale } from '../../src/reductions/scaling.js';
 import { apply, flip, randomSource } from '../solvers/least-squares/planted.js';
 import { LOWER_LEVELS, missOf, plantProblem, SETS } from '../strategies/factoring/planted.js';
 
 const { linear, polyhedron, quadratic, solve, squaredNorm, verify } = bilevel;
 const UPPERS = ['l2', 'elastic', 'l1', 'linear', 'quadratic'];
+const AUTO = { method: 'auto', tol: 1e-9 };
 const MET = { feasibility: 0, lower: 0, upper: 0 };
 const seeds = (count) => [...Array(count).keys()];
 
@@ -84,7 +83,7 @@ describe('a point 1e-4 from the answer', () => {
     return Float64Array.from(x, (value, j) => value + length * direction[j]);
   };
 
-  test('fails the duality gap, although its solver reports no residual', () => {
+  test('is refuted, although its solver reports no residual', () => {
     for (const seed of seeds(100)) {
       const random = randomSource(seed);
       const [matrix, y] = [random.table(3, 10), random.vector(3).with(0, 1)];
@@ -92,14 +91,13 @@ describe('a point 1e-4 from the answer', () => {
       const totals = apply(matrix, answer);
       const set = polyhedron({ matrix, rowMin: totals, rowMax: totals, min: 0 });
       const problem = checkProblem({ lower: linear(0), upper: squaredNorm(), set });
-      const { program } = formulate(problem.upper, domainOf(problem, 0).region, 10, 0);
-      const gradeOf = (x, stated) => {
-        const levels = [proofOf('upper', program, { x, y: Float64Array.from(y) }, finished(scale(program)))];
-        return judge(stated, 0, { x, residuals: MET }, { status: 'optimal', proof: { levels } }, 1e-9).grade;
+      const multipliers = new Multipliers().add('set', Float64Array.from(y)).weigh(problem.upper, 1);
+      const gradeOf = (x) => {
+        const proof = { answer: { x, levels: [{ steps: [] }, { steps: [{ multipliers }] }] } };
+        return judge(problem, 0, { x, residuals: MET }, { status: 'optimal', proof }, AUTO).grade;
       };
-      expect(gradeOf(Float64Array.from(answer), problem)).not.toBe('refuted');
-      // With no set in the problem, only the gap can object.
-      expect(gradeOf(moved(answer, random), { ...problem, set: undefined }), `seed ${seed}`).toBe('refuted');
+      expect(gradeOf(Float64Array.from(answer))).not.toBe('refuted');
+      expect(gradeOf(moved(answer, random)), `seed ${seed}`).toBe('refuted');
     }
   });
 
@@ -117,7 +115,7 @@ describe('a point 1e-4 from the answer', () => {
 describe('a ray', () => {
   const gradeOf = (problem, direction) => {
     const certificate = { level: 'lower', direction: Float64Array.from(direction) };
-    return judge(checkProblem({ ...problem, upper: squaredNorm() }), 0, {}, { status: 'unbounded', certificate }, 1e-8)
+    return judge(checkProblem({ ...problem, upper: squaredNorm() }), 0, {}, { status: 'unbounded', certificate }, AUTO)
       .grade;
   };
   const under = (row) => ({ lower: linear([-1, 0]), set: polyhedron({ matrix: [[1, -1], row], rowMax: [0, 5] }) });
@@ -139,7 +137,7 @@ test('row weights prove infeasibility only if they contradict the bounds', () =>
   const gradeOf = (max) => {
     const set = polyhedron({ matrix: [[1, 1e-12]], rowMin: 3, max: [2, max] });
     const verdict = { status: 'infeasible', certificate: { level: 'lower', rowWeights: Float64Array.of(1) } };
-    return judge(checkProblem({ lower: linear(1), upper: squaredNorm(), set }), 0, {}, verdict, 1e-8).grade;
+    return judge(checkProblem({ lower: linear(1), upper: squaredNorm(), set }), 0, {}, verdict, AUTO).grade;
   };
   expect([1e11, 1e13, Infinity].map(gradeOf)).toEqual(['proved', 'refuted', 'refuted']);
 });

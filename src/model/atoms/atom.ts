@@ -50,6 +50,8 @@ export interface Lifting {
   readonly matrix: SparseMatrix;
   readonly rows: Atom;
   readonly helpers: Atom;
+  /** Helpers that give the least value at t. */
+  bestAt(t: Float64Array): Float64Array;
 }
 
 /**

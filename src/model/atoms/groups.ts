@@ -1,6 +1,6 @@
 /** Runs of an atom's entries. Group g holds those from starts[g] up to starts[g + 1]. */
 import type { SparseMatrix } from '../../linalg/matrix.js';
-import { filled, maxAbs, plus } from '../../linalg/vector.js';
+import { dot, filled, maxAbs, plus } from '../../linalg/vector.js';
 
 export type Groups = Int32Array;
 
@@ -31,14 +31,17 @@ export function helperColumns(starts: Groups): SparseMatrix {
   return { kind: 'sparse', rows, columns: starts.length - 1, rowStarts: singletons(rows), columnIndices, values };
 }
 
-/** Σ weight · f(the group's entries of t + offset) */
-export function overGroups(
-  { starts, weight, offset }: Grouped,
-  t: Float64Array,
-  f: (entries: Float64Array, group: number) => number,
-): number {
+type OfGroup = (entries: Float64Array, group: number) => number;
+
+/** f of each group's entries of t + offset. */
+export function eachGroup({ starts, weight, offset }: Grouped, t: Float64Array, f: OfGroup): Float64Array {
   const u = plus(t, offset);
-  return weight.reduce((total, factor, g) => total + factor * f(u.subarray(starts[g], starts[g + 1]), g), 0);
+  return weight.map((_, g) => f(u.subarray(starts[g], starts[g + 1]), g));
+}
+
+/** Their weighted sum. */
+export function overGroups(data: Grouped, t: Float64Array, f: OfGroup): number {
+  return dot(data.weight, eachGroup(data, t, f));
 }
 
 /** The data that every atom over groups has. */

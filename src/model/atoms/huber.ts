@@ -25,7 +25,13 @@ export function huber(weight: Float64Array, centre: Float64Array, below: Float64
         const slope = clamp(weight[k] * (value - centre[k]), -below[k], above[k]);
         return total + slope * (value - centre[k] - slope / weight[k] / 2);
       }, 0),
-    lifting: { matrix: helperColumns(singletons(weight.length)), rows: squares(weight, centre), helpers: tails },
+    lifting: {
+      matrix: helperColumns(singletons(weight.length)),
+      rows: squares(weight, centre),
+      helpers: tails,
+      bestAt: (t) =>
+        t.map((value, k) => value - centre[k] - clamp(value - centre[k], -below[k] / weight[k], above[k] / weight[k])),
+    },
     trend(d, terms) {
       const curved = d.map((change, k) => (Number.isFinite(change < 0 ? below[k] : above[k]) ? 0 : change));
       return { ...tails.trend?.(d, terms, false), ...squaresTrend(curved, terms) };

@@ -7,7 +7,7 @@ import { maxAbs, sum } from '../../linalg/vector.js';
 import { ARGUMENT, applied, constantOf } from '../expression.js';
 import type { Atom, Trend } from './atom.js';
 import { curve } from './curve.js';
-import { helperColumns, overGroups, ownersOf, type Grouped } from './groups.js';
+import { eachGroup, helperColumns, overGroups, ownersOf, type Grouped } from './groups.js';
 import { linear } from './linear.js';
 
 function softMaximum(u: Float64Array): number {
@@ -40,6 +40,7 @@ export function logSumExp(data: Grouped): Atom {
       matrix: helperColumns(starts),
       rows: curve(terms, { low: -Infinity, high: Infinity, inside: offset.map((value) => -value) }),
       helpers: linear(weight, 1, 0),
+      bestAt: (t) => eachGroup(data, t, softMaximum),
     },
   };
 }

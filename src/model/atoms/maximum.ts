@@ -5,7 +5,7 @@
  */
 import { clamp, plus, sum, times } from '../../linalg/vector.js';
 import type { Atom } from './atom.js';
-import { helperColumns, overGroups, ownersOf, type Grouped } from './groups.js';
+import { eachGroup, helperColumns, overGroups, ownersOf, type Grouped } from './groups.js';
 import { hinge } from './hinge.js';
 import { linear } from './linear.js';
 
@@ -46,6 +46,7 @@ export function maximum(data: Grouped, count: Float64Array): Atom {
       matrix: helperColumns(starts),
       rows: hinge(0, slopes, times(offset, -1)),
       helpers: linear(times(weight, count), 0, 0),
+      bestAt: (t) => eachGroup(data, t, (u, g) => u.sort()[u.length - count[g]]),
     },
     trend: (d, terms) => ({ slope: overGroups(unshifted, d, largest), size: overGroups(unshifted, terms, largest) }),
   };

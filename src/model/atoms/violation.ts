@@ -7,11 +7,11 @@ import { squares, squaresTrend } from './squares.js';
 
 /** `helpers` subtracts one variable from each entry. */
 export function violation(min: Entries, max: Entries, helpers: SparseMatrix): Atom {
+  const nearest = (value: number, k: number): number => clamp(value, entryOf(min, k), entryOf(max, k));
   return {
     separable: { curvature: 1, low: min, high: max },
-    value: (t) =>
-      t.reduce((total, value, k) => total + (value - clamp(value, entryOf(min, k), entryOf(max, k))) ** 2, 0) / 2,
-    lifting: { matrix: helpers, rows: squares(1, 0), helpers: interval(min, max) },
+    value: (t) => t.reduce((total, value, k) => total + (value - nearest(value, k)) ** 2, 0) / 2,
+    lifting: { matrix: helpers, rows: squares(1, 0), helpers: interval(min, max), bestAt: (t) => t.map(nearest) },
     trend: (d, terms) =>
       squaresTrend(
         d.map((change, k) => (Number.isFinite(entryOf(change < 0 ? min : max, k)) ? change : 0)),

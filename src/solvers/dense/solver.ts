@@ -8,14 +8,13 @@ import {
   type Round,
   type Source,
 } from '../../../kernels/wasm/active-set.js';
-import type { Answer } from '../../model/answer.js';
 import { entriesAt } from '../../model/built-in.js';
 import type { Field } from '../../model/data.js';
 import type { Residuals } from '../../model/result.js';
 import type { Sources } from './sources.js';
 
 /** One instance's place among a round's answers. It holds only until the next instance is read. */
-export class DenseAnswer implements Answer {
+export class DenseAnswer {
   numbers: Float64Array = new Float64Array(0);
   at = 0;
 

@@ -37,6 +37,7 @@ export function* writeMultipliers(out: Sized, y: Float64Array, pieces: Pieces, u
     plain: [y, values.subarray(0, columns)],
     squared: [squareInto(sizes.subarray(columns), y), sizes.subarray(0, columns)],
   };
+  for (let j = 0; j < columns; j++) sizes[j] = Math.sqrt(sizes[j]);
   sizeMultipliers(out, columns, pieces, units, small);
 }
 

@@ -8,7 +8,7 @@ import { TensorLoop } from '../../device/tensor/loop.js';
 import { createOperator, type Operator } from '../../device/tensor/operator.js';
 import { rescale } from '../../linalg/matrix.js';
 import { concatenate, filled, times, unitScale } from '../../linalg/vector.js';
-import type { Fit } from './fit.js';
+import type { Fit } from '../../certify/fit/fit.js';
 import { TELLING, type Goals, type Stepper, type Steps } from './steps.js';
 
 /** Each look is a read-back. */

@@ -1,14 +1,16 @@
 /** Solves by a rank-revealing factorisation A = F Hᵀ, where F and H each have independent columns. */
 import type { Arena } from '../../../kernels/wasm/heap.js';
+import { testIndependence } from '../../certify/fit/examiner.js';
 import type { Task } from '../../core/task.js';
 import type { Batch } from '../../device/resident.js';
 import { rescale, rowOf, transposeDense } from '../../linalg/matrix.js';
 import type { RowBasis } from '../../linalg/row-basis.js';
 import { dot, gather, minus, norm, plus, scatter } from '../../linalg/vector.js';
 import type { Selection } from '../../model/result.js';
-import type { Fit } from './fit.js';
-import { centred, type Correction, type Iterate } from './iterate.js';
-import { spread } from './lengths.js';
+import type { Fit } from '../../certify/fit/fit.js';
+import { centred, type Iterate } from '../../certify/fit/measure.js';
+import type { Correction } from './correction.js';
+import { spread } from '../../certify/fit/lengths.js';
 import { revealRank } from './rank.js';
 import type { Solver } from './solver.js';
 import { gradedFactor, orthonormalFactor, weightedFactor, type TallFactor } from './tall-factor.js';
@@ -47,12 +49,12 @@ class DirectSolver implements Solver {
     this.pivots = pivots;
     this.leading = new Triangle(arena, rank);
     pivots.forEach((row, k) => this.leading.row(k).set(rowOf(coefficients, row).subarray(0, k + 1)));
+    if (this.isUnique) testIndependence(fit, (target) => left.expand(this.inRange([target]))[0]);
   }
 
   *correct(iterates: readonly Iterate[]): Task<Correction[]> {
     const { left, right } = this;
-    const gradients = iterates.map(({ gradient }) => gather(gradient, this.pivots));
-    const misplaced = left.solveTransposed(this.leading.solve(gradients));
+    const misplaced = this.inRange(iterates.map(({ gradient }) => gradient));
     const explained = left.reduce(iterates.map(({ misfitGap }) => misfitGap)).map((u, k) => minus(u, misplaced[k]));
     const r = left.expand(explained).map((fitted, k) => minus(iterates[k].misfitGap, fitted));
     yield 0;
@@ -74,6 +76,11 @@ class DirectSolver implements Solver {
       const away = minus(first, iterates[k].x);
       return { distance: norm(away), gain: dot(away, away) / 2, unique: false };
     });
+  }
+
+  /** The r in A's range with these Aᵀr, in the left factor's basis. */
+  private inRange(gradients: Batch): Batch {
+    return this.left.solveTransposed(this.leading.solve(gradients.map((gradient) => gather(gradient, this.pivots))));
   }
 
   /** The solutions that use the pivot columns alone. */

@@ -4,7 +4,7 @@ import { Interleaved, Panels, StepKernels } from '../../../kernels/wasm/interlea
 import type { Task } from '../../core/task.js';
 import { throughProduct, transposed, type Batch, type Resident, type Through } from '../../device/resident.js';
 import { dot, filled, plus, times } from '../../linalg/vector.js';
-import type { Fit } from './fit.js';
+import type { Fit } from '../../certify/fit/fit.js';
 import { TELLING, type Goals, type Outcome, type Stepper, type Steps } from './steps.js';
 
 /** Applies a weight that commutes with AAᵀ (or AᵀA), and so leaves the least-squares solutions as they are. */

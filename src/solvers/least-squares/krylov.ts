@@ -3,9 +3,10 @@ import type { Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
 import { apply, applyThrough, isZero, transposed, type Batch } from '../../device/resident.js';
 import { minus, norm, plus, ratio, times, unitScale } from '../../linalg/vector.js';
-import type { Fit } from './fit.js';
+import type { Fit } from '../../certify/fit/fit.js';
 import { addInto, scaleInPlace } from './in-place.js';
-import { centred, type Correction, type Iterate } from './iterate.js';
+import { centred, type Iterate } from '../../certify/fit/measure.js';
+import type { Correction } from './correction.js';
 import { STEPS_BETWEEN_PREVIEWS, type Round, type Solver } from './solver.js';
 import { TELLING, type Outcome, type Stepper } from './steps.js';
 

@@ -3,10 +3,10 @@ import type { Arena } from '../../../kernels/wasm/heap.js';
 import type { Task } from '../../core/task.js';
 import type { Job } from '../job.js';
 import { directSolver } from './direct.js';
-import type { Fit } from './fit.js';
+import type { Fit } from '../../certify/fit/fit.js';
 import { balancedStepper, heapStepper } from './heap-steps.js';
 import { KrylovSolver } from './krylov.js';
-import { spread } from './lengths.js';
+import { spread } from '../../certify/fit/lengths.js';
 import { ridgeWeight } from './ridge-weight.js';
 import type { Solver } from './solver.js';
 

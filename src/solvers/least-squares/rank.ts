@@ -6,9 +6,9 @@ import { forEachEntry } from '../../linalg/matrix.js';
 import type { RowSource } from '../../linalg/remainders.js';
 import { rankTolerance, rowBasis, type RowBasis } from '../../linalg/row-basis.js';
 import { times, unitScale } from '../../linalg/vector.js';
-import type { Fit } from './fit.js';
-import { centred } from './iterate.js';
-import { spread } from './lengths.js';
+import type { Fit } from '../../certify/fit/fit.js';
+import { centred } from '../../certify/fit/measure.js';
+import { spread } from '../../certify/fit/lengths.js';
 
 /** A column this little above the rank tolerance may be rounding, or may be information. */
 const DOUBTFUL = 64;

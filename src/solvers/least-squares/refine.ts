@@ -1,9 +1,11 @@
 /** Iterative refinement: the one loop around every solver. */
 import { UNMEASURED, type Estimate } from '../../certify/claim.js';
+import { examinedFit } from '../../certify/fit/examiner.js';
 import { recounted, type Task } from '../../core/task.js';
 import type { Job } from '../job.js';
-import type { Fit } from './fit.js';
-import { corrected, measure, startingIterates, type Correction, type Instance, type Iterate } from './iterate.js';
+import type { Fit } from '../../certify/fit/fit.js';
+import { measure, startingIterates, type Instance, type Iterate } from '../../certify/fit/measure.js';
+import { corrected, type Correction } from './correction.js';
 import { STEPS_BETWEEN_PREVIEWS, type Round, type Solver } from './solver.js';
 import { Track } from './track.js';
 
@@ -134,11 +136,15 @@ export class Refinement {
         return !isSolved && outlook !== 'stuck' && !solver.objection;
       });
       const selections = solver.select?.(solved);
-      solved.forEach(({ instance }, k) => {
+      solved.forEach((iterate, k) => {
         const found = selections?.[k];
         const details = found && { selection: { ...found, gain: this.weight * found.gain } };
-        const proof = { error: errors[k], condition: solver.condition ?? solver.seenCondition };
-        job.finish(instance.index, { status: 'optimal', proof, message: solver.finding, ...details });
+        const proof = {
+          answer: examinedFit(job.problem, fit, iterate),
+          error: errors[k],
+          condition: solver.condition ?? solver.seenCondition,
+        };
+        job.finish(iterate.instance.index, { status: 'optimal', proof, message: solver.finding, ...details });
       });
     }
   }

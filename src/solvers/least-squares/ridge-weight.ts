@@ -6,7 +6,7 @@ import { MatrixBuilder, transpose, type SparseMatrix } from '../../linalg/matrix
 import { multiply } from '../../linalg/products.js';
 import { analyse } from '../../linalg/symbolic.js';
 import { concatenate, filled, minus, plus, sum, times } from '../../linalg/vector.js';
-import type { Fit } from './fit.js';
+import type { Fit } from '../../certify/fit/fit.js';
 import type { Weigh } from './heap-steps.js';
 
 /** δ as a share of the matrix's size. The factorisation does not pivot, so its error grows as 1 / δ². */

@@ -1,7 +1,8 @@
 /** What refinement asks of a way to solve the linear equations. */
 import type { Task } from '../../core/task.js';
 import type { Selection } from '../../model/result.js';
-import type { Correction, Iterate } from './iterate.js';
+import type { Iterate } from '../../certify/fit/measure.js';
+import type { Correction } from './correction.js';
 
 export const STEPS_BETWEEN_PREVIEWS = 128;
 

@@ -1,14 +1,19 @@
 /** One instance's way through refinement: its iterates, how good they are, and when to stop. */
 import type { Estimate } from '../../certify/claim.js';
-import { isZero } from '../../device/resident.js';
-import { norm, ratio } from '../../linalg/vector.js';
-import type { Fit } from './fit.js';
-import { centred, misfitLength, type Correction, type Iterate } from './iterate.js';
-import { sumLength, weightedLength } from './lengths.js';
+import {
+  distanceOf,
+  lowerResidual,
+  NEGLIGIBLE,
+  scalesOf,
+  upperResidual,
+  type Scales,
+} from '../../certify/fit/examiner.js';
+import type { Fit } from '../../certify/fit/fit.js';
+import { misfitLength, type Iterate } from '../../certify/fit/measure.js';
+import { ratio } from '../../linalg/vector.js';
+import type { Correction } from './correction.js';
 import type { Solver } from './solver.js';
 
-/** An x that is nothing beside the data is judged against this share of the data instead. */
-const NEGLIGIBLE = 1e-6;
 /** Rounds in which the error may fail to halve, before the precision or the solver is changed. */
 const PATIENCE = 2;
 const FULL_PRECISION = 8 * Number.EPSILON;
@@ -16,27 +21,13 @@ const FULL_PRECISION = 8 * Number.EPSILON;
 /** `polishing` is solved too, but another cheap round should gain digits. */
 export type Outlook = 'solved' | 'polishing' | 'going' | 'stuck';
 
-/** The largest slope along a column of unit length. */
-function steepest(gradient: Float64Array, columnLengths: Float64Array): number {
-  if (isZero(gradient)) return 0;
-  let slope = 0;
-  for (let j = 0; j < gradient.length; j++) {
-    const size = Math.abs(gradient[j]);
-    const length = columnLengths[j] || 1;
-    // NaN gets through too, and then stays.
-    if (!(size <= slope * length)) slope = Math.max(slope, size / length);
-  }
-  return slope;
-}
-
 export class Track {
   /** The iterate to return if none is certified. */
   best: Iterate;
   /** The relative error in x, as the last correction shows it. */
   error = Infinity;
   wantsExtended = false;
-  private readonly dataSize: number;
-  private readonly leastLength: number;
+  private readonly scales: Scales;
   /** Terms that grow only to cancel must not make the residuals look small, so their size is capped. */
   private reachCap = Infinity;
   private leastShortfall = Infinity;
@@ -48,12 +39,8 @@ export class Track {
     /** The upper level's multiple of ½‖x − near‖². */
     private readonly weight: number,
   ) {
-    const { rhs, near } = current.instance;
-    const rhsSize = fit.means ? norm(centred(rhs)) + Number.EPSILON * norm(rhs) : norm(rhs);
     this.best = current;
-    const { length, reach } = fit.sizeOf(near);
-    this.dataSize = rhsSize + reach;
-    this.leastLength = NEGLIGIBLE * (length + rhsSize / (fit.longestColumn || Infinity));
+    this.scales = scalesOf(fit, current.instance);
   }
 
   /** Forgets the last solver's progress. */
@@ -65,30 +52,23 @@ export class Track {
 
   /** Keeps the iterate as the best unless it fits clearly worse. */
   offer(iterate: Iterate): boolean {
-    const isAsGood = misfitLength(iterate) <= misfitLength(this.best) + 1e-9 * this.dataSize;
+    const isAsGood = misfitLength(iterate) <= misfitLength(this.best) + 1e-9 * this.scales.dataSize;
     if (isAsGood) this.best = iterate;
     return isAsGood;
   }
 
   estimate(iterate: Iterate, solver?: Solver): Estimate {
-    const { fit } = this;
-    const { length, reach } = fit.sizeOf(iterate.x);
-    const { x, y, instance, gradient, misfitGap, rangeGap, isExtended } = iterate;
-    const distance = isZero(instance.near) ? length : sumLength(x, instance.near, -1);
+    const { fit, scales } = this;
     // Only a factorisation's rank decision shows that a long y is not living off the matrix's last digits.
-    const rounding = isExtended && solver?.isDirect ? 0 : Number.EPSILON * weightedLength(y, fit.rowLengths);
-    const span = Math.max(distance, length) + this.leastLength;
+    const isExact = iterate.isExtended && solver?.isDirect === true;
     return {
-      x,
-      upper: (this.weight * distance ** 2) / 2,
+      x: iterate.x,
+      upper: (this.weight * distanceOf(fit, iterate) ** 2) / 2,
       lower: (misfitLength(iterate) / fit.scale) ** 2 / 2,
       residuals: {
         feasibility: 0,
-        lower: ratio(
-          steepest(gradient, fit.columnLengths) + norm(misfitGap),
-          this.dataSize + Math.min(reach, this.reachCap),
-        ),
-        upper: solver?.isUnique ? 0 : ratio((isZero(rangeGap) ? 0 : norm(rangeGap)) + rounding, span),
+        lower: lowerResidual(fit, iterate, scales, this.reachCap),
+        upper: solver?.isUnique ? 0 : upperResidual(fit, iterate, scales, isExact),
       },
     };
   }
@@ -107,8 +87,8 @@ export class Track {
     // The error is measured twice: in the user's units, and with each variable weighed by its column.
     const moved = Math.max(change.length, solver.hiddenError?.(next) ?? 0);
     const error = Math.max(
-      ratio(moved, length + this.leastLength),
-      ratio(change.reach, Math.min(reach, this.reachCap) + NEGLIGIBLE * this.dataSize),
+      ratio(moved, length + this.scales.leastLength),
+      ratio(change.reach, Math.min(reach, this.reachCap) + NEGLIGIBLE * this.scales.dataSize),
     );
     const estimate = this.estimate(next, solver);
     const shortfall = Math.max(error, estimate.residuals.lower, estimate.residuals.upper);

@@ -4,26 +4,26 @@ import { TOLERANCES } from '../../core/tolerances.js';
 import { clamp, norm } from '../../linalg/vector.js';
 import type { Point } from '../../model/program.js';
 import { nextRidge, type Trial } from '../ridge.js';
-import type { Context, Solution } from './search.js';
+import type { Context } from './search.js';
 import type { Failure, Solved } from './solve-program.js';
 
 const MAX_SOLVES = 200;
 
 /** For a problem whose minimisers without the ball all lie outside it. */
-export function* onSphere(
+export function* onSphere<Found extends Solved>(
   radius: number,
   dimension: number,
-  solveAt: (ridge: number, start?: Point) => Task<Solved | Failure>,
+  solveAt: (ridge: number, start?: Point) => Task<Found | Failure>,
   observe?: Context['observe'],
-): Task<(Solution & { status: 'solved' }) | Failure> {
+): Task<(Found & { ridge: number }) | Failure> {
   const trials: Trial[] = [];
   let [solved, least] = [yield* solveAt(1), Infinity];
   if (solved.status !== 'solved') return solved;
-  let best = solved;
+  let best = { ...solved, ridge: 1 };
   for (let ridge = 1; solved.status === 'solved'; solved = yield* solveAt(ridge, best.point)) {
     const { point, residuals } = solved;
     const gap = radius / norm(point.x.subarray(0, dimension)) - 1;
-    if (Math.abs(gap) < least) [best, least] = [solved, Math.abs(gap)];
+    if (Math.abs(gap) < least) [best, least] = [{ ...solved, ridge }, Math.abs(gap)];
     // A point inside is feasible, and as far from optimal as it is from the sphere.
     const stationarity = clamp(gap, residuals.stationarity, 1);
     if (observe && gap >= 0) yield* observe({ point, residuals: { ...residuals, stationarity } });

@@ -1,11 +1,14 @@
 /**
- * Mehrotra's interior-point method for a program whose rows are equations, with the iterates, the residuals and the
- * factorisation in double-double. The steps go on until even the faintest multiplier shows, so no scale has to be guessed.
+ * Mehrotra's interior-point method for a program whose rows are equations, with the iterates and the residuals in
+ * double-double. The steps go on until even the faintest multiplier shows, so no scale has to be guessed. Each is found
+ * in doubles and refined. Only rows or a Hessian that are too ill-conditioned for that need a factor in double-double.
  */
+import { Arena } from '../../../kernels/wasm/heap.js';
 import type { Task } from '../../core/task.js';
 import { EXTENDED_TOLERANCES as TOLERANCES } from '../../core/tolerances.js';
 import { addProduct, extendedResidual, sumError, zerosOf, type Extended } from '../../linalg/compensated.js';
 import { ExtendedLdl } from '../../linalg/extended-ldl.js';
+import { AFFORDABLE_WORK } from '../../linalg/ldl.js';
 import { diagonalOf, MatrixBuilder, submatrix, type SparseMatrix } from '../../linalg/matrix.js';
 import { multiply } from '../../linalg/products.js';
 import { isExact } from '../../linalg/precision.js';
@@ -21,7 +24,8 @@ import {
   times,
 } from '../../linalg/vector.js';
 import { columnsOf, sizesOf, type Program } from '../../model/program.js';
-import { analyseKkt, pivotFloors } from './kkt.js';
+import { analyseKkt, EXTENDED_WORK, KktSystem, LEAST_PIVOTS, pivotFloors } from './kkt.js';
+import { RefinedKkt } from './refined-kkt.js';
 
 export interface ExtendedSolution {
   /** x and then y. */
@@ -38,12 +42,14 @@ export type Undecided = 'too large' | 'failed';
 /** Without pivoting, a factorisation needs this much on its diagonal. The next steps make up the difference. */
 const LEAST_COLUMN_PIVOT = 1e-22;
 /** The first steady rows that are dependent, and the second see rows that are all but so. */
-const LEAST_PIVOTS = [
+const LEAST_EXTENDED_PIVOTS = [
   { inTurn: 1e-28, outOfTurn: 1e-15 },
   { inTurn: 1e-60, outOfTurn: 1e-22 },
 ];
 /** What a step costs besides its factorisation, in operations for each entry of the system. */
 const WORK_PER_ENTRY = 500;
+/** How many operations in doubles take as long as one in double-double. */
+const DOUBLES_PER_EXTENDED = 30;
 const MOST_STEPS = 200;
 /** The steps are given up after so many that have not halved the error. */
 const MOST_IDLE = 15;
@@ -90,7 +96,7 @@ class Iteration {
   constructor(
     private readonly program: Program,
     private readonly open: readonly number[],
-    private readonly ldl: ExtendedLdl,
+    private readonly ldl: ExtendedLdl | RefinedKkt,
     private readonly floors: Float64Array,
     private readonly isLast: boolean,
     fixedLows: Float64Array,
@@ -277,7 +283,9 @@ class Iteration {
   private solution(gaps: Float64Array): ExtendedSolution | undefined {
     const { multipliers, open, noise, system, point, targets } = this;
     const tie = TOLERANCES.roundings * ((noise.dual + TOLERANCES.residual) * this.largestTerms + noise.cost);
-    const sides = indicesWhere(gaps.length, (s) => multipliers[s] > Math.max(tie, gaps[s]));
+    // Under curvature both can vanish. The judge cannot see such a multiplier, so its bound is left to the next level.
+    const least = this.program.hessian ? TOLERANCES.strict : 1;
+    const sides = indicesWhere(gaps.length, (s) => multipliers[s] > Math.max(tie, least * gaps[s]));
     // A variable with a square of its own is fixed whether or not it is held.
     const starts = this.program.hessian?.rowStarts;
     const matters = (j: number): boolean => !starts || starts[j + 1] - starts[j] !== 1;
@@ -304,13 +312,23 @@ export function* solveInExtended(
   const part = { matrix: submatrix(matrix, rows, open), hessian: hessian && submatrix(hessian, open, open) };
   const entries = 2 * part.matrix.values.length + (part.hessian?.values.length ?? 0);
   const left = allowedWork - WORK_PER_ENTRY * entries;
-  const analysed = left > 0 && (yield* analyseKkt(part, left));
+  const analysed = left > 0 && (yield* analyseKkt(part, Math.min(AFFORDABLE_WORK, DOUBLES_PER_EXTENDED * left)));
   if (!analysed) return 'too large';
   const { offDiagonal, analysis } = analysed;
+  const stepsWith = (ldl: ExtendedLdl | RefinedKkt, floors: Float64Array): Task<ExtendedSolution | undefined> =>
+    new Iteration(program, open, ldl, floors, isLast, fixedLows).run();
+  const arena = new Arena();
+  try {
+    const kkt = new RefinedKkt(offDiagonal, KktSystem.of(part, analysed, arena));
+    const found = yield* stepsWith(kkt, filled(offDiagonal.rows, LEAST_PIVOTS.inTurn));
+    if (found) return found;
+  } finally {
+    arena.dispose();
+  }
+  if (analysis.work > Math.min(left, EXTENDED_WORK)) return 'failed';
   const ldl = new ExtendedLdl(offDiagonal, analysis);
-  for (const least of LEAST_PIVOTS) {
-    const floors = pivotFloors(offDiagonal, open.length, analysis.position, least);
-    const found = yield* new Iteration(program, open, ldl, floors, isLast, fixedLows).run();
+  for (const least of LEAST_EXTENDED_PIVOTS) {
+    const found = yield* stepsWith(ldl, pivotFloors(offDiagonal, open.length, analysis.position, least));
     if (found) return found;
   }
   return 'failed';

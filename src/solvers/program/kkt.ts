@@ -16,11 +16,18 @@ export interface Sizes {
   dual: number;
 }
 
+type Shape = Pick<Program, 'matrix' | 'hessian'>;
+
+interface Analysed {
+  readonly offDiagonal: SparseMatrix;
+  readonly analysis: Analysis;
+}
+
 /** Without pivoting, a factorisation needs this much on its diagonal. GMRES then makes up the difference. */
-const LEAST_PIVOTS = { inTurn: 1e-12, outOfTurn: 1e-8 };
+export const LEAST_PIVOTS = { inTurn: 1e-12, outOfTurn: 1e-8 };
 const LEAST_EXTENDED_PIVOTS = { inTurn: 1e-26, outOfTurn: 1e-15 };
 /** The operations in a factorisation that can still be afforded in double-double, at about 2 ns each. */
-const EXTENDED_WORK = 3e8;
+export const EXTENDED_WORK = 3e8;
 /** From this many operations on, it is worth the time to try a second order. */
 const SECOND_ORDER_WORK = 5e7;
 const GMRES_STEPS = 12;
@@ -29,7 +36,7 @@ const TRUSTED_MARGIN = 1e3;
 /** A column with no more entries than this is never treated as dense. */
 const SHORT_COLUMN = 30;
 
-function offDiagonalPart({ matrix, hessian }: Pick<Program, 'matrix' | 'hessian'>): SparseMatrix {
+function offDiagonalPart({ matrix, hessian }: Shape): SparseMatrix {
   const size = matrix.rows + matrix.columns;
   const capacity = 2 * matrix.values.length + (hessian?.values.length ?? 0);
   const rowStarts = new Int32Array(size + 1);
@@ -71,10 +78,7 @@ export function pivotFloors(
 }
 
 /** Undefined if one factorisation would take more than the allowed floating-point operations. */
-export function* analyseKkt(
-  program: Pick<Program, 'matrix' | 'hessian'>,
-  allowedWork: number,
-): Task<{ offDiagonal: SparseMatrix; analysis: Analysis } | undefined> {
+export function* analyseKkt(program: Shape, allowedWork: number): Task<Analysed | undefined> {
   const offDiagonal = offDiagonalPart(program);
   yield 0;
   const { rows, columns } = program.matrix;
@@ -102,12 +106,12 @@ export class KktSystem {
   private lastMiss = Infinity;
 
   private constructor(
-    program: Program,
+    program: Shape,
     private readonly offDiagonal: SparseMatrix,
     private readonly ldl: Ldl,
     private readonly floors: Float64Array,
   ) {
-    this.curvatures = program.hessian ? diagonalOf(program.hessian) : new Float64Array(program.cost.length);
+    this.curvatures = program.hessian ? diagonalOf(program.hessian) : new Float64Array(program.matrix.columns);
     this.diagonal = new Float64Array(offDiagonal.rows);
     this.weights = new Float64Array(offDiagonal.rows);
     this.weighted = new Float64Array(offDiagonal.rows);
@@ -120,10 +124,11 @@ export class KktSystem {
     wantsExtended = false,
   ): Task<KktSystem | undefined> {
     const analysed = yield* analyseKkt(program, allowedWork);
-    if (!analysed) return undefined;
-    const { offDiagonal, analysis } = analysed;
     yield 0;
-    const isExtended = wantsExtended && analysis.work <= EXTENDED_WORK;
+    return analysed && KktSystem.of(program, analysed, arena, wantsExtended && analysed.analysis.work <= EXTENDED_WORK);
+  }
+
+  static of(program: Shape, { offDiagonal, analysis }: Analysed, arena: Arena, isExtended = false): KktSystem {
     const least = isExtended ? LEAST_EXTENDED_PIVOTS : LEAST_PIVOTS;
     const floors = pivotFloors(offDiagonal, program.matrix.columns, analysis.position, least);
     const ldl = isExtended ? new ExtendedLdl(offDiagonal, analysis) : new SparseLdl(arena, offDiagonal, analysis);

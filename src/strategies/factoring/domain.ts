@@ -17,6 +17,8 @@ import { minimise, type Stage } from './minimise.js';
 interface Part {
   readonly region: Region;
   readonly first: Float64Array;
+  /** The variables that cannot leave the edge, and the region before they were fixed. */
+  readonly stuck?: { readonly variables: readonly number[]; readonly region: Region };
 }
 
 const OUTSIDE =
@@ -43,7 +45,7 @@ function* withStuckFixed({ region, first }: Part, edges: Float64Array, stage: St
     if (stuck.length === suspects.length) {
       const x = least.point.x.slice(0, first.length);
       for (const j of stuck) x[j] = region.min[j];
-      return { region: holding(withFixed(region, stuck, x), x), first: x };
+      return { region: holding(withFixed(region, stuck, x), x), first: x, stuck: { variables: stuck, region } };
     }
     suspects = stuck;
   }

@@ -1,7 +1,7 @@
 /** `auto` on a built-in set: describe what each level leaves, and minimise the last one there. */
 import { UNMEASURED } from '../../certify/claim.js';
 import type { Task } from '../../core/task.js';
-import { TOLERANCES } from '../../core/tolerances.js';
+import { tieFor, TOLERANCES } from '../../core/tolerances.js';
 import { alone } from '../../model/blend.js';
 import { fieldAt } from '../../model/data.js';
 import type { Objective } from '../../model/objectives.js';
@@ -18,11 +18,11 @@ import type { Solution } from '../../solvers/program/search.js';
 import { dualsOf } from './duals.js';
 import { isDenseTie, selectionIn, verdictOf } from './findings.js';
 import { requireConvex, stageOf, type Stage } from './minimise.js';
-import { chainOf, relaxationOf, type Chain, type Link } from './ranked/chain.js';
+import { answerAt, chainOf, relaxationOf, type Chain, type Link } from './ranked/chain.js';
 import { minimiseOn } from './ranked/narrow.js';
 import type { Remaining } from './ranked/remaining.js';
 import { vertexOf } from './ranked/vertex.js';
-import { instanceEngine, proofsOf, valueOf } from './upper-level.js';
+import { instanceEngine, valueOf } from './upper-level.js';
 import { WarmStart } from './warm-start.js';
 
 /** The doubles that instances side by side may hold (256 MB), and about how many matrices and vectors each one does. */
@@ -75,7 +75,7 @@ export class InstanceSolver {
     const { problem } = job;
     const given = padded(fieldAt(problem.start ?? 0, instance, problem.dimension), domain.region.min.length);
     const start = clipped(domain.region, given);
-    if (stage.tie === stageOf(job).tie) yield* this.report(start, UNMEASURED);
+    if (stage.tie === tieFor(job.settings.tol)) yield* this.report(start, UNMEASURED);
 
     if (!memory.chain) yield* requireConvex(domain.region, job);
     const stageAt = (rank: number, before?: Remaining): Stage => this.stageAt(rank, stage, before);
@@ -132,8 +132,9 @@ export class InstanceSolver {
     const value = yield* this.report(x, residuals);
     const selection = yield* selectionIn(choices, x, before - value);
     if (last && selection.unique !== true && (yield* isDenseTie(last, selected, stage))) selection.isDenseTie = true;
-    const levels = [...remaining.conditions.flatMap(({ proofsAt }) => proofsAt?.(point) ?? []), ...proofsOf(selected)];
-    const proof = { ...selected.proof, levels, worstError, condition, ...relaxationOf(links) };
+    const answer = answerAt(x, links, selected.steps);
+    yield* stage.examiner.examine(answer);
+    const proof = { answer, error: selected.error, worstError, condition, ...relaxationOf(links) };
     job.finish(instance, { status: 'optimal', proof, selection, ...duals });
     return true;
   }

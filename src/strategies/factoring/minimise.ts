@@ -1,7 +1,7 @@
 /** One solution of a built-in objective on a region. */
 import { isClosed } from '../../certify/certificate.js';
-import { gapOf } from '../../certify/gap.js';
-import { proofOf } from '../../certify/program-proof.js';
+import { examinerOf, type Examiner } from '../../certify/examiner.js';
+import { programGap } from '../../certify/program-gap.js';
 import { violationOf } from '../../certify/rows.js';
 import { NotConvexError } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
@@ -28,6 +28,7 @@ export interface Stage extends Context {
   readonly instance: number;
   /** A reduced cost under this share of the terms that it sums is a tie. */
   readonly tie: number;
+  readonly examiner: Examiner;
   readonly warm?: Starts;
 }
 
@@ -35,7 +36,8 @@ export type Minimum = Resolved & Formulation;
 
 /** Takes a job of one instance. */
 export function stageOf(job: Job): Stage {
-  return { job, instance: job.instances[0], tie: tieFor(job.settings.tol) };
+  const [[instance], { tol }] = [job.instances, job.settings];
+  return { job, instance, tie: tieFor(tol), examiner: examinerOf(job.problem, instance, tol) };
 }
 
 export function* requireConvex(region: Region, job: Job): Task {
@@ -84,7 +86,7 @@ export function* minimise(
   const wouldPass: Context['wouldPass'] = (point, scaled) =>
     stage.wouldPass?.(point, scaled) !== false &&
     violationOf(rowsOf(stage.job.problem, stage.instance), point.x.subarray(0, dimension)) <= tol &&
-    isClosed(gapOf(proofOf('lower', program, point, scaled, model?.rows)), tol);
+    isClosed(programGap(program, point, scaled, model?.rows), tol);
   yield 0;
   const solved = loss
     ? yield* minimiseLogistic(program, loss, stage, start)

@@ -4,7 +4,7 @@ import { DIVERGED } from '../../certify/claim.js';
 import type { Task } from '../../core/task.js';
 import { FUNCTION_TOLERANCES, TOLERANCES } from '../../core/tolerances.js';
 import { Workspace } from '../../core/workspace.js';
-import { norm } from '../../linalg/vector.js';
+import { indicesWhere, norm } from '../../linalg/vector.js';
 import { interval } from '../../model/atoms/interval.js';
 import { Model } from '../../model/model.js';
 import type { BuiltInObjective } from '../../model/objectives.js';
@@ -20,8 +20,9 @@ import { setUpModel, upperTerms } from '../matrix-free/setup.js';
 import { withinDomain } from './domain.js';
 import { isOnePoint } from './findings.js';
 import type { PointFunction } from './hand-written/restriction.js';
-import { stageOf, type Stage } from './minimise.js';
+import type { Stage } from './minimise.js';
 import type { SolutionSet } from './solution-set.js';
+import { constantSteps, weighed } from './steps.js';
 import type { Selected } from './upper-level.js';
 
 /** Along a tail like exp(−x), x grows only slowly. It shows by a feasible x that has grown so far, and is so far from settled. */
@@ -44,18 +45,29 @@ function gradientOf(rest: PointFunction, dimension: number): Gradient {
 export function* minimiseProximal(
   objective: BuiltInObjective,
   solutions: SolutionSet,
-  { job, instance, observe }: Stage,
+  { job, instance, tie, examiner, observe }: Stage,
   rest?: PointFunction,
 ): Task<Selected> {
   const { problem, settings } = job;
   const { dimension } = problem;
-  const inside = yield* withinDomain(objective, solutions, stageOf(job));
+  const quiet = { job, instance, tie, examiner };
+  const inside = yield* withinDomain(objective, solutions, quiet);
   if (!('region' in inside)) return inside;
-  const [{ region, first }, { radius }] = [inside, solutions];
+  const [{ region, first, stuck }, { radius, postsolve }] = [inside, solutions];
+  const steps = stuck && !rest ? yield* constantSteps({ region: stuck.region, postsolve }, stuck.variables, quiet) : [];
   const { matrix, rowMin, rowMax, min, max } = region;
   const y = new Float64Array(matrix.rows);
-  if (yield* isOnePoint(region))
-    return { status: 'solved', point: { x: first, y }, residuals: { feasibility: 0, stationarity: 0 } };
+  if (yield* isOnePoint(region)) {
+    if (!rest)
+      steps.push(
+        ...(yield* constantSteps(
+          { region, postsolve },
+          indicesWhere(dimension, () => true),
+          quiet,
+        )),
+      );
+    return { status: 'solved', point: { x: first, y }, residuals: { feasibility: 0, stationarity: 0 }, steps };
+  }
   const upper = yield* upperTerms(objective === problem.upper ? job.workspace : new Workspace(), objective, dimension);
   if (!upper) return { status: 'stalled', x: first };
   const terms = [{ atom: () => interval(min, max) }, { matrix, atom: () => interval(rowMin, rowMax) }];
@@ -93,14 +105,6 @@ export function* minimiseProximal(
     const message = found && hasDiverged(found, first, settings.tol) ? DIVERGED.upper : undefined;
     return { status: 'stalled', x: found?.x ?? first, message };
   }
-  const { pieces, point, multipliers, error, curvedTerms } = found;
-  const level = {
-    level: 'upper',
-    pieces,
-    point,
-    multipliers: multipliers.values,
-    columns: model.columns,
-    curvedTerms,
-  } as const;
-  return { status: 'solved', ...solutionAt(found), proof: { levels: [level], error } };
+  steps.push({ multipliers: weighed(model.multipliersOf(found.y, postsolve), objective).weigh('ball', found.ridge) });
+  return { status: 'solved', ...solutionAt(found), steps, error: found.error };
 }

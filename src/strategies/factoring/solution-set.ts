@@ -7,13 +7,14 @@ import { TOLERANCES } from '../../core/tolerances.js';
 import { diagonalOf, type SparseMatrix } from '../../linalg/matrix.js';
 import { multiply } from '../../linalg/products.js';
 import { absolute, concatenate, filled, minus, norm, ratio, sum } from '../../linalg/vector.js';
+import { inTurn, type Step } from '../../model/answer.js';
 import { fieldAt, pick } from '../../model/data.js';
 import { predict } from '../../model/evaluate.js';
 import { squaredNorm, type BuiltInObjective, type LeastSquares } from '../../model/objectives.js';
 import { columnsOf, reducedCosts, sizesOf, type Point, type Region } from '../../model/program.js';
 import { boxRegion, leadingPart, padded } from '../../model/region.js';
 import { hessianImageOf } from '../../reductions/curvature.js';
-import { withFixedImage, fixedImageOf } from '../../reductions/fixed-image.js';
+import { fixedImageOf } from '../../reductions/fixed-image.js';
 import { formulate, type Domain } from '../../reductions/formulate.js';
 import { tightened } from '../../reductions/presolve.js';
 import { toScaled } from '../../reductions/scaling.js';
@@ -22,11 +23,14 @@ import { optimalFace } from '../../solvers/program/face.js';
 import type { Failure } from '../../solvers/program/solve-program.js';
 import { freeFit } from './free-fit.js';
 import { minimise, type Minimum, type Stage } from './minimise.js';
+import { forcedSteps, multipliersOf, ofHessian, stepOf, withImage, type Proved } from './steps.js';
 
 export interface SolutionSet extends Domain {
   readonly status: 'solved';
   /** A point of the region. As everywhere, the problem's own variables come first. */
   readonly first: Float64Array;
+  /** They prove that it holds all of the objective's minimisers. */
+  readonly steps?: readonly Step[];
   /** The solve whose multipliers prove the set, where one does. */
   readonly minimum?: Minimum;
   /** Why the set is only a best guess, if it is. Nothing selected from it is optimal. */
@@ -61,28 +65,33 @@ function worstErrorOf({ program, point }: Minimum, model: SparseMatrix, face: Re
   return condition * (Number.EPSILON + condition * ratio(slope, (size * sum(bends)) / bends.length));
 }
 
-function* describe(minimum: Minimum, tie: number): Task<SolutionSet> {
+function* describe(objective: BuiltInObjective, minimum: Minimum, domain: Domain, stage: Stage): Task<SolutionSet> {
   const { program, model, curvature, point, scaled } = minimum;
-  let region = optimalFace(program, minimum, tie);
+  let set: Proved = {
+    region: optimalFace(program, minimum, stage.tie),
+    postsolve: inTurn(domain.postsolve, minimum.ofPolyhedral),
+    steps: [stepOf(objective, minimum, domain)],
+  };
   let doubt: string | undefined;
   let worstError = 0;
   if (model) {
-    region = leadingPart(region, program.matrix.rows - model.rows, model.columns);
-    const face = tightened(region);
+    set = { ...set, region: leadingPart(set.region, program.matrix.rows - model.rows, model.columns) };
+    const face = tightened(set.region);
+    set = { ...set, steps: [...set.steps, ...forcedSteps(set, face, stage)] };
     const image = yield* fixedImageOf(face, model);
     if (image.condition) worstError = worstErrorOf(minimum, model, face, image.condition);
     else if (image.rows && mayHideError(norm(point.x.subarray(model.columns)), norm(multiply(model, point.x))))
       worstError = 1;
     if (worstError > TOLERANCES.worstCaseError) doubt = ILL_CONDITIONED;
-    region = withFixedImage(region, image, point.x);
+    set = yield* withImage(set, image, minimum.ofModel, point.x, stage);
   }
   if (curvature) {
-    const image = yield* hessianImageOf(curvature, region);
+    const image = yield* hessianImageOf(curvature, set.region);
     const error = image.isTruncated ? 1 : (image.condition ?? 1) * (minimum.residuals.stationarity + Number.EPSILON);
     worstError = Math.max(worstError, error);
-    region = withFixedImage(region, image, point.x);
+    set = yield* withImage(set, image, ofHessian(objective, stage.job.problem.dimension), point.x, stage);
   }
-  const size = region.min.length;
+  const size = set.region.min.length;
   const solution = toScaled(scaled, point).x;
   const residualsAt = (at: Float64Array): ProgramResiduals => {
     const x = concatenate([at.subarray(0, size), point.x.subarray(size)]);
@@ -93,7 +102,7 @@ function* describe(minimum: Minimum, tie: number): Task<SolutionSet> {
   };
   return {
     status: 'solved',
-    region,
+    ...set,
     radius: Infinity,
     first: point.x.slice(0, size),
     minimum,
@@ -104,11 +113,15 @@ function* describe(minimum: Minimum, tie: number): Task<SolutionSet> {
 }
 
 /** The points of the region that fit as well as any point at all. There may be none. */
-function* bestFits(fit: LeastSquares, domain: Region, stage: Stage): Task<SolutionSet | Failure> {
+function* bestFits(
+  fit: LeastSquares,
+  { region: domain, postsolve }: Domain,
+  stage: Stage,
+): Task<SolutionSet | Failure> {
   const { dimension } = stage.job.problem;
   const { status, message, x, residuals, proof } = yield* freeFit(fit, stage);
   const doubt = status === 'optimal' ? undefined : (message ?? 'The fit could not be certified.');
-  const { program, model } = formulate(fit, domain, dimension, stage.instance);
+  const { program, model, ofModel } = formulate(fit, domain, dimension, stage.instance);
   if (!model) throw new Error('a fit has a model');
   const first = padded(x, model.columns).slice();
   if (fit.intercept) first[model.columns - 1] = predict(fit, x, stage.instance).intercept;
@@ -121,7 +134,10 @@ function* bestFits(fit: LeastSquares, domain: Region, stage: Stage): Task<Soluti
   );
   const image = yield* fixedImageOf(space, model);
   if (image.fixed.some((j) => first[j] < program.min[j] || first[j] > program.max[j])) return { status: 'stalled', x };
-  const region = withFixedImage(leadingPart(program, domain.matrix.rows, model.columns), image, first);
+  const steps = proof?.answer?.levels[0].steps ?? [];
+  const before = { region: leadingPart(program, domain.matrix.rows, model.columns), postsolve, steps };
+  const set = yield* withImage(before, image, ofModel, first, stage);
+  const { region } = set;
 
   const outputs = multiply(model, first);
   const terms = norm(multiply({ ...model, values: model.values.map(Math.abs) }, first.map(Math.abs)));
@@ -135,24 +151,24 @@ function* bestFits(fit: LeastSquares, domain: Region, stage: Stage): Task<Soluti
     const drift = norm(minus(multiply(model, at), outputs));
     return { feasibility: 0, stationarity: Math.max(worstResidual(residuals), drift && drift / (terms || norm(at))) };
   };
-  return { status: 'solved', region, radius: Infinity, first, doubt, condition: proof?.condition, residualsAt };
+  return { status: 'solved', ...set, radius: Infinity, first, doubt, condition: proof?.condition, residualsAt };
 }
 
 function isWholeSpace({ matrix, min, max }: Region): boolean {
   return matrix.rows === 0 && min.every((bound, j) => bound === -Infinity && max[j] === Infinity);
 }
 
-function* onRegion(objective: BuiltInObjective, region: Region, stage: Stage): Task<SolutionSet | Failure> {
-  const { instance, tie } = stage;
+function* onRegion(objective: BuiltInObjective, domain: Domain, stage: Stage): Task<SolutionSet | Failure> {
+  const [{ region }, { instance }] = [domain, stage];
   const isPlainFit = objective.kind === 'least-squares' && pick(objective.l1Weight, instance) === 0;
-  if (isPlainFit && isWholeSpace(region)) return yield* bestFits(objective, region, stage);
+  if (isPlainFit && isWholeSpace(region)) return yield* bestFits(objective, domain, stage);
   const minimum = yield* minimise(objective, region, stage);
   if (minimum.status !== 'solved') return minimum;
-  const described = yield* describe(minimum, tie);
+  const described = yield* describe(objective, minimum, domain, stage);
   if (!isPlainFit) return described;
 
   // Where the region does not hinder the fit, the free fit gives Ax without squaring the condition number.
-  const free = yield* bestFits(objective, region, stage);
+  const free = yield* bestFits(objective, domain, stage);
   if (free.status !== 'solved') return described;
   const x = described.first.subarray(0, objective.matrix.columns);
   const [here, there] = [x, free.first].map(
@@ -164,29 +180,34 @@ function* onRegion(objective: BuiltInObjective, region: Region, stage: Stage): T
   return nearest.status === 'solved' ? { ...free, first: nearest.point.x } : described;
 }
 
-function singlePoint(x: Float64Array, residuals: ProgramResiduals): SolutionSet {
-  return { status: 'solved', region: boxRegion(x, x), radius: Infinity, first: x, residualsAt: () => residuals };
+function singlePoint(x: Float64Array, residuals: ProgramResiduals, steps: readonly Step[]): SolutionSet {
+  const domain = { region: boxRegion(x, x), radius: Infinity, postsolve: inTurn() };
+  return { status: 'solved', ...domain, first: x, steps, residualsAt: () => residuals };
 }
 
 export function* solutionSet(objective: BuiltInObjective, domain: Domain, stage: Stage): Task<SolutionSet | Failure> {
   const { region, radius } = domain;
-  if (radius === Infinity) return yield* onRegion(objective, region, stage);
+  if (radius === Infinity) return yield* onRegion(objective, domain, stage);
 
   const { dimension } = stage.job.problem;
   const quiet = { ...stage, observe: undefined };
-  const all = yield* onRegion(objective, region, quiet);
+  const all = yield* onRegion(objective, domain, quiet);
   if (all.status === 'solved') {
     const least = yield* minimise(squaredNorm(), all.region, quiet);
     if (least.status !== 'solved') return { status: 'stalled', x: all.first };
     const first = least.point.x;
     const length = norm(first.subarray(0, dimension));
     if (length < (1 - TOLERANCES.polishGoal) * radius) return { ...all, radius, first, minimum: undefined };
-    if (length <= (1 + TOLERANCES.polishGoal) * radius)
-      return { ...singlePoint(first, all.residualsAt(first)), doubt: all.doubt };
+    if (length <= (1 + TOLERANCES.polishGoal) * radius) {
+      const touching = { multipliers: multipliersOf(least, all).weigh('ball', 1) };
+      return { ...singlePoint(first, all.residualsAt(first), [...(all.steps ?? []), touching]), doubt: all.doubt };
+    }
   }
   // The ball is strictly convex, so a solution that it holds back is the only one.
   const solveAt = (ridge: number, start?: Point): Task<Minimum | Failure> =>
     minimise(objective, region, quiet, ridge, start);
   const held = yield* onSphere(radius, dimension, solveAt, stage.observe);
-  return held.status === 'solved' ? singlePoint(held.point.x, held.residuals) : held;
+  return held.status === 'solved'
+    ? singlePoint(held.point.x, held.residuals, [stepOf(objective, held, domain, held.ridge)])
+    : held;
 }

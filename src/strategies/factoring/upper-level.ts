@@ -1,7 +1,6 @@
 /** A level of one instance that is minimised on a solution set, built in or hand-written, behind one face. */
-import type { LevelProof, Proof } from '../../certify/claim.js';
-import { proofOf } from '../../certify/program-proof.js';
 import { OnDemand, type Task } from '../../core/task.js';
+import type { Step } from '../../model/answer.js';
 import { alone, blended, isBuiltIn, type Blend } from '../../model/blend.js';
 import { subgradientAt, valueAt } from '../../model/evaluate.js';
 import type { BuiltInObjective, Objective } from '../../model/objectives.js';
@@ -13,8 +12,15 @@ import type { Solution } from '../../solvers/program/search.js';
 import type { Failure } from '../../solvers/program/solve-program.js';
 import { minimise, type Minimum, type Stage } from './minimise.js';
 import { solutionSet, type SolutionSet } from './solution-set.js';
+import { stepOf } from './steps.js';
 
-export type Found = Solution & Partial<Minimum> & { readonly status: 'solved'; readonly proof?: Proof };
+export interface Found extends Solution, Partial<Omit<Minimum, keyof Solution>> {
+  readonly status: 'solved';
+  /** They prove that it minimises a built-in level. */
+  readonly steps?: readonly Step[];
+  /** The estimated relative error in x. */
+  readonly error?: number;
+}
 export type Selected = Found | Failure;
 
 export interface UpperLevel {
@@ -25,13 +31,6 @@ export interface UpperLevel {
 
 export const PROXIMAL_UPPER = new OnDemand(() => import('./proximal-upper.js'));
 export const HAND_WRITTEN_UPPER = new OnDemand(() => import('./hand-written/upper-level.js'));
-
-export function proofsOf({ program, point, scaled, model, proof }: Found): LevelProof[] {
-  return [
-    ...(program && scaled ? [proofOf('upper', program, point, scaled, model?.rows)] : []),
-    ...(proof?.levels ?? []),
-  ];
-}
 
 /* eslint-disable require-yield -- only a hand-written level waits for its value */
 function builtIn(objective: BuiltInObjective, { problem: { dimension }, instances: [instance] }: Job): UpperLevel {
@@ -46,14 +45,15 @@ function builtIn(objective: BuiltInObjective, { problem: { dimension }, instance
       if (isProximal(objective, dimension))
         return yield* (yield* PROXIMAL_UPPER.load()).minimiseProximal(objective, solutions, stage);
       if (solutions.radius === Infinity) {
-        const exact = yield* minimise(objective, solutions.region, {
+        let found = yield* minimise(objective, solutions.region, {
           ...stage,
           isLikelySolvable: objective.kind === 'norm',
           wouldPass: ({ x }) => solutions.residualsAt(x).feasibility <= stage.job.settings.tol,
         });
-        if (exact.status === 'solved' || exact.status === 'unbounded') return exact;
         // Values fixed at the first solution's rounding can contradict a row. The caller checks the true rows again.
-        return yield* minimise(objective, holding(solutions.region, solutions.first), stage);
+        if (found.status !== 'solved' && found.status !== 'unbounded')
+          found = yield* minimise(objective, holding(solutions.region, solutions.first), stage);
+        return found.status === 'solved' ? { ...found, steps: [stepOf(objective, found, solutions)] } : found;
       }
       const best = yield* solutionSet(objective, solutions, stage);
       if (best.status !== 'solved') return best;
@@ -62,6 +62,7 @@ function builtIn(objective: BuiltInObjective, { problem: { dimension }, instance
         status: 'solved',
         point: { x: best.first, y: new Float64Array(0) },
         residuals: best.residualsAt(best.first),
+        steps: best.steps,
       };
     },
   };

@@ -17,8 +17,10 @@ export function handoversIn({ workspace }: Job): Map<number, Handover> {
   return workspace.keep('handovers', () => new Map<number, Handover>());
 }
 
+type Shape = Pick<Formulation, 'program' | 'model'>;
+
 /** Undefined if the program has helper variables besides a fit's residuals. */
-function lifted({ x, y }: Handover, { program, model }: Formulation): Point | undefined {
+function lifted({ x, y }: Handover, { program, model }: Shape): Point | undefined {
   const { rows, columns } = program.matrix;
   if (columns !== x.length + (model?.rows ?? 0) || y.length < rows) return undefined;
   const residuals = model ? minus(multiply(model, x), program.rowMin.subarray(rows - model.rows)) : [];
@@ -26,7 +28,7 @@ function lifted({ x, y }: Handover, { program, model }: Formulation): Point | un
 }
 
 export interface Starts {
-  startFor(formulation: Formulation): Point | undefined;
+  startFor(formulation: Shape): Point | undefined;
   keep(program: Program, point: Point): void;
 }
 
@@ -37,7 +39,7 @@ const sizeOf = ({ matrix }: Program): string => [matrix.rows, matrix.columns].jo
 export class RecentStarts implements Starts {
   private readonly points = new Map<string, Point>();
 
-  startFor({ program }: Formulation): Point | undefined {
+  startFor({ program }: Shape): Point | undefined {
     return this.points.get(sizeOf(program));
   }
 
@@ -52,7 +54,7 @@ export class WarmStart implements Starts {
     private readonly rank: number,
   ) {}
 
-  startFor(formulation: Formulation): Point | undefined {
+  startFor(formulation: Shape): Point | undefined {
     const handovers = handoversIn(this.job);
     const handover = this.rank === 0 ? handovers.get(this.job.instances[0]) : undefined;
     handovers.delete(this.job.instances[0]);

@@ -2,6 +2,7 @@
 import type { Verdict } from '../../certify/claim.js';
 import { TOLERANCES } from '../../core/tolerances.js';
 import { minus, norm } from '../../linalg/vector.js';
+import type { Answer } from '../../model/answer.js';
 import type { Instance } from '../../model/model.js';
 import type { Selection } from '../../model/result.js';
 import { isL1, type MatrixFreeProblem } from '../../model/structure.js';
@@ -57,9 +58,15 @@ function selectionIn(instance: Instance, solved: Solved, columns: number): Selec
   return { ...selectionOf(estimate.x, first.x, first.upper - estimate.upper), ...(hasRoom && { unique: false }) };
 }
 
-export function verdictOf(problem: MatrixFreeProblem, instance: Instance, found: Relaxed, columns: number): Verdict {
-  const { estimate, strict, isStrict } = found;
-  const proof = { ...found.proof, isStrict, optimum: strict?.estimate.lower };
+export function verdictOf(
+  problem: MatrixFreeProblem,
+  instance: Instance,
+  found: Relaxed,
+  answer: Answer,
+  columns: number,
+): Verdict {
+  const { estimate, strict, isStrict, error } = found;
+  const proof = { answer, error, isStrict, optimum: strict?.estimate.lower };
   if (!strict) return { status: 'optimal', proof };
   const selection = isStrict
     ? selectionIn(instance, strict, columns)

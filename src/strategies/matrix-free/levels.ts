@@ -3,7 +3,7 @@
  * if that set has a point at all, it is the solution set. So a guess at them is tried first: zero, which asks for an
  * exact fit, or a neighbour's. Where no guess holds, the lower level is solved for them.
  */
-import type { LevelProof, Proof, Estimate } from '../../certify/claim.js';
+import type { Estimate } from '../../certify/claim.js';
 import { mayHideError, residualsOf, smallSlope, type Sized, type Units } from '../../certify/optimality.js';
 import { tieFor, TOLERANCES } from '../../core/tolerances.js';
 import { absolute, clamp, dot, maxAbs, norm, ratio, times } from '../../linalg/vector.js';
@@ -15,7 +15,7 @@ import { minimiseOnBall, type OnBall } from '../../solvers/dual/ball.js';
 import { emptySized, uncertaintyOf, writeMultipliers } from '../../solvers/dual/iterate.js';
 import type { Goals, Iterate, Start } from '../../solvers/dual/minimise.js';
 import type { Routine } from '../../solvers/dual/routine.js';
-import { withDeterminedFixed } from './determined.js';
+import { withDeterminedFixed, type Determined, type Probe } from './determined.js';
 import { facesOf, piecesOnFaces, withoutBoundsOn } from './faces.js';
 
 /** Where each level ended, for a later solve to start from. */
@@ -36,13 +36,23 @@ export interface Context {
   readonly mostError: number;
   readonly matrix: Goals['entries'];
   readonly origin: Float64Array;
+  readonly probe: Probe;
   /** Read for the starts, and then kept up to date. */
   readonly starts: Starts;
   report(estimate: Estimate): void;
 }
 
+/** The multipliers of one solve: for the rows, the Euclidean ball, and the lower level's cap. */
+export interface Dual {
+  readonly y: Float64Array;
+  readonly ridge?: number;
+  readonly weight?: number;
+}
+
 /** The lower level's multipliers, and the set that they describe. */
 export interface Solutions {
+  readonly dual: Dual;
+  readonly determined?: Determined['proof'];
   readonly multipliers: Sized;
   readonly bounds: Bounds;
   /** One solution, where the lower level was solved alone. */
@@ -61,7 +71,10 @@ export interface Solved {
   readonly estimate: Estimate;
   readonly z: Float64Array;
   readonly solutions: Solutions;
-  readonly proof: Proof;
+  /** The upper level's, unless it had no choice. */
+  readonly dual?: Dual;
+  /** The estimated relative error in x. */
+  readonly error: number;
 }
 
 const NEAR_MISS = 1e-2;
@@ -136,10 +149,10 @@ export class Levels {
     const bounds = solutionSet(pieces, multipliers, ties, found?.point);
     if (bounds && found && this.instance.lower.proximal.length > 0) {
       const faces = facesOf(this.instance.lower, found, bounds);
-      return { multipliers, bounds: withoutBoundsOn(faces, bounds), pieces, faces };
+      return { dual: { y }, multipliers, bounds: withoutBoundsOn(faces, bounds), pieces, faces };
     }
     if (isZero ? this.isPlainFit : maxAbs(pieces.curvature) === 0) starts.guess = y;
-    return bounds && { multipliers, bounds };
+    return bounds && { dual: { y }, multipliers, bounds };
   }
 
   private *solveLower(): Routine<Solutions | undefined> {
@@ -162,6 +175,7 @@ export class Levels {
     const first = point;
     if (ridge > 0)
       return {
+        dual: { y, ridge },
         multipliers,
         bounds: { min: first.values, max: first.values },
         first,
@@ -171,7 +185,11 @@ export class Levels {
       };
     const solutions = yield* this.describe(y, found);
     if (!solutions) return undefined;
-    const { bounds, condition = 1 } = yield* withDeterminedFixed(solutions.bounds, x, {
+    const {
+      bounds,
+      condition = 1,
+      proof,
+    } = yield* withDeterminedFixed(solutions.bounds, x, context.probe, {
       ...goalsFor(this.context, 'equations'),
       residual: TOLERANCES.rounding,
       isTentative: true,
@@ -181,7 +199,7 @@ export class Levels {
     // A fit's gradient sees an error through the square of its matrix.
     const magnification = condition ** (maxAbs(found.pieces.curvature) > 0 ? 2 : 1) * Math.sqrt(columns);
     const hidden = magnification * (found.residuals.worst + Number.EPSILON);
-    return { ...solutions, bounds, first, error: Math.max(error, hidden), isUnique };
+    return { ...solutions, determined: proof, bounds, first, error: Math.max(error, hidden), isUnique };
   }
 
   private hasDoubtfulMisfit({ pieces: { curvature, cost }, point: { values } }: Iterate): boolean {
@@ -232,8 +250,7 @@ export class Levels {
     const { first } = solutions;
     let point: Sized;
     let [residual, error] = [0, solutions.error ?? 0];
-    const levels: LevelProof[] = [];
-    const { columns } = this;
+    let dual: Dual | undefined;
     if (first && solutions.isUnique) point = first;
     else {
       const observe = ({ point, residuals, x, y }: Iterate): undefined => {
@@ -247,16 +264,14 @@ export class Levels {
       const level = instance.upper.within(solutions.bounds).plus(...(solutions.faces ?? []));
       const found: OnBall = yield* minimiseOnBall(level, { dimension, radius: instance.radius }, start, goals, true);
       if (!found.isSolved) return undefined;
-      starts.upper = { x: found.x, y: found.y, ridge: found.ridge };
+      dual = { y: found.y, ridge: found.ridge };
+      starts.upper = { x: found.x, ...dual };
       [point, residual] = [found.point, found.residuals.worst];
       error = Math.max(error, found.error);
-      const { pieces, multipliers, curvedTerms } = found;
-      levels.push({ level: 'upper', pieces, point, multipliers: multipliers.values, columns, curvedTerms });
     }
     const estimate = this.estimateAt(point, solutions, residual);
     const { feasibility, lower } = estimate.residuals;
     const pieces = this.lowerPiecesAt(point, solutions);
-    levels.push({ level: 'lower', pieces, point, multipliers: solutions.multipliers.values, columns });
     // A face may be a little too wide, and then the lower level rises along it.
     const least = first && solutions.faces?.length ? instance.figuresAt(first.values).lower : estimate.lower;
     const rise = ratio(
@@ -268,7 +283,8 @@ export class Levels {
           estimate,
           z: point.values,
           solutions,
-          proof: { levels, error: this.shareOfVariables(error, point.values, estimate.x) },
+          dual,
+          error: this.shareOfVariables(error, point.values, estimate.x),
         }
       : undefined;
   }

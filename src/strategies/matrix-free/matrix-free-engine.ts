@@ -10,6 +10,7 @@ import type { Routine } from '../../solvers/dual/routine.js';
 import type { Engine, Job } from '../../solvers/job.js';
 import { isAsGood } from '../best-point.js';
 import { handoversIn } from '../factoring/warm-start.js';
+import { answerOf, batchExaminer } from './answer.js';
 import type { Costs } from './cost.js';
 import { verdictOf } from './findings.js';
 import { Levels, type Starts } from './levels.js';
@@ -65,11 +66,13 @@ class Run {
     const instance = model.instance(index);
     const origin = model.columnsAt(problem.start === undefined ? [] : fieldAt(problem.start, index, dimension));
     const kept = this.starts;
+    const { tol } = job.settings;
+    const examiner = batchExaminer(problem, index, tol, this.setup);
+    const probe = { columns: examiner.columns, costOn: (constant: readonly number[]) => examiner.probe(constant) };
     const attempt = function* (starts: Starts): Routine<Relaxed | undefined> {
       kept.set(index, starts);
-      const { tol } = job.settings;
       const mostError = allowedError(problem, tol);
-      const context = { dimension, units, matrix, origin, starts, report, tol, mostError };
+      const context = { dimension, units, matrix, origin, probe, starts, report, tol, mostError };
       if (isRelaxed(problem, index)) return yield* new RelaxedLevels(problem, index, instance, context).solve();
       const strict = yield* new Levels(instance, context).solve();
       return strict && { ...strict, strict, isStrict: true };
@@ -80,8 +83,10 @@ class Run {
     if (!solved) return;
     this.solved.push(index);
     job.report(index, solved.estimate);
+    const answer = answerOf(problem, model, solved);
+    yield* examiner.examine(answer);
     if (solved.warning) job.warn(solved.warning, index);
-    job.finish(index, verdictOf(problem, instance, solved, model.columns));
+    job.finish(index, verdictOf(problem, instance, solved, answer, model.columns));
   }
 
   /** Leaves the lower level's point for the successor, where it is near enough to help. */

@@ -2,19 +2,18 @@
  * Both levels of one instance, where the lower has slack or noise. It minimises upper + λ · lower, and searches for the
  * λ at which the lower level meets its cap. Each solve starts from the last, and is only as exact as the search needs.
  */
-import type { LevelProof } from '../../certify/claim.js';
 import { TOLERANCES } from '../../core/tolerances.js';
 import { noise } from '../../linalg/noise.js';
 import { dot, minus, norm, plus, ratio } from '../../linalg/vector.js';
 import type { Instance } from '../../model/model.js';
 import { linearSlope, type Pieces } from '../../model/pieces.js';
 import { noiseLimit, type Ranking } from '../../model/ranks.js';
-import { excessOver, gapAt, type Cap } from '../../solvers/cap.js';
+import { excessOver, gapAt, type Cap } from '../../model/cap.js';
 import { minimiseOnBall, type OnBall } from '../../solvers/dual/ball.js';
 import type { Goals, Iterate, Start } from '../../solvers/dual/minimise.js';
 import type { Routine } from '../../solvers/dual/routine.js';
 import { nextRidge, type Trial } from '../../solvers/ridge.js';
-import { allowanceOf, beyondNoise, nudged } from '../slack.js';
+import { allowanceOf, beyondNoise, nudged } from '../../model/slack.js';
 import { goalsFor, Levels, type Context, type Solved } from './levels.js';
 
 const MOST_TRIALS = 60;
@@ -25,7 +24,7 @@ const LEVELLED = { excess: 0.97, growth: 4 };
 /** The search ends this far within the tolerance. */
 const MARGIN = 0.1;
 
-export interface Relaxed extends Pick<Solved, 'estimate' | 'proof'> {
+export interface Relaxed extends Pick<Solved, 'estimate' | 'dual' | 'error'> {
   /** The answer without slack, where that was found. */
   readonly strict?: Solved;
   /** Set where that answer stands. */
@@ -109,7 +108,7 @@ export class RelaxedLevels {
     const observe = (iterate: Iterate): undefined => void this.report(cap, iterate);
     const { starts, origin, tol } = context;
     const free = yield* this.unhindered();
-    if (free && excessOver(cap, instance.figuresAt(free.point.values).lower) <= 0) return this.ending(free, 0, 0);
+    if (free && excessOver(cap, instance.figuresAt(free.point.values).lower) <= 0) return this.ending(free, 0, 0, 0);
     const first = starts.capped ?? free ?? { x: origin };
     let ridge = starts.capped?.multiplier ?? (yield* this.firstMultiplier(cap, free));
     const probes: Probe[] = [];
@@ -128,7 +127,8 @@ export class RelaxedLevels {
       starts.capped = { x: found.x, y: found.y, multiplier: ridge };
       const miss = Math.max(Math.abs(excess), driftOf(probes));
       const isIdle = Math.abs(gap) >= nearest;
-      if (residual === goals.residual && miss <= (isIdle ? 1 : MARGIN) * tol) return this.ending(found, excess, miss);
+      if (residual === goals.residual && miss <= (isIdle ? 1 : MARGIN) * tol)
+        return this.ending(found, ridge, excess, miss);
       if (!this.strict && hasLevelled(probes)) return undefined;
       nearest = Math.min(nearest, Math.abs(gap));
     }
@@ -201,12 +201,9 @@ export class RelaxedLevels {
     return pulled.map((pull, j) => pull + slopes[j]);
   }
 
-  private ending(found: OnBall, excess: number, drift: number): Relaxed {
-    const { strict, instance, context } = this;
-    const { pieces, point, multipliers, residuals, curvedTerms } = found;
-    const columns = context.origin.length;
-    const own: LevelProof = { level: 'upper', pieces, point, multipliers: multipliers.values, columns, curvedTerms };
-    const optimum = strict?.proof.levels?.filter(({ level }) => level === 'lower') ?? [];
+  private ending(found: OnBall, weight: number, excess: number, drift: number): Relaxed {
+    const { strict, instance } = this;
+    const { y, ridge, point, residuals } = found;
     const lower = Math.max(excess, strict?.estimate.residuals.lower ?? 0);
     const upper = Math.max(residuals.worst, Math.abs(excess));
     return {
@@ -214,7 +211,8 @@ export class RelaxedLevels {
         ...instance.figuresAt(point.values),
         residuals: { feasibility: residuals.feasibility, lower, upper },
       },
-      proof: { levels: [own, ...optimum], error: Math.max(found.error, drift, TOLERANCES.rounding) },
+      dual: { y, ridge, weight },
+      error: Math.max(found.error, drift, TOLERANCES.rounding),
       strict,
     };
   }

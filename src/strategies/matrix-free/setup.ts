@@ -17,7 +17,7 @@ import type { BuiltInObjective } from '../../model/objectives.js';
 import { entriesOf, type Operator } from '../../model/operator.js';
 import type { MatrixFreeProblem } from '../../model/structure.js';
 import type { Term } from '../../model/term.js';
-import { unitsOf } from '../../reductions/units.js';
+import { unitsOfSquares } from '../../certify/units.js';
 import type { Job } from '../../solvers/job.js';
 import type { Costs } from './cost.js';
 
@@ -70,7 +70,7 @@ export function* setUpModel(model: Model, workspace: Workspace, batch: number): 
   return {
     model,
     operator,
-    units: workspace.keep('units', () => unitsOf(operator.squares)),
+    units: workspace.keep('units', () => unitsOfSquares(operator.squares)),
     matrix: () => workspace.keep('operator as a matrix', () => entriesOf(data)),
     *spaceOn(gpu, count) {
       const [{ tensorOperator }, { TensorSpace }] = yield* wait(

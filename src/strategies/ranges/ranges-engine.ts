@@ -1,7 +1,8 @@
 /** Each variable's least and greatest value on what the levels before the upper one leave. */
 import { isClosed } from '../../certify/certificate.js';
-import type { LevelProof } from '../../certify/claim.js';
-import { gapOf } from '../../certify/gap.js';
+import { worstResidual } from '../../certify/claim.js';
+import { examinerOf } from '../../certify/examiner.js';
+import type { Findings } from '../../certify/findings.js';
 import { worstOf } from '../../certify/program-residuals.js';
 import { defectOfRay } from '../../certify/rays.js';
 import type { Task } from '../../core/task.js';
@@ -16,15 +17,15 @@ import type { Engine, Job } from '../../solvers/job.js';
 import { dualsOf } from '../factoring/duals.js';
 import { InstanceSolver } from '../factoring/factoring-engine.js';
 import { stageOf, type Stage } from '../factoring/minimise.js';
-import { relaxationOf, type Link } from '../factoring/ranked/chain.js';
+import { answerAt, relaxationOf, type Link } from '../factoring/ranked/chain.js';
 import { minimiseOn } from '../factoring/ranked/narrow.js';
-import { proofsOf } from '../factoring/upper-level.js';
 import { RecentStarts } from '../factoring/warm-start.js';
 import { rangesReviewer } from './review.js';
 import type { End, RangeTable, Tables } from './table.js';
 import { vertexWalk, type Extreme, type VertexWalk } from './vertex-walk.js';
 
-const widestGap = (proofs: readonly LevelProof[]): number => Math.max(0, ...proofs.map((proof) => gapOf(proof).share));
+const worstOfAll = ({ residuals, gaps }: Findings): number =>
+  Math.max(worstResidual(residuals), ...gaps.map(({ share }) => share));
 
 class RangeFinder {
   /** The worst of the points and gaps that were accepted. */
@@ -37,7 +38,7 @@ class RangeFinder {
   private accepted?: Float64Array;
 
   constructor(
-    links: readonly Link[],
+    private readonly links: readonly Link[],
     private readonly table: RangeTable,
     private readonly stage: Stage,
   ) {
@@ -66,9 +67,13 @@ class RangeFinder {
   }
 
   private *byFactoring(end: End, stage: Stage): Task<Extreme> {
-    const found = yield* minimiseOn(alone(linear(this.table.costOf(end))), this.remaining, stage);
+    const { problem, settings } = stage.job;
+    const upper = linear(this.table.costOf(end));
+    const found = yield* minimiseOn(alone(upper), this.remaining, stage);
     if (found.status !== 'solved') return found.status === 'unbounded' ? found : { status: 'stalled' };
-    const gap = Math.max(found.residuals.stationarity, widestGap(proofsOf(found)));
+    const answer = answerAt(found.point.x.slice(0, problem.dimension), this.links, found.steps);
+    const findings = yield* examinerOf({ ...problem, upper }, stage.instance, settings.tol).examine(answer);
+    const gap = Math.max(found.residuals.stationarity, worstOfAll(findings));
     return { status: 'solved', x: found.point.x, feasibility: found.residuals.feasibility, gap };
   }
 
@@ -110,8 +115,9 @@ class RangeFinder {
       ({ level, value }) => Math.abs(this.valueAt(level, point) - value) <= TOLERANCES.sameValue * Math.abs(value),
     );
     if (isLevel) return miss;
-    const proofs = conditions.flatMap(({ proofsAt }) => proofsAt?.(point) ?? []);
-    return Math.max(miss, worstOf(residualsAt(point)), widestGap(proofs));
+    const { examiner, job } = this.stage;
+    const findings = yield* examiner.examine(answerAt(point.slice(0, job.problem.dimension), this.links));
+    return Math.max(miss, worstOf(residualsAt(point)), worstOfAll(findings));
   }
 
   private valueAt(level: Objective, point: Float64Array): number {
@@ -127,7 +133,7 @@ function* findRanges(job: Job, tables: Tables): Task {
     const { instance } = stage;
     const links = yield* solver.narrow(upperRank(problem), stage);
     if (!links) return;
-    const { first, doubt, conditions, residualsAt, worstError, condition } = links[links.length - 1];
+    const { first, doubt, residualsAt, worstError, condition } = links[links.length - 1];
     const { feasibility, stationarity } = residualsAt(first);
     yield* solver.report(first, { feasibility, lower: stationarity, upper: Infinity });
     if (doubt) return job.finish(instance, { status: 'stalled', message: doubt });
@@ -145,9 +151,9 @@ function* findRanges(job: Job, tables: Tables): Task {
       lower: Math.max(stationarity, residuals.lower),
       upper: isComplete ? residuals.upper : Infinity,
     });
-    const levels = conditions.flatMap(({ proofsAt }) => proofsAt?.(first) ?? []);
+    const answer = answerAt(first.slice(0, problem.dimension), links);
     const duals = links[0].duals && dualsOf(problem, links[0].duals);
-    const proof = { levels, worstError, condition, ...relaxationOf(links) };
+    const proof = { answer, worstError, condition, ...relaxationOf(links) };
     return job.finish(instance, isComplete ? { status: 'optimal', proof, ...duals } : { status: 'stalled' });
   }
 }

@@ -8,6 +8,7 @@ import { TOLERANCES } from '../../core/tolerances.js';
 import { FULL_PRECISION } from '../../linalg/precision.js';
 import { clamp, norm } from '../../linalg/vector.js';
 import { DATA_PERTURBATION, roundingUnder } from '../../linalg/wide.js';
+import type { Answer as Evidence } from '../../model/answer.js';
 import { setTerms, sumOf } from '../../model/built-in.js';
 import { fieldAt } from '../../model/data.js';
 import { predict, valueAt } from '../../model/evaluate.js';
@@ -28,7 +29,7 @@ import { makeFeasible, type Shortfall } from '../../solvers/active-set/feasible.
 import { newtonSteps, separatingRay } from '../../solvers/active-set/newton.js';
 import { Objective } from '../../solvers/active-set/objective.js';
 import { SUM_NOISE, Tableau } from '../../solvers/active-set/tableau.js';
-import { allowanceOf, nudged } from '../slack.js';
+import { allowanceOf, nudged } from '../../model/slack.js';
 
 interface Ended {
   readonly x: Float64Array;
@@ -38,6 +39,8 @@ interface Ended {
 
 export interface Selected extends Ended {
   readonly status: 'optimal';
+  /** Absent from the tableau, which keeps no multipliers for what is fixed. */
+  readonly answer?: Evidence;
   /** The earlier levels' solution, before the upper level moved it. */
   readonly first: Float64Array;
   /** The lower level's, for the variables and then the rows. */

@@ -24,7 +24,7 @@ export function* referenceAnswer(
     for (let engine: Engine | undefined = yield* choose(problem, settings); engine;) {
       const { estimate, verdict } = yield* recounted(runApart(engine, inner), () => 0);
       const isClaimed = estimate && verdict?.status === 'optimal';
-      if (isClaimed && judge(problem, instance, estimate, verdict, tol).grade !== 'refuted') return estimate.x;
+      if (isClaimed && judge(problem, instance, estimate, verdict, settings).grade !== 'refuted') return estimate.x;
       engine = engine.successor && (yield* engine.successor());
     }
     return undefined;

@@ -17,10 +17,10 @@ import type { Engine, Job } from '../../solvers/job.js';
 import { SEPARABLE } from '../../solvers/program/logistic.js';
 import { verdictOf } from '../factoring/findings.js';
 import { selectionOf, statedDuals } from '../findings.js';
-import { allowanceOf, nudged } from '../slack.js';
+import { allowanceOf, nudged } from '../../model/slack.js';
 import { hasOnlyLinearSlack, solveExtended, type Answer, type Selected, type Survey } from './extended.js';
 import { contradictionAt } from './feasibility.js';
-import { solveSparse } from './sparse.js';
+import { refine } from './refinement.js';
 import { referenceAnswer, type ChooseEngine } from './reference.js';
 
 /** The share of the start's size below which an answer counts as being at the origin. */
@@ -135,7 +135,7 @@ function endingFor(job: Job, answer: Answer, at: Pick<Estimate, 'x'>, verdict: V
   warnOfShortfalls(job, answer);
   const feasibility = violationOf(rowsOf(problem, instance), x);
   const condition = Math.max(answer.condition, verdict.proof?.condition ?? 0);
-  const proof = { condition, error: answer.error, isExtended: true };
+  const proof = { answer: answer.answer, condition, error: answer.error, isExtended: true };
   const isConfirmed =
     verdict.status === 'optimal' && distanceFrom(x, at.x, Number.MIN_VALUE) <= TOLERANCES.distinctPoints;
   // A vertex keeps its exact zeros, which a move by mere rounding would fill in.
@@ -152,7 +152,9 @@ function endingFor(job: Job, answer: Answer, at: Pick<Estimate, 'x'>, verdict: V
 /** Finishes the instance if sparse interior points reach its answer. */
 export function* lookEarly(job: Job, work: number): Task<boolean> {
   const [instance] = job.instances;
-  const found = blursTies(job.problem, instance) ? 'failed' : yield* solveSparse(job.problem, instance, work);
+  const found = blursTies(job.problem, instance)
+    ? 'failed'
+    : yield* refine(job.problem, instance, job.settings.tol, work);
   if (typeof found !== 'string') job.finish(instance, endingFor(job, found, found, { status: 'stalled' }));
   return typeof found !== 'string';
 }
@@ -166,7 +168,7 @@ export function improving(at: Estimate, verdict: Verdict, work: number, survey?:
     const contradiction = !answer && sparseWork > 0 && (yield* contradictionAt(job, at.x, verdict, sparseWork));
     if (contradiction) return contradiction;
     if (!answer && sparseWork > 0 && !blursTies(problem, instance)) {
-      const found = yield* solveSparse(problem, instance, sparseWork);
+      const found = yield* refine(problem, instance, job.settings.tol, sparseWork);
       if (found === 'failed') return { ...verdict, proof: { ...verdict.proof, isUnconfirmed: true } };
       if (found !== 'too large') answer = found;
     }

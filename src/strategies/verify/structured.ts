@@ -1,8 +1,7 @@
 /** `verify` for a built-in lower level: each level's solutions are described exactly, and the point is held against them. */
 import { isClosed } from '../../certify/certificate.js';
 import { UNMEASURED, type Estimate } from '../../certify/claim.js';
-import { gapOf } from '../../certify/gap.js';
-import { proofOf } from '../../certify/program-proof.js';
+import { programGap } from '../../certify/program-gap.js';
 import { infeasibility } from '../../certify/program-residuals.js';
 import type { Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
@@ -35,12 +34,14 @@ export const FAR = 1;
 /** Rows that hold within the tolerance can leave a point this many times as far from a solution. */
 const DISAGREEMENT = 100;
 
-function nearestPoint({ region, radius }: Domain, x: Float64Array, job: Job): Task<{ x: Float64Array } | undefined> {
+type Shape = Pick<Domain, 'region' | 'radius'>;
+
+function nearestPoint({ region, radius }: Shape, x: Float64Array, job: Job): Task<{ x: Float64Array } | undefined> {
   return proximalPoint(withoutCost(region), x, radius, job);
 }
 
 /** Row by row, so that a large variable cannot hide a fault in a small one. Infinity if it cannot be told. */
-export function* violationOf(domain: Domain, x: Float64Array, job: Job): Task<number> {
+export function* violationOf(domain: Shape, x: Float64Array, job: Job): Task<number> {
   const { region, radius } = domain;
   const nearest = region.min.length > x.length ? yield* nearestPoint(domain, x, job) : { x };
   if (!nearest) return Infinity;
@@ -86,7 +87,7 @@ function* judgeUpper(
 function isProved({ minimum }: SolutionSet, { settings }: Job): boolean {
   if (!minimum) return true;
   const { program, point, scaled, model } = minimum;
-  return isClosed(gapOf(proofOf('lower', program, point, scaled, model?.rows)), settings.tol);
+  return isClosed(programGap(program, point, scaled, model?.rows), settings.tol);
 }
 
 function* verifyInstance(given: Job, lower: BuiltInObjective, upper: UpperLevel): Task<Evidence> {

@@ -3,19 +3,20 @@ import type { Proof } from '../../../certify/claim.js';
 import type { Task } from '../../../core/task.js';
 import { TOLERANCES } from '../../../core/tolerances.js';
 import { dot, indicesWhere } from '../../../linalg/vector.js';
+import { capAt, inTurn, type Answer, type LevelAnswer, type Step } from '../../../model/answer.js';
 import { alone } from '../../../model/blend.js';
 import { squaredNorm, type BuiltInObjective, type Objective } from '../../../model/objectives.js';
 import { hasSlack, noiseLimit, ranksOf } from '../../../model/ranks.js';
 import { withFixed, withRowAtMost } from '../../../model/region.js';
 import { isPolyhedral, isProximal } from '../../../model/structure.js';
 import { formulate, type Domain } from '../../../reductions/formulate.js';
-import { excessOver } from '../../../solvers/cap.js';
+import { excessOver } from '../../../model/cap.js';
 import { solveProgram, type Failure } from '../../../solvers/program/solve-program.js';
-import { allowanceOf, beyondNoise, nudged } from '../../slack.js';
+import { allowanceOf, beyondNoise, nudged } from '../../../model/slack.js';
 import type { Minimum, Stage } from '../minimise.js';
 import { valueOf } from '../upper-level.js';
 import { minimiseOn, narrow, ridgedPointUnder } from './narrow.js';
-import { atOwnPoint, solvedBy, within, type Capped, type Condition, type Remaining } from './remaining.js';
+import { atOwnPoint, solvedBy, stepsSince, within, type Capped, type Condition, type Remaining } from './remaining.js';
 
 export interface Link extends Remaining {
   /** Set where the level is left short of its optimum. */
@@ -25,6 +26,9 @@ export interface Link extends Remaining {
   readonly optimum?: number;
   /** The solve that has the level's multipliers. */
   readonly duals?: Minimum;
+  /** The minimiser that its slack was measured from. */
+  readonly minimiser?: Float64Array;
+  readonly answer?: LevelAnswer;
 }
 
 /** What each level leaves, or else the level that has no solution. */
@@ -32,6 +36,11 @@ export type Chain = { readonly status: 'solved'; readonly links: readonly Link[]
 
 export function relaxationOf(links: readonly Link[]): Pick<Proof, 'isStrict' | 'optimum'> {
   return { isStrict: !links.some(({ isRelaxed }) => isRelaxed), optimum: links[0].optimum };
+}
+
+/** The answer at a point that the last link holds. `steps` are for the level after it. */
+export function answerAt(x: Float64Array, links: readonly Link[], steps: readonly Step[] = []): Answer {
+  return { x, levels: [...links.map(({ answer = { steps: [] } }) => answer), { steps }] };
 }
 
 /** A point of a level, and the conditions that prove its value. */
@@ -52,8 +61,8 @@ function underCap(cap: Capped, before: Remaining, { first, doubt, conditions }: 
       return excessOver(cap, value - rounding);
     },
   };
-  const { status, region, radius } = before;
-  const set = { status, region, radius, first: first.slice(0, region.min.length), doubt };
+  const { status, region, radius, postsolve } = before;
+  const set = { status, region, radius, postsolve, first: first.slice(0, region.min.length), doubt };
   return { ...within(before, set, [...conditions, isMet], [...before.caps, cap]), isRelaxed: true };
 }
 
@@ -66,7 +75,7 @@ function* underRow(
   stage: Stage,
 ): Task<Link | Failure> {
   const { job, instance } = stage;
-  const { program } = formulate(level, before.region, job.problem.dimension, instance);
+  const { program, ofPolyhedral } = formulate(level, before.region, job.problem.dimension, instance);
   let point: Float64Array = first.slice(0, before.region.min.length);
   if (program.min.length > point.length) {
     const known = indicesWhere(point.length, () => true);
@@ -75,7 +84,8 @@ function* underRow(
     point = lifted.point.x;
   }
   const region = withRowAtMost(program, program.cost, dot(program.cost, point) + allowance);
-  const set = { status: 'solved', region, radius: before.radius, first: point, doubt } as const;
+  const postsolve = inTurn(before.postsolve, ofPolyhedral, capAt(program.matrix.rows, level));
+  const set = { status: 'solved', region, radius: before.radius, postsolve, first: point, doubt } as const;
   return { ...within(before, set, conditions), isRelaxed: true };
 }
 
@@ -119,7 +129,8 @@ function* withinSlack(rank: number, before: Remaining, stage: Stage): Task<Link 
   const link = isPolyhedral(objective, problem.dimension, instance)
     ? yield* underRow(objective as BuiltInObjective, allowance, before, optimum, stage)
     : underCap({ objective, least, most: least + allowance }, before, optimum, stage);
-  return link.status === 'solved' ? { ...link, duals: exact?.minimum, optimum: least } : link;
+  const minimiser = optimum.first.slice(0, problem.dimension);
+  return link.status === 'solved' ? { ...link, duals: exact?.minimum, optimum: least, minimiser } : link;
 }
 
 /** A program finds its own way into the domain. Other solvers start from a point of it. */
@@ -155,7 +166,7 @@ export function* chainOf(
     else link = yield* narrow(alone(objective), before, stage);
     // The steps towards a ray end far out, where rounding swamps the rows.
     if (link.status !== 'solved') return { ...link, rank, ...(rank > 0 && { x: before.first }) };
-    links.push({ duals: link.minimum, ...link });
+    links.push({ duals: link.minimum, ...link, answer: { x: link.minimiser, steps: stepsSince(link, before) } });
   }
   return { status: 'solved', links };
 }

@@ -6,30 +6,26 @@
 import { InputError } from '../../../core/errors.js';
 import type { Task } from '../../../core/task.js';
 import { FUNCTION_TOLERANCES, REFINEMENT } from '../../../core/tolerances.js';
-import {
-  diagonalMatrix,
-  MatrixBuilder,
-  toSparse,
-  type DenseMatrix,
-  type SparseMatrix,
-} from '../../../linalg/matrix.js';
+import { MatrixBuilder, toSparse, type DenseMatrix, type SparseMatrix } from '../../../linalg/matrix.js';
 import { multiply, multiplyTransposed } from '../../../linalg/products.js';
 import { rowBasis } from '../../../linalg/row-basis.js';
 import { filled, indicesWhere, maxAbs, minus, norm, plus, ratio, scatter, times } from '../../../linalg/vector.js';
+import { ownedBy, type Multipliers } from '../../../model/answer.js';
 import type { Lifting } from '../../../model/atoms/atom.js';
 import { linear as linearAtom } from '../../../model/atoms/linear.js';
-import type { Blend } from '../../../model/blend.js';
+import { partsOf, type Blend } from '../../../model/blend.js';
 import { sumOf } from '../../../model/built-in.js';
 import { piecesOf } from '../../../model/level.js';
 import { linear, type BuiltInObjective } from '../../../model/objectives.js';
 import { explicit } from '../../../model/operator.js';
-import type { Region } from '../../../model/program.js';
 import { holding } from '../../../model/region.js';
+import type { Term } from '../../../model/term.js';
 import { fixedImageOf, withFixedImage } from '../../../reductions/fixed-image.js';
 import type { Failure } from '../../../solvers/program/solve-program.js';
 import { faintResidualOn } from '../hand-written/faint.js';
 import type { Stage } from '../minimise.js';
 import { solutionSet } from '../solution-set.js';
+import { withImage, type Proved } from '../steps.js';
 import { levelOf, type Found } from '../upper-level.js';
 import { conditionOf, solvedBy, within, type Condition, type Remaining } from './remaining.js';
 
@@ -38,9 +34,10 @@ const KINKED =
   'known. Give that level a small slack, or write it with operations that are recognised.';
 
 /** What is left of the level once its curved part is fixed on the region. */
-interface Flattened {
-  readonly region: Region;
+interface Flattened extends Proved {
   readonly rest?: BuiltInObjective;
+  /** Adds the multipliers of the terms that `rest` holds as a linear cost. */
+  addLinearised?(into: Multipliers): void;
   readonly doubt?: string;
   readonly confirm?: Condition['confirm'];
 }
@@ -49,7 +46,7 @@ interface Flattened {
 function alongGroups(
   { matrix: owners, helpers }: Lifting,
   matrix: SparseMatrix,
-): { differences: SparseMatrix; linearPart: Float64Array } {
+): { differences: SparseMatrix; slopes: Float64Array; undo(w: Float64Array): Float64Array } {
   const { cost } = piecesOf([helpers], owners.columns);
   const leaders = new Int32Array(owners.columns);
   owners.columnIndices.forEach((group, i) => (leaders[group] = i));
@@ -62,37 +59,46 @@ function alongGroups(
   });
   return {
     differences: builder.build(matrix.rows, matrix.columns),
-    linearPart: multiplyTransposed(matrix, scatter(filled(matrix.rows, 0), [...leaders], cost)),
+    slopes: scatter(filled(matrix.rows, 0), [...leaders], cost),
+    undo: (w) => plus(w, scatter(filled(matrix.rows, 0), [...leaders], multiplyTransposed(owners, w))),
   };
 }
 
 /** A strictly convex atom fixes its argument. */
-function* flattenTerms(objective: BuiltInObjective, point: Float64Array, from: Region, stage: Stage): Task<Flattened> {
+function* flattenTerms(objective: BuiltInObjective, point: Float64Array, from: Proved, stage: Stage): Task<Flattened> {
   const { dimension } = stage.job.problem;
   const { terms, form } = sumOf(objective, dimension);
-  let region = from;
-  const rest = [];
+  let set = from;
+  const [rest, linearised]: [Term[], [Term, Float64Array][]] = [[], []];
   for (const term of terms) {
-    const atom = term.atom(stage.instance);
+    const [atom, owner] = [term.atom(stage.instance), term.origin ?? term];
     if (!atom || (atom.lifting?.rows ?? atom).addTo) rest.push(term);
     else if (atom.lifting && term.matrix) {
-      const { differences, linearPart } = alongGroups(atom.lifting, toSparse(explicit(term.matrix)));
-      region = withFixedImage(region, yield* fixedImageOf(region, differences), point);
+      const matrix = toSparse(explicit(term.matrix));
+      const { differences, slopes, undo } = alongGroups(atom.lifting, matrix);
+      const image = yield* fixedImageOf(set.region, differences);
+      set = yield* withImage(set, image, (w, into) => into.add(owner, undo(w)), point, stage);
+      const linearPart = multiplyTransposed(matrix, slopes);
+      linearised.push([owner, slopes]);
       rest.push({ atom: () => linearAtom(linearPart, 0, 0) });
     } else if (atom.face || atom.lifting) throw new InputError('a level before the last has terms with unknown faces');
     else {
-      const matrix = term.matrix ? toSparse(explicit(term.matrix)) : diagonalMatrix(filled(dimension, 1));
-      const image = term.matrix ? yield* fixedImageOf(region, matrix) : { fixed: indicesWhere(dimension, () => true) };
-      region = withFixedImage(region, image, point);
+      const matrix = term.matrix && toSparse(explicit(term.matrix));
+      const image = matrix ? yield* fixedImageOf(set.region, matrix) : { fixed: indicesWhere(dimension, () => true) };
+      set = yield* withImage(set, image, ownedBy(owner), point, stage);
     }
   }
-  return { region, rest: { kind: 'sum', terms: rest, form, isShared: false } };
+  return {
+    ...set,
+    rest: { kind: 'sum', terms: rest, form, isShared: false, parts: partsOf(objective) },
+    addLinearised: (into) => linearised.forEach(([owner, slopes]) => into.add(owner, slopes, -1)),
+  };
 }
 
 /** The Hessian comes from differences of gradients, on both sides so that a kink shows. */
 function* flattenFunction(blend: Blend, point: Float64Array, remaining: Remaining, stage: Stage): Task<Flattened> {
   const { dimension } = stage.job.problem;
-  const { region: from } = remaining;
+  const { region: from, postsolve } = remaining;
   const { step, flat, symmetry } = FUNCTION_TOLERANCES.hessian;
   const { tangentAt } = yield* levelOf(blend, stage.job);
   const x = point.slice(0, dimension);
@@ -120,7 +126,7 @@ function* flattenFunction(blend: Blend, point: Float64Array, remaining: Remainin
     }
     size = Math.max(size, norm(change) / (2 * step));
   }
-  if (!(kink <= symmetry)) return { region: from, doubt: KINKED };
+  if (!(kink <= symmetry)) return { region: from, postsolve, steps: [], doubt: KINKED };
   const hessian: DenseMatrix = { kind: 'dense', rows: open.length, columns: dimension, values };
   const { rank, basis } = open.length > 0 ? yield* rowBasis(hessian, { tolerance: flat }) : { rank: 0, basis: hessian };
   const scale = size + norm(gradient);
@@ -129,6 +135,8 @@ function* flattenFunction(blend: Blend, point: Float64Array, remaining: Remainin
   const image = rank === open.length ? { fixed: open } : { fixed: [], rows: rank > 0 ? toSparse(basis) : undefined };
   return {
     region: withFixedImage(from, image, point),
+    postsolve,
+    steps: [],
     rest: norm(cost) > stage.job.settings.tol * scale ? linear(cost) : undefined,
     *confirm(at) {
       const drift = ratio(norm(minus(yield* slopesAt(at.slice(0, dimension)), gradient)), scale);
@@ -145,13 +153,22 @@ export function* aroundMinimiser(
 ): Task<Remaining | Failure> {
   const first = found.point.x.slice(0, remaining.region.min.length);
   const flattened = yield* 'kind' in level
-    ? flattenTerms(level, first, remaining.region, stage)
+    ? flattenTerms(level, first, { ...remaining, steps: found.steps ?? [] }, stage)
     : flattenFunction(level, first, remaining, stage);
-  const { rest, doubt, confirm } = flattened;
-  const own = { ...solvedBy(found), confirm };
+  const { rest, doubt, postsolve, steps, confirm } = flattened;
+  const own = { ...solvedBy(found), steps, confirm };
   const { radius } = remaining;
-  const fixed = { status: 'solved', region: holding(flattened.region, first), radius, first, doubt } as const;
+  const fixed = {
+    status: 'solved',
+    region: holding(flattened.region, first),
+    radius,
+    postsolve,
+    first,
+    doubt,
+  } as const;
   if (!rest) return within(remaining, fixed, [own]);
   const set = yield* solutionSet(rest, fixed, { ...stage, observe: undefined });
-  return set.status === 'solved' ? within(remaining, set, [own, conditionOf(set)]) : { status: 'stalled', x: first };
+  if (set.status !== 'solved') return { status: 'stalled', x: first };
+  if (set.steps) flattened.addLinearised?.(set.steps[0].multipliers);
+  return within(remaining, set, [own, conditionOf(set)]);
 }

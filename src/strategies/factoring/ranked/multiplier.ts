@@ -1,14 +1,13 @@
 /** Minimises a level under a cap that holds it back, by a search for the cap's multiplier λ. */
-import type { LevelProof } from '../../../certify/claim.js';
 import { staysLevel } from '../../../certify/rays.js';
 import type { Task } from '../../../core/task.js';
 import { TOLERANCES } from '../../../core/tolerances.js';
 import { minus, norm, plus, ratio } from '../../../linalg/vector.js';
-import { excessOver, gapAt } from '../../../solvers/cap.js';
+import { excessOver, gapAt } from '../../../model/cap.js';
 import type { Failure } from '../../../solvers/program/solve-program.js';
 import { nextRidge, type Trial } from '../../../solvers/ridge.js';
 import type { Stage } from '../minimise.js';
-import { proofsOf, valueOf, type Found, type Selected } from '../upper-level.js';
+import { valueOf, type Found, type Selected } from '../upper-level.js';
 import type { Capped } from './remaining.js';
 
 const MOST_TRIALS = 200;
@@ -36,12 +35,12 @@ export function apart(a: Float64Array, b: Float64Array, dimension: number): numb
 
 function boundAt({ ridge }: Probe, x: Float64Array, miss: number, from: readonly Found[]): Bound {
   const worst = (part: keyof Found['residuals']): number => Math.max(...from.map(({ residuals }) => residuals[part]));
-  const levels: LevelProof[] = from.flatMap(proofsOf);
   return {
     status: 'solved',
     point: { x, y: from[0].point.y },
     residuals: { feasibility: worst('feasibility'), stationarity: Math.max(worst('stationarity'), miss) },
-    proof: { ...from[0].proof, levels },
+    steps: from[0].steps,
+    error: from[0].error,
     multiplier: ridge,
     isJump: from.length > 1,
   };

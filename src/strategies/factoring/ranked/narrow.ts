@@ -2,6 +2,7 @@
 import { worstOf } from '../../../certify/program-residuals.js';
 import type { Task } from '../../../core/task.js';
 import { TOLERANCES } from '../../../core/tolerances.js';
+import { capAt, inTurn } from '../../../model/answer.js';
 import { alone, blended, isBuiltIn, type Blend } from '../../../model/blend.js';
 import { subgradientAt } from '../../../model/evaluate.js';
 import { squaredNorm, type Quadratic } from '../../../model/objectives.js';
@@ -10,16 +11,16 @@ import { holding, withRowAtMost } from '../../../model/region.js';
 import { isProximal } from '../../../model/structure.js';
 import { dot, norm } from '../../../linalg/vector.js';
 import { hessianImageOf } from '../../../reductions/curvature.js';
-import { withFixedImage } from '../../../reductions/fixed-image.js';
-import { excessOver } from '../../../solvers/cap.js';
+import { excessOver } from '../../../model/cap.js';
 import type { Failure } from '../../../solvers/program/solve-program.js';
 import type { Stage } from '../minimise.js';
 import { solutionSet } from '../solution-set.js';
+import { ofHessian, withImage } from '../steps.js';
 import { levelOf, valueOf, type Found, type Selected } from '../upper-level.js';
 import { RecentStarts } from '../warm-start.js';
 import { aroundMinimiser } from './curved-set.js';
 import { apart, searchMultiplier, type Bound } from './multiplier.js';
-import { conditionOf, solvedBy, within, type Capped, type Condition, type Remaining } from './remaining.js';
+import { conditionOf, solvedBy, stepsSince, within, type Capped, type Condition, type Remaining } from './remaining.js';
 
 /** Ridges, as shares of a fit's mean squared column, under which a point within a cap is looked for. */
 const RIDGES = [1e-4, 1e-8, 1e-12];
@@ -82,19 +83,19 @@ function* bound(blend: Blend, remaining: Remaining, stage: Stage, free: Selected
 }
 
 /** What a narrowing added to the conditions, as the ending of a solve at its first point. */
-function* atFirstPoint({ first, conditions }: Remaining, before: Remaining): Task<Found> {
+function* atFirstPoint(all: Remaining, before: Remaining): Task<Found> {
+  const { first, conditions } = all;
   const own = conditions.slice(before.conditions.length);
   let stationarity = 0;
   for (const { residualsAt, confirm } of own) {
     stationarity = Math.max(stationarity, residualsAt ? worstOf(residualsAt(first)) : 0);
     if (confirm) stationarity = Math.max(stationarity, yield* confirm(first));
   }
-  const levels = own.flatMap(({ proofsAt }) => proofsAt?.(first) ?? []);
   return {
     status: 'solved',
     point: { x: first, y: new Float64Array(0) },
     residuals: { feasibility: 0, stationarity },
-    proof: { levels: levels.map((proof) => ({ ...proof, level: 'upper' })) },
+    steps: stepsSince(all, before),
   };
 }
 
@@ -126,15 +127,19 @@ function* withoutCaps(blend: Blend, remaining: Remaining, stage: Stage): Task<Re
 }
 
 /** The answers under a quadratic's cap all have one Hx. With that fixed at the given one's, the cap is a row. */
-function* flattened(cap: Quadratic, point: Float64Array, remaining: Remaining, stage: Stage): Task<Remaining> {
-  const first = point.slice(0, remaining.region.min.length);
-  const x = first.subarray(0, stage.job.problem.dimension);
+function* flattened(cap: Quadratic, found: Found, remaining: Remaining, stage: Stage): Task<Remaining> {
+  const { dimension } = stage.job.problem;
+  const first = found.point.x.slice(0, remaining.region.min.length);
+  const x = first.subarray(0, dimension);
   const image = cap.hessian ? yield* hessianImageOf(cap.hessian, remaining.region) : { fixed: [] };
   const slopes = subgradientAt(cap, x, stage.instance);
+  const proved = { ...remaining, steps: found.steps ?? [] };
+  const { region, postsolve, steps } = yield* withImage(proved, image, ofHessian(cap, dimension), first, stage);
   return {
-    ...remaining,
+    ...within(remaining, remaining, [{ steps }]),
     first,
-    region: withRowAtMost(withFixedImage(remaining.region, image, first), slopes, dot(slopes, x)),
+    region: withRowAtMost(region, slopes, dot(slopes, x)),
+    postsolve: inTurn(postsolve, capAt(region.matrix.rows, cap)),
   };
 }
 
@@ -149,7 +154,7 @@ export function* narrow(blend: Blend, remaining: Remaining, stage: Stage): Task<
   if (found.status !== 'solved') return found;
   const { objective } = cap;
   const onCap: Condition = {
-    ...solvedBy(found),
+    residualsAt: solvedBy(found).residualsAt,
     *confirm(point) {
       const excess = excessOver(cap, yield* valueOf(objective, point, stage));
       return Math.min(Math.abs(excess), apart(found.point.x, point, stage.job.problem.dimension));
@@ -158,7 +163,7 @@ export function* narrow(blend: Blend, remaining: Remaining, stage: Stage): Task<
   const rest = withoutLastCap(remaining);
   // Of the weighted sum's minimisers, those on the cap minimise the level. Unless it jumps, all of them are on it.
   const all = yield* found.isJump && typeof objective !== 'function' && objective.kind === 'quadratic'
-    ? narrow(blend, yield* flattened(objective, found.point.x, rest, stage), stage)
+    ? narrow(blend, yield* flattened(objective, found, rest, stage), stage)
     : narrow([...blend, { objective, weight: found.multiplier }], rest, stage);
   return all.status === 'solved' ? within(all, all, [onCap]) : all;
 }

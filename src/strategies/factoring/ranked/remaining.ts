@@ -1,14 +1,11 @@
 /** What the levels so far leave for the next one to choose from. */
 import type { Task } from '../../../core/task.js';
 import { worstOf, type ProgramResiduals } from '../../../certify/program-residuals.js';
-import type { LevelProof } from '../../../certify/claim.js';
-import { proofOf } from '../../../certify/program-proof.js';
-import { concatenate } from '../../../linalg/vector.js';
+import type { Step } from '../../../model/answer.js';
 import type { Objective } from '../../../model/objectives.js';
-import type { Cap } from '../../../solvers/cap.js';
-import type { Minimum } from '../minimise.js';
+import type { Cap } from '../../../model/cap.js';
 import type { SolutionSet } from '../solution-set.js';
-import { proofsOf, type Found } from '../upper-level.js';
+import type { Found } from '../upper-level.js';
 
 /** A level with slack that no rows can describe. */
 export interface Capped extends Cap {
@@ -20,7 +17,8 @@ export interface Condition {
   residualsAt?: SolutionSet['residualsAt'];
   /** A residual that needs calls of a function, and is formed only at the end. */
   confirm?(point: Float64Array): Task<number>;
-  proofsAt?(point: Float64Array): LevelProof[];
+  /** For the judge. */
+  readonly steps?: readonly Step[];
 }
 
 /** The points of the domain that meet every cap. `first` is one of them. */
@@ -37,22 +35,21 @@ export function residualsUnder(conditions: readonly Condition[], point: Float64A
   };
 }
 
-/** The multipliers that solved a level must hold at any point of its solution set, whose first `size` variables it has. */
-function proofOn({ program, point, scaled, model }: Minimum, size: number, at: Float64Array): LevelProof {
-  const x = concatenate([at.subarray(0, size), point.x.subarray(size)]);
-  return proofOf('lower', program, { x, y: point.y }, scaled, model?.rows);
+export function conditionOf({ residualsAt, steps }: SolutionSet): Condition {
+  return { residualsAt, steps };
 }
 
-export function conditionOf({ minimum, region, residualsAt }: SolutionSet): Condition {
-  return { residualsAt, proofsAt: (at) => (minimum ? [proofOn(minimum, region.min.length, at)] : []) };
+/** Of the conditions that were added since. */
+export function stepsSince({ conditions }: Remaining, before: Remaining): Step[] {
+  return conditions.slice(before.conditions.length).flatMap(({ steps = [] }) => steps);
 }
 
 /** For a level with slack: its optimum is proved at its own point, and not at the later level's. */
-export function atOwnPoint({ residualsAt, proofsAt, confirm }: Condition, first: Float64Array): Condition {
+export function atOwnPoint({ residualsAt, steps, confirm }: Condition, first: Float64Array): Condition {
   const residuals = { feasibility: 0, stationarity: residualsAt ? worstOf(residualsAt(first)) : 0 };
   return {
     residualsAt: () => residuals,
-    proofsAt: () => proofsAt?.(first) ?? [],
+    steps,
     confirm: confirm && (() => confirm(first)),
   };
 }
@@ -62,7 +59,7 @@ export function solvedBy(found: Found): Condition {
   const residuals = { feasibility: 0, stationarity: worstOf(found.residuals) };
   return {
     residualsAt: () => residuals,
-    proofsAt: () => proofsOf(found).map((proof) => ({ ...proof, level: 'lower' })),
+    steps: found.steps,
   };
 }
 
@@ -74,9 +71,9 @@ export function within(
   caps = before.caps ?? [],
 ): Remaining {
   const conditions = [...(before.conditions ?? []), ...added];
-  const { status, region, radius, first, minimum } = set;
+  const { status, region, radius, postsolve, first, minimum } = set;
   return {
-    ...{ status, region, radius, first, minimum },
+    ...{ status, region, radius, postsolve, first, minimum },
     doubt: before.doubt ?? set.doubt,
     worstError: Math.max(before.worstError ?? 0, set.worstError ?? 0),
     condition: Math.max(before.condition ?? 0, set.condition ?? 0),

@@ -1,9 +1,9 @@
 /** From a level's optimum to the most that its slack allows. */
 import { TOLERANCES } from '../core/tolerances.js';
 import { noise } from '../linalg/noise.js';
-import { pick } from '../model/data.js';
-import type { LeastSquares } from '../model/objectives.js';
-import { hasSlack, ranksOf, type Ranking } from '../model/ranks.js';
+import { pick } from './data.js';
+import type { LeastSquares } from './objectives.js';
+import { hasSlack, ranksOf, type Ranking } from './ranks.js';
 
 /** The t ≥ 0 at which a rising function that starts below the target reaches it. */
 function riseTo(target: number, rising: (t: number) => number, guess: number): number {

@@ -3,15 +3,13 @@
  *
  *     r + Ax = b,   Aᵀr = 0,   x − near = Aᵀy.
  *
- * Refining all three together (after Björck) gains digits even where the system is inconsistent. With an intercept,
- * A and b stand for their centred forms.
+ * This file recomputes what a point leaves of each. With an intercept, A and b stand for their centred forms.
  */
 import type { Task } from '../../core/task.js';
 import { apply, constantZeros, isZero, transposed, type Batch, type Resident } from '../../device/resident.js';
 import { accurateResidual } from '../../linalg/compensated.js';
 import { filled, minus, plus, sum, times } from '../../linalg/vector.js';
-import type { Fit, Size } from './fit.js';
-import { addInto } from './in-place.js';
+import type { Fit } from './fit.js';
 import { sumLength } from './lengths.js';
 
 export interface Instance {
@@ -42,40 +40,12 @@ export interface Iterate extends Point {
   readonly isExtended: boolean;
 }
 
-export interface Correction {
-  readonly x: Float64Array;
-  readonly r: Float64Array;
-  readonly y: Float64Array;
-  /** Set where the solve ended early, so that the correction's size says nothing of the error. */
-  readonly isPartial?: boolean;
-  /** Where it is the sum of two solves, the size of the second, which is what shows the error. */
-  readonly lastPart?: Size;
-}
-
 export function centred(vector: Float64Array): Float64Array {
   return minus(vector, filled(vector.length, sum(vector) / vector.length));
 }
 
-function accurateSum(values: Float64Array): number {
+export function accurateSum(values: Float64Array): number {
   return accurateResidual({ kind: 'dense', rows: 1, columns: values.length, values }, filled(values.length, -1))[0];
-}
-
-/** What rounding left out of y = before + change, added to what it had left out earlier. */
-function roundedOff(y: Float64Array, before: Float64Array, change: Float64Array, earlier: Float64Array): Float64Array {
-  const rest = new Float64Array(y.length);
-  for (let i = 0; i < y.length; i++) {
-    const added = y[i] - before[i];
-    rest[i] = earlier[i] + (before[i] - (y[i] - added) + (change[i] - added));
-  }
-  return rest;
-}
-
-export function corrected(point: Point, correction: Correction): Point {
-  const [x, r, y] = (['x', 'r', 'y'] as const).map((part) =>
-    isZero(point[part]) ? correction[part] : plus(point[part], correction[part]),
-  );
-  const yRest = y === correction.y ? point.yRest : roundedOff(y, point.y, correction.y, point.yRest);
-  return { instance: point.instance, x, r, y, yRest, intercept: point.intercept };
 }
 
 /** Turns the gaps of the matrix as given into those of the centred one. */
@@ -145,8 +115,8 @@ export function startingIterates(fit: Fit, instances: readonly Instance[]): Iter
   const zeros = { r, y: r, yRest: r, intercept: 0, gradient, rangeGap: gradient, isExtended: false };
   const centres = instances.map(({ near }) => near);
   return apply(fit.resident, centres).map((fitted, k) => {
-    const instance = instances[k];
-    return withIntercept({ ...zeros, instance, x: instance.near, misfitGap: addInto(fitted, instance.rhs, -1) }, fit);
+    const point = { ...zeros, instance: instances[k], x: instances[k].near };
+    return withIntercept({ ...point, misfitGap: toMisfitGap(fitted, point) }, fit);
   });
 }
 

@@ -1,14 +1,14 @@
 import { expect, test } from 'vitest';
 import { Arena } from '../../kernels/wasm/heap.js';
 import { sparseResident } from '../../src/device/resident.js';
-import { unitsOf } from '../../src/reductions/units.js';
-import { expectNear, flip, randomSource, range, sparse } from './planted.js';
+import { unitsOfSquares } from '../../src/certify/units.js';
+import { expectNear, flip, randomSource, range, sparse } from '../reductions/planted.js';
 
 /** The units, and the matrix as it is in them. */
 function inUnits(rows) {
   const arena = new Arena();
   try {
-    const units = unitsOf(sparseResident(arena, sparse(rows)).squares);
+    const units = unitsOfSquares(sparseResident(arena, sparse(rows)).squares);
     return { units, scaled: rows.map((row, i) => row.map((entry, j) => (entry * units[j]) / units[row.length + i])) };
   } finally {
     arena.dispose();

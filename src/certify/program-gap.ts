@@ -1,4 +1,4 @@
-/** A program's point and multipliers, in the certificate's form and in compensated sums. */
+/** The duality gap of a program's point and multipliers, in compensated sums. */
 import { TOLERANCES } from '../core/tolerances.js';
 import { accurateResidual } from '../linalg/compensated.js';
 import { diagonalOf, type SparseMatrix } from '../linalg/matrix.js';
@@ -6,7 +6,7 @@ import { multiply } from '../linalg/products.js';
 import { absolute, concatenate, dot, maxAbs, over, plus, times } from '../linalg/vector.js';
 import { columnsOf, rowTerms, sizesOf, type Point, type Program } from '../model/program.js';
 import { padded } from '../model/region.js';
-import type { LevelProof } from './claim.js';
+import { gapOf, type Gap } from './gap.js';
 
 function quadraticTerms(hessian: SparseMatrix, x: Float64Array): number {
   return (
@@ -16,13 +16,12 @@ function quadraticTerms(hessian: SparseMatrix, x: Float64Array): number {
 }
 
 /** A fit's program has its residuals for variables, so `fitted` gives the number of rows that tie them to the targets. */
-export function proofOf(
-  level: LevelProof['level'],
+export function programGap(
   program: Program,
   { x, y: found }: Point,
   { units }: { readonly units: { readonly x: Float64Array } },
   fitted = 0,
-): LevelProof {
+): Gap {
   const { matrix, hessian } = program;
   // Zero multipliers prove a constant objective, which has no terms to measure any others' rounding against.
   const y = hessian || program.cost.some(Boolean) ? found : times(found, 0);
@@ -36,8 +35,7 @@ export function proofOf(
   const curvatures = diagonal.subarray(x.length - fitted);
   const sizes = plus(absolute(x), units.x, TOLERANCES.sizeFloor * Math.min(1, maxAbs(over(x, units.x))));
   const zeros = new Float64Array(size);
-  return {
-    level,
+  return gapOf({
     pieces: {
       curvature: isSeparable ? padded(diagonal, size) : zeros,
       cost: padded(cost, size),
@@ -50,5 +48,5 @@ export function proofOf(
     multipliers: concatenate([accurateResidual(columnsOf(matrix), times(y, -1)), times(y, -1)]),
     columns: x.length,
     curvedTerms: isSeparable ? dot(outputs, times(outputs, curvatures)) / 2 : quadraticTerms(hessian, x),
-  };
+  });
 }

@@ -1,10 +1,10 @@
 /**
  * Units for the entries of z = (x, Kx) under which K's rows and columns have about one length: a few sweeps of Sinkhorn
- * and Knopp's scaling, on the squares of K's entries. The matrix itself is never rescaled.
+ * and Knopp's scaling, on the magnitudes of K's entries or their squares. The matrix itself is never rescaled.
  */
-import type { Units } from '../certify/optimality.js';
 import { apply, transposed, type Resident } from '../device/resident.js';
 import { filled, sum } from '../linalg/vector.js';
+import type { Units } from './optimality.js';
 
 const MOST_SWEEPS = 6;
 /** Another sweep is not worth its products once no column's unit changes by more than this factor. */
@@ -27,19 +27,29 @@ function moveInto(target: Float64Array, values: Float64Array): number {
   return change;
 }
 
-export function unitsOf(squares: Resident): Units {
-  const { rows, columns } = squares;
+/** `product` writes a product with the entries' magnitudes to that power, or with their transpose. */
+export function unitsOf(
+  { rows, columns }: { rows: number; columns: number },
+  power: 1 | 2,
+  product: (vector: Float64Array, out: Float64Array, isTransposed: boolean) => void,
+): Units {
   const units = filled(columns + rows, 1);
   const [ofColumns, ofRows, next] = [units.subarray(0, columns), units.subarray(columns), new Float64Array(columns)];
-  for (let sweep = 0, change = Infinity; ; sweep++) {
-    apply(squares, [ofColumns], [ofRows]);
+  for (let sweep = 0, change = Infinity; rows > 0; sweep++) {
+    product(ofColumns, ofRows, false);
     invert(ofRows, 1);
-    if (sweep === MOST_SWEEPS || change <= SETTLED ** 2) break;
-    apply(transposed(squares), [ofRows], [next]);
-    invert(next, rows / columns || 1);
+    if (sweep === MOST_SWEEPS || change <= SETTLED ** power) break;
+    product(ofRows, next, true);
+    invert(next, rows / columns);
     change = moveInto(ofColumns, next);
   }
   invert(ofRows, 1);
-  for (let k = 0; k < units.length; k++) units[k] = Math.sqrt(units[k]);
+  for (let k = 0; power === 2 && k < units.length; k++) units[k] = Math.sqrt(units[k]);
   return units;
+}
+
+export function unitsOfSquares(squares: Resident): Units {
+  return unitsOf(squares, 2, (vector, out, isTransposed) =>
+    apply(isTransposed ? transposed(squares) : squares, [vector], [out]),
+  );
 }

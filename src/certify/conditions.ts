@@ -1,0 +1,98 @@
+/** The optimality conditions of one Lagrangian, recomputed from a point and its multipliers. */
+import { TOLERANCES } from '../core/tolerances.js';
+import { extendedResidual } from '../linalg/compensated.js';
+import type { SparseMatrix } from '../linalg/matrix.js';
+import { multiply } from '../linalg/products.js';
+import { absolute, concatenate, filled, times } from '../linalg/vector.js';
+import type { Multipliers } from '../model/answer.js';
+import { emptyEnvelope } from '../model/atoms/atom.js';
+import { raiseToLargest } from '../model/atoms/groups.js';
+import type { Placed } from '../model/level.js';
+import type { Model } from '../model/model.js';
+import { withParts, type Pieces } from '../model/pieces.js';
+import { sizesOf } from '../model/program.js';
+import { gapOf, type Gap } from './gap.js';
+import type { Lagrangian } from './lagrangian.js';
+import { residualsOf, sizeMultipliers, smallSlope, type Sized, type Units } from './optimality.js';
+import type { Products, Waiting } from './products.js';
+
+/** v = (Kᵀy, −y), with the size against which each entry is judged, and what its rounding may have left in it. */
+export interface Slopes extends Sized {
+  readonly rounding: Float64Array;
+}
+
+export interface Conditions {
+  readonly residual: number;
+  readonly gap: Gap;
+}
+
+/** `hessians` are those whose Hx the earlier steps have fixed, so that their rows can have multipliers too. */
+export function* slopesOf<P>(
+  multipliers: Multipliers,
+  { pieces, slopes: own, leading, proximal }: Lagrangian,
+  hessians: ReadonlySet<SparseMatrix>,
+  model: Model,
+  products: Products<P>,
+): Waiting<P, Slopes> {
+  const [{ columns }, { units }, { low }] = [model, products, multipliers];
+  const y = model.stacked(multipliers);
+  const values = concatenate([yield* products.values(y, true, low && model.stacked(low)), times(y, -1)]);
+  const terms = concatenate([yield* products.terms(absolute(y), true), absolute(y)]);
+  for (const hessian of hessians) {
+    const w = multipliers.rows.get(hessian);
+    if (!w) continue;
+    const parts = { high: times(w, -1), low: times(low?.rows.get(hessian) ?? filled(w.length, 0), -1) };
+    values.set(extendedResidual(hessian, parts, values.subarray(0, w.length)).high);
+    multiply(sizesOf(hessian), absolute(w)).forEach((size, j) => (terms[j] += size));
+  }
+  // Such an atom's multiplier is checked to be its slope.
+  for (const { first, end } of proximal) for (let k = first; k < end; k++) own[k] += terms[k];
+  // A term that cannot move must not set the scale for the others.
+  for (let k = columns; k < own.length; k++) if (!(pieces.min[k] < pieces.max[k])) own[k] = 0;
+  (yield* products.terms(own.subarray(columns), true)).forEach((size, j) => (own[j] += size));
+
+  const zeros = new Float64Array(own.length);
+  const straight = withParts(pieces, { cost: own, curvature: zeros, weight: zeros });
+  const sizes = terms.slice();
+  const ofLeading = smallSlope(withParts(straight, { cost: leading ?? zeros }), units);
+  const small = ofLeading < Infinity ? ofLeading : smallSlope(straight, units);
+  sizeMultipliers({ values, sizes }, columns, straight, units, small);
+  // Multipliers that grow only to cancel must not be able to excuse a real slope.
+  const share = TOLERANCES.multiplierRounding * (low ? Number.EPSILON : 1);
+  const rounding = terms.map((size, k) => Math.min(share * size, TOLERANCES.mostRounding * sizes[k]));
+  return { values, sizes, rounding };
+}
+
+/** Holds the atom's entries at the point that a proximal step along v leads to, where v is all but a subgradient. */
+function holdAtProx({ atom, first, end }: Placed, pieces: Pieces, point: Sized, slopes: Slopes, units: Units): void {
+  const { cost, min, max } = pieces;
+  const [lengths, rates] = [point, slopes].map(({ sizes }) => sizes.slice(first, end));
+  for (const sizes of [lengths, rates]) if (atom.groups) raiseToLargest(sizes, atom.groups);
+  const steps = lengths.map((length, k) => length / rates[k] || units[first + k] ** 2);
+  const p = steps.map((step, k) => point.values[first + k] + step * (slopes.values[first + k] - cost[first + k]));
+  const out = emptyEnvelope(end - first);
+  out.point.set(point.values.subarray(first, end));
+  atom.prox?.(p, steps, out);
+  for (let k = first; k < end; k++) {
+    if (min[k] < max[k]) min[k] = max[k] = out.point[k - first];
+    point.sizes[k] = lengths[k - first];
+  }
+}
+
+/** `faces` are indicators that the earlier steps have left. */
+export function conditionsOf(
+  { pieces: own, proximal, curvedTerms }: Lagrangian,
+  faces: readonly Placed[],
+  point: Sized,
+  slopes: Slopes,
+  { columns }: Model,
+  units: Units,
+): Conditions {
+  const atoms = [...proximal, ...faces];
+  const pieces = atoms.length > 0 ? withParts(own, { min: own.min.slice(), max: own.max.slice() }) : own;
+  for (const placed of atoms) holdAtProx(placed, pieces, point, slopes, units);
+  return {
+    residual: residualsOf(pieces, point, slopes, columns).worst,
+    gap: gapOf({ pieces, point, multipliers: slopes.values, rounding: slopes.rounding, columns, curvedTerms }),
+  };
+}

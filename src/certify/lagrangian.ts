@@ -1,0 +1,139 @@
+/** A weighted sum of levels near a point, as pieces on the entries of z = (x, Kx). */
+import { accurateResidual } from '../linalg/compensated.js';
+import type { SparseMatrix } from '../linalg/matrix.js';
+import { multiply } from '../linalg/products.js';
+import { dot, filled, minus, plus, times, zeroVectors } from '../linalg/vector.js';
+import { emptyEnvelope } from '../model/atoms/atom.js';
+import type { Level, Placed } from '../model/level.js';
+import type { Objective } from '../model/objectives.js';
+import { linearSlope, type Bounds, type Pieces } from '../model/pieces.js';
+import { sizesOf } from '../model/program.js';
+import { TOLERANCES } from '../core/tolerances.js';
+import { scaled } from '../model/atoms/scaled.js';
+import type { Sized } from './optimality.js';
+
+/** A level, or the norm that a ball bounds. Its curves are known by their prox. */
+export interface Part {
+  readonly name: Objective | 'ball';
+  readonly level: Level;
+  /** Unless it is diagonal, and so among the pieces. */
+  readonly form?: { readonly hessian: SparseMatrix; readonly centre: Float64Array };
+}
+
+export function valueOf({ level, form }: Part, z: Float64Array): number {
+  const offset = form && minus(z.subarray(0, form.centre.length), form.centre);
+  return level.valueAt(z) + (offset ? dot(offset, multiply(form.hessian, offset)) / 2 : 0);
+}
+
+/** The side of a kink that z is on. Where its bounds keep it to one side, rounding cannot put it on the other. */
+function sideOf(kink: number, z: number, min: number, max: number): number {
+  return min >= kink ? 1 : max <= kink ? -1 : Math.sign(z - kink);
+}
+
+/** A prox with a step this short stays at its point, and gives the slope there. */
+const NO_STEP = 1e-100;
+
+/** The size of an atom's slopes a little to each side, whichever is less. On the other may lie the edge of its domain. */
+function slopesNear({ atom, first, end }: Placed, { values, sizes }: Sized): Float64Array {
+  const [left, right] = [-1, 1].map((side) => {
+    const out = emptyEnvelope(end - first);
+    const p = plus(values.subarray(first, end), sizes.subarray(first, end), side * TOLERANCES.sizeFloor);
+    atom.prox?.(p, filled(p.length, NO_STEP), out);
+    return out.slope;
+  });
+  return left.map((slope, k) => {
+    const least = Math.min(Math.abs(slope), Math.abs(right[k]));
+    return least < NO_STEP ** -0.5 ? least : 0;
+  });
+}
+
+export class Lagrangian {
+  readonly pieces: Pieces;
+  /** The size of each entry's own slopes, near the point. */
+  readonly slopes: Float64Array;
+  /** The atoms that the pieces leave out. */
+  readonly proximal: Placed[] = [];
+  /** The Hessians that the pieces hold only by their tangent. */
+  readonly hessians: SparseMatrix[] = [];
+  /** The size of the terms whose curvature the pieces leave out. */
+  curvedTerms = 0;
+  /** The slopes of what is minimised, without those of the caps, whose weights may be mere rounding. */
+  leading?: Float64Array;
+
+  constructor(
+    private readonly point: Sized,
+    { min, max }: Bounds,
+  ) {
+    const { length } = min;
+    const [curvature, cost, weight, kink, slopes] = zeroVectors(length, length, length, length, length);
+    this.pieces = { curvature, cost, weight, kink, min: min.slice(), max: max.slice() };
+    this.slopes = slopes;
+  }
+
+  markLeading(): void {
+    this.leading = this.slopes.slice();
+  }
+
+  addCost(cost: Float64Array, factor: number): void {
+    cost.forEach((slope, j) => {
+      this.pieces.cost[j] += factor * slope;
+      this.slopes[j] += Math.abs(factor * slope);
+    });
+  }
+
+  /** For a part that is affine within these bounds. The factor may have either sign. */
+  addTangent({ level, form }: Part, factor: number, bounds: Bounds): void {
+    const { cost, curvature, weight, kink } = level.piecesAt();
+    const slopeAt = (z: number, k: number): number =>
+      cost[k] + curvature[k] * z + weight[k] * sideOf(kink[k], z, bounds.min[k], bounds.max[k]);
+    this.addCost(this.point.values.map(slopeAt), factor);
+    if (form) this.addForm(form, factor);
+  }
+
+  /** The factor is positive. */
+  add({ level, form }: Part, factor: number): void {
+    const own = level.piecesAt();
+    const { curvature, cost } = this.pieces;
+    const { sizes } = this.point;
+    for (let k = 0; k < sizes.length; k++) {
+      cost[k] += factor * own.cost[k];
+      curvature[k] += factor * own.curvature[k];
+      if (own.weight[k] > 0) this.addKink(k, own.kink[k], factor * own.weight[k]);
+      this.slopes[k] += factor * (linearSlope(own, k) + own.curvature[k] * sizes[k]);
+    }
+    for (const placed of level.proximal) {
+      const weighted = { ...placed, atom: scaled(placed.atom, factor) };
+      const near = slopesNear(weighted, this.point);
+      this.proximal.push(weighted);
+      this.slopes.set(near, placed.first);
+      this.curvedTerms += TOLERANCES.sizeFloor * dot(near, sizes.subarray(placed.first, placed.end));
+    }
+    if (!form) return;
+    this.addForm(form, factor);
+    this.hessians.push(form.hessian);
+  }
+
+  /** An entry has room for one kink. The nearer stays, and the other is straight at the point. */
+  private addKink(k: number, at: number, size: number): void {
+    const { cost, weight, kink, min, max } = this.pieces;
+    const z = this.point.values[k];
+    if (kink[k] !== at && (weight[k] === 0 || Math.abs(z - at) < Math.abs(z - kink[k]))) {
+      cost[k] += weight[k] * sideOf(kink[k], z, min[k], max[k]);
+      weight[k] = 0;
+      kink[k] = at;
+    }
+    if (kink[k] === at) weight[k] += size;
+    else cost[k] += size * sideOf(at, z, min[k], max[k]);
+  }
+
+  private addForm({ hessian, centre }: NonNullable<Part['form']>, factor: number): void {
+    const [x, sizes] = [this.point.values, this.point.sizes].map((entries) => entries.subarray(0, centre.length));
+    const offset = minus(x, centre);
+    const gradient = accurateResidual(hessian, times(offset, -1));
+    const terms = multiply(sizesOf(hessian), sizes);
+    this.addCost(gradient, factor);
+    terms.forEach((size, j) => (this.slopes[j] += Math.abs(factor) * size));
+    this.curvedTerms +=
+      Math.abs(factor) * (Math.abs(dot(offset, gradient)) + TOLERANCES.cancelledTerms * dot(sizes, terms));
+  }
+}

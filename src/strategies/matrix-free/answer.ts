@@ -1,0 +1,62 @@
+/** A matrix-free solve as an answer for the judge, whose products the batch shares. */
+import { Examiner } from '../../certify/examiner.js';
+import type { Products } from '../../certify/products.js';
+import { concatenate, times } from '../../linalg/vector.js';
+import type { Answer, LevelAnswer, Step } from '../../model/answer.js';
+import { setTerms } from '../../model/built-in.js';
+import type { Model } from '../../model/model.js';
+import type { Objective } from '../../model/objectives.js';
+import type { Operator } from '../../model/operator.js';
+import type { MatrixFreeProblem } from '../../model/structure.js';
+import type { Request, Routine } from '../../solvers/dual/routine.js';
+import type { Dual } from './levels.js';
+import type { Relaxed } from './relaxed.js';
+import type { Setup } from './setup.js';
+
+/** The judge's K is a block of the model's, without what an ℓ1 ball or a Hessian's root adds. */
+function sharedProducts({ model, units }: Setup, firstRow: number, { rows, columns }: Operator): Products<Request> {
+  function* product(part: 'plain' | 'squared', vector: Float64Array, isTransposed: boolean): Routine<Float64Array> {
+    const [x, y] = [new Float64Array(model.columns), new Float64Array(model.rows)];
+    const [ownX, ownY] = [x.subarray(0, columns), y.subarray(firstRow, firstRow + rows)];
+    (isTransposed ? ownY : ownX).set(vector);
+    if (vector.some(Boolean))
+      yield isTransposed ? { kind: 'adjoint', [part]: [y, x] } : { kind: 'apply', [part]: [x, y] };
+    return isTransposed ? ownX : ownY;
+  }
+  const first = model.columns + firstRow;
+  return {
+    units: concatenate([units.subarray(0, columns), units.subarray(first, first + rows)]),
+    values: (vector, isTransposed) => product('plain', vector, isTransposed),
+    *terms(sizes, isTransposed) {
+      const squares = yield* product('squared', times(sizes, sizes), isTransposed);
+      for (let k = 0; k < squares.length; k++) squares[k] = Math.sqrt(squares[k]);
+      return squares;
+    },
+  };
+}
+
+export function batchExaminer(
+  problem: MatrixFreeProblem,
+  instance: number,
+  tol: number,
+  setup: Setup,
+): Examiner<Request> {
+  const firstRow = setTerms(problem).terms[0].matrix?.rows ?? 0;
+  return new Examiner(problem, instance, tol, (operator) => sharedProducts(setup, firstRow, operator));
+}
+
+export function answerOf({ lower, upper }: MatrixFreeProblem, model: Model, found: Relaxed): Answer {
+  const stepOf = (level: Objective, { y, ridge = 0, weight = 0 }: Dual): Step => ({
+    multipliers: model.multipliersOf(y).weigh(level, 1).weigh('ball', ridge).weigh(lower, weight),
+  });
+  const { strict, isStrict, estimate, dual } = found;
+  const determined = strict?.solutions.determined;
+  const first: LevelAnswer = {
+    x: isStrict ? undefined : strict?.estimate.x,
+    steps: [
+      ...(strict ? [stepOf(lower, strict.solutions.dual)] : []),
+      ...(determined ? [{ constant: determined.constant, multipliers: model.multipliersOf(determined.y) }] : []),
+    ],
+  };
+  return { x: estimate.x, levels: [first, { steps: dual ? [stepOf(upper, dual)] : [] }] };
+}
