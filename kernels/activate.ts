@@ -8,6 +8,14 @@ interface Selection {
   backendName: string | null;
   backendInstance: tf.KernelBackend | null;
   pendingBackendInit: Promise<boolean> | null;
+  /** Times the kernels under `tf.profile` and in debug mode. */
+  profiler?: object;
+}
+
+/** tf.js does not export the class, and makes its first instance when a backend is set. That changes the selection. */
+function profilerFor(backend: tf.KernelBackend, engine: Selection): object {
+  if (!engine.profiler) void tf.setBackend('cpu');
+  return Reflect.construct((engine.profiler as object).constructor, [backend]);
 }
 
 /** tf.grad keeps tensors for the backward pass, and forgets them if the function throws. */
@@ -21,7 +29,9 @@ export function discardTape(): void {
 /** Runs the work on the given instance, with the kernels that are registered under the given name. */
 export function withBackend<T>(name: string | null, backend: tf.KernelBackend | null, work: () => T): T {
   const engine = tf.engine() as unknown as Selection;
-  const { backendName, backendInstance, pendingBackendInit } = engine;
+  const { backendName, backendInstance, pendingBackendInit, profiler } = engine;
+  if (backend && (tf.engine().state.profiling || tf.env().getBool('DEBUG')))
+    engine.profiler = profilerFor(backend, engine);
   engine.backendName = name;
   engine.backendInstance = backend;
   engine.pendingBackendInit = null;
@@ -34,6 +44,7 @@ export function withBackend<T>(name: string | null, backend: tf.KernelBackend | 
     engine.backendName = backendName;
     engine.backendInstance = backendInstance;
     engine.pendingBackendInit = pendingBackendInit;
+    engine.profiler = profiler;
   }
 }
 

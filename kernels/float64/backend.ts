@@ -38,7 +38,7 @@ function isOurs(dataId: object): dataId is Block {
 }
 
 class Float64Backend extends tf.KernelBackend {
-  /** For a sweep's hash. While this is set, float32 numbers are taken as they are, and literals as tf.js has rounded them. */
+  /** For the hash of a version 1 sweep. While this is set, float32 numbers are taken as they are, and literals as tf.js has rounded them. */
   isVerbatim = false;
   /** Counts the uses of float32 data that carry seven digits. */
   roundedUses = 0;
@@ -90,10 +90,12 @@ class Float64Backend extends tf.KernelBackend {
     return block;
   }
 
+  /** Doubles only while this backend is active. To the caller's code, a tensor that a function has kept is float32. */
   override readSync(dataId: object): tf.backend_util.BackendValues {
     const block = dataId as Block;
     if (block.dtype === 'int32') return new Int32Array(block.view());
     if (block.dtype === 'bool') return new Uint8Array(block.view());
+    if (tf.getBackend() !== FLOAT64) return new Float32Array(block.view());
     return block.view().slice() as unknown as Float32Array;
   }
 
@@ -113,7 +115,7 @@ class Float64Backend extends tf.KernelBackend {
   /** `isMoving` is set when another backend takes the tensor over, and will round it. */
   override disposeData(dataId: object, isMoving = false): boolean {
     if (!isOurs(dataId)) return true;
-    if (isMoving) exactValues.set(dataId, dataId.view().slice());
+    if (isMoving && !dataId.isRounded) exactValues.set(dataId, dataId.view().slice());
     dataId.references = isMoving ? 0 : dataId.references - 1;
     if (dataId.references > 0) return false;
     release(dataId.address);

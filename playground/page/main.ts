@@ -1,4 +1,5 @@
 /** Connects the form, the worker and the output. */
+import { hasPoint } from '../../src/model/result.js';
 import { STYLE } from '../../src/report/style.js';
 import type { Choices, News, Run } from '../messages.js';
 import { offerBenchmark } from './benchmark.js';
@@ -21,7 +22,9 @@ function setState(status: string, { runs = [], error = '' }: { runs?: readonly R
   // A button that is disabled drops the keyboard's place.
   if (!solver.isBusy && document.activeElement === stopButton) byId('solve').focus();
   stopButton.disabled = !solver.isBusy;
-  for (const button of downloadButtons) button.disabled = runs.length === 0;
+  const lacksPoint = runs.length > 0 && !runs.some(({ result }) => hasPoint(result));
+  for (const button of downloadButtons) button.disabled = runs.length === 0 || (lacksPoint && button.value === 'csv');
+  byId('no-point').hidden = !lacksPoint;
 }
 
 function hear(news: News): void {

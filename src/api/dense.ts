@@ -10,7 +10,7 @@ import { Sources } from '../solvers/dense/sources.js';
 import { allowedWork, expectedWork, mayBeDense, MOST_ENTRIES, WORK_PER_SECOND } from '../strategies/dense/cost.js';
 import { acceptedOf } from '../strategies/dense/findings.js';
 import type { Ledger } from './ledger.js';
-import { interruption } from './limits.js';
+import { interruptionOf } from './limits.js';
 
 const SOLVERS = ['dense active sets'];
 /** Between two rounds the limits are checked and the host gets its turn. */
@@ -23,6 +23,13 @@ const MOST_ROUND_ENTRIES = 2 ** 21;
 
 interface Memory {
   start?: Field;
+}
+
+function endInterrupted(ledger: Ledger): void {
+  for (const instance of ledger.openInstances()) {
+    const status = interruptionOf(ledger, instance);
+    if (status) ledger.finish(instance, { status });
+  }
 }
 
 export function* runDense(ledger: Ledger): Task {
@@ -43,11 +50,9 @@ export function* runDense(ledger: Ledger): Task {
   for (let size = FIRST_ROUND; tried < open.length && 2 * outOfWork <= tried;) {
     if (ledger.turns.isDue) yield* ledger.turns.give();
     const round = open.slice(tried, tried + size);
-    ledger.beginJob(round);
-    const status = interruption(ledger);
-    if (status && tried > 0) for (const instance of ledger.openInstances()) ledger.finish(instance, { status });
-    if (status) return;
-    const mostWork = Math.min(allowed, (settings.timeLimit - ledger.seconds()) * WORK_PER_SECOND);
+    if (interruptionOf(ledger, round[0])) return tried > 0 ? endInterrupted(ledger) : undefined;
+    ledger.workFor(round);
+    const mostWork = Math.min(allowed, (settings.timeLimit - ledger.seconds(round[0])) * WORK_PER_SECOND);
     const mayGuess = tried < GUESSES.first || guessed >= GUESSES.leastShare * tried;
     const effort = { mayGuess, mostError: allowedError(problem, settings.tol), mostWork, expectedWork: expected };
     const found: [instance: number, answer: Accepted][] = [];
@@ -65,6 +70,7 @@ export function* runDense(ledger: Ledger): Task {
       ledger.accept(instance, accepted, SOLVERS);
       if (workspace.isLasting && open.length === 1) memory.start = [accepted.estimate.x];
     }
+    ledger.workFor([]);
     tried += round.length;
     expected = spent / tried;
     expectActiveSets(expected * (open.length - tried));

@@ -1,6 +1,7 @@
 /** The fits as users call them: their matrix may also be a linear tf.js function. */
 import { InputError } from '../core/errors.js';
 import { functionMatrix } from '../device/function-matrix.js';
+import { callFunction } from '../device/tensor/callers-tensors.js';
 import type { Matrix } from '../linalg/matrix.js';
 import { toField, type FieldInput, type ScalarsInput } from '../model/data.js';
 import type { MatricesInput } from '../model/matrix.js';
@@ -16,7 +17,7 @@ function stored(name: string, matrix: Input, rhs: FieldInput): MatricesInput | F
   const targets = toField(rhs, `${name}: the right-hand side`);
   if (typeof targets === 'number')
     throw new InputError(`${name}: with a function, the right-hand side must be a vector`);
-  return functionMatrix(name, matrix, targets[0].length);
+  return functionMatrix(name, (x) => callFunction(matrix, x), targets[0].length);
 }
 
 /* eslint-disable @typescript-eslint/unified-signatures -- `Parameters<typeof f>` reads the last, which is released */

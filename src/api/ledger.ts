@@ -12,9 +12,10 @@ import type { Settings } from '../model/options.js';
 import { variableNames, type CheckedProblem } from '../model/problem.js';
 import { hasMoreLevels, levelsOf, upperRank } from '../model/ranks.js';
 import type { Restatement, Substitute } from '../model/restatement.js';
-import type { Result, Snapshot, Status } from '../model/result.js';
+import { isClaim, type Result, type Snapshot, type Status } from '../model/result.js';
 import type { Reviewer } from '../solvers/job.js';
 import { isAsGoodAsInherited } from '../strategies/best-point.js';
+import { Clock, Shares } from './clock.js';
 import { Turns } from './limits.js';
 import { planOf } from './plan.js';
 
@@ -30,15 +31,13 @@ const MESSAGES: Record<Status, string> = {
 
 const ALL_HOLD = 'The optimality conditions of every level hold.';
 
-const CLAIMS: readonly Status[] = ['optimal', 'infeasible', 'unbounded'];
-
 /** Hears of each instance as it ends, which in a batch may be long before the rest. */
 export type ResultListener = (instance: number, result: Result) => void;
 
 /** What a caller that runs many solves adds to one. */
 export interface Host {
   readonly onResult?: ResultListener;
-  /** Gives each instance a clock, and so a time limit, that runs only during its own jobs. */
+  /** Charges each instance only its share of the work, in its `seconds` and against the time limit. */
   readonly hasOwnClocks?: boolean;
   readonly workspace?: Workspace;
   /** Set where the solve cannot wait. */
@@ -63,8 +62,6 @@ export interface Attempt extends Substitute, Pick<Restatement, 'remarks'> {
 }
 
 interface Entry {
-  /** The time that its earlier jobs took. */
-  seconds: number;
   /** These lists are replaced and never changed, so that instances can share them. */
   solvers: readonly string[];
   warnings: readonly string[];
@@ -122,7 +119,8 @@ export class Ledger {
   private interceptAt?: ReturnType<typeof interceptRule>;
   private finished = 0;
   private readonly waiting: Waiting[] = [];
-  private startedAt = performance.now();
+  private readonly clock = new Clock();
+  private readonly shares?: Shares;
   private lastPlan?: { attempt: Attempt; solvers: readonly string[]; gpu?: string; text: string };
 
   constructor(
@@ -133,8 +131,9 @@ export class Ledger {
     this.attempt = { problem: given, remarks: NONE, workspace: host.workspace ?? new Workspace() };
     this.names = variableNames(given);
     this.turns = new Turns(host.isSync);
+    if (host.hasOwnClocks) this.shares = new Shares(this.clock, given.batch);
     for (let instance = 0; instance < given.batch; instance++)
-      this.entries.push({ seconds: 0, solvers: NONE, warnings: NONE, iterations: 0, gpuIterations: 0 });
+      this.entries.push({ solvers: NONE, warnings: NONE, iterations: 0, gpuIterations: 0 });
   }
 
   get problem(): CheckedProblem {
@@ -153,15 +152,15 @@ export class Ledger {
     return open.length > 0;
   }
 
-  seconds(): number {
-    return (performance.now() - this.startedAt) / 1000;
+  seconds(instance: number): number {
+    return this.shares?.of(instance) ?? this.clock.total;
   }
 
   /** Loading code and opening a device are no part of a solve's time. */
   *untimed<Outcome>(task: Task<Outcome>): Task<Outcome> {
-    const began = performance.now();
+    const began = this.clock.total;
     const outcome = yield* task;
-    this.startedAt += performance.now() - began;
+    this.clock.rewind(began);
     return outcome;
   }
 
@@ -191,14 +190,13 @@ export class Ledger {
     return instances.some((instance) => this.entries[instance].gpuIterations > 0) ? undefined : this.gpu;
   }
 
-  beginJob([first]: readonly number[]): void {
-    if (this.host.hasOwnClocks) this.startedAt = performance.now() - 1000 * this.entries[first].seconds;
+  /** The work from now on is for these instances. With none, it is for all that are open. */
+  workFor(instances: readonly number[]): void {
+    this.shares?.workFor(instances);
   }
 
   handOver(instances: readonly number[]): void {
-    for (const entry of instances.map((instance) => this.entries[instance])) {
-      [entry.inherited, entry.seconds] = [entry.estimate, this.seconds()];
-    }
+    for (const entry of instances.map((instance) => this.entries[instance])) entry.inherited = entry.estimate;
   }
 
   describe(instances: readonly number[], solver: string): void {
@@ -227,10 +225,10 @@ export class Ledger {
     entry.firstLower ??= estimate.lower;
     this.hasReported = true;
     const { history, onProgress } = this.settings;
-    if (history) (entry.history ??= []).push(this.snapshot(entry, estimate));
+    if (history) (entry.history ??= []).push(this.snapshot(instance, estimate));
     if (!onProgress) return;
     const counts = { instance, finished: this.finished, batch: this.problem.batch };
-    onProgress({ ...this.snapshot(entry, estimate), x: estimate.x.slice(), ...counts });
+    onProgress({ ...this.snapshot(instance, estimate), x: estimate.x.slice(), ...counts });
   }
 
   /** The ending waits if the reviewer wants it, and otherwise is final. */
@@ -238,8 +236,7 @@ export class Ledger {
     if (!this.isActive(instance)) return;
     const entry = this.entries[instance];
     const { estimate, inherited, firstLower = 0 } = entry;
-    const isClaim = CLAIMS.includes(verdict.status);
-    if (!isClaim && estimate && inherited && !isAsGoodAsInherited(estimate, inherited, firstLower))
+    if (!isClaim(verdict.status) && estimate && inherited && !isAsGoodAsInherited(estimate, inherited, firstLower))
       entry.estimate = inherited;
     const judgement = judge(this.problem, instance, this.estimateOf(instance), verdict, this.settings);
     const { grade, residuals } = judgement;
@@ -287,7 +284,8 @@ export class Ledger {
     if (Number.isFinite(accuracy)) ending.accuracy = accuracy;
     entry.verdict = ending;
     this.finished++;
-    if (!this.attempt.isProvisional && !this.attempt.isHeld) this.host.onResult?.(instance, this.resultOf(instance));
+    this.shares?.close(instance);
+    if (!this.attempt.isProvisional && !this.attempt.isHeld) this.confirm(instance);
   }
 
   /** The endings that these forms led to. */
@@ -304,7 +302,9 @@ export class Ledger {
   }
 
   confirm(instance: number): void {
-    this.host.onResult?.(instance, this.resultOf(instance));
+    const announce = (): void => this.host.onResult?.(instance, this.resultOf(instance));
+    if (this.shares) this.shares.free(announce);
+    else announce();
   }
 
   /** Takes back a claim that is not yet final. Its point stays. */
@@ -319,6 +319,7 @@ export class Ledger {
     entry.verdict = undefined;
     entry.warnings = NONE;
     this.finished--;
+    this.shares?.reopen(instance);
     this.handOver([instance]);
   }
 
@@ -347,7 +348,7 @@ export class Ledger {
 
   results(): Result[] {
     const results = this.entries.map((_, instance) => this.resultOf(instance, NaN));
-    const seconds = this.seconds();
+    const seconds = this.clock.total;
     for (const result of results) result.seconds = seconds;
     return results;
   }
@@ -358,7 +359,7 @@ export class Ledger {
     return instance === undefined ? indicesWhere(this.entries.length, holds) : [instance].filter(holds);
   }
 
-  private resultOf(instance: number, seconds = this.seconds()): Result {
+  private resultOf(instance: number, seconds = this.seconds(instance)): Result {
     const { given, settings } = this;
     const { lower, upper } = this.problem;
     const entry = this.entries[instance];
@@ -410,13 +411,13 @@ export class Ledger {
     return inGivenTerms(attempt, { x, upper: value(upper), lower: value(lower), residuals: UNMEASURED }, instance);
   }
 
-  private snapshot({ iterations }: Entry, estimate: Estimate): Snapshot {
+  private snapshot(instance: number, estimate: Estimate): Snapshot {
     return {
       upper: asStated(this.problem.upper, estimate.upper),
       lower: asStated(this.problem.lower, estimate.lower),
       residuals: { ...estimate.residuals },
-      iterations,
-      seconds: this.seconds(),
+      iterations: this.entries[instance].iterations,
+      seconds: this.seconds(instance),
     };
   }
 }

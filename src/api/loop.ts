@@ -35,10 +35,18 @@ function* runJob(
       isOnGpu = steps > 0;
       return steps;
     },
-    gather,
+    *gather(request, answerAll) {
+      const answer = yield* gather({ request, instances }, (all) => {
+        ledger.workFor(all.flatMap((each) => each.instances));
+        return answerAll(all.map((each) => each.request));
+      });
+      ledger.workFor(instances);
+      return answer;
+    },
   };
   const task = engine.run(job);
   try {
+    ledger.workFor(instances);
     let next = task.next();
     while (!next.done && instances.some(job.isActive)) {
       const pause = next.value;
@@ -52,10 +60,11 @@ function* runJob(
       if (ledger.turns.isDue) {
         // An instance that has ended is not kept waiting for the rest of its batch.
         yield* reviewWaiting(ledger);
+        ledger.workFor(instances);
         yield* ledger.turns.give();
       }
       // After a wait the task first gets to use what it waited for, which is often a point to report.
-      const status = typeof pause === 'number' ? interruption(ledger) : undefined;
+      const status = typeof pause === 'number' ? interruption(ledger, instances) : undefined;
       if (status) return status;
       next = typeof pause === 'number' ? task.next() : yield* relay(task, pause);
     }
@@ -81,6 +90,7 @@ function* reviewWaiting(ledger: Ledger): Task {
   if (!reviewer) return;
   for (const { instance, estimate, verdict, isSound } of ledger.takeWaiting()) {
     ledger.beginReview(instance);
+    ledger.workFor([instance]);
     const status = yield* runJob(yield* reviewer.engineFor(estimate, verdict), ledger, [instance]);
     // The instance is still open only if the review was interrupted.
     ledger.finish(instance, isSound ? verdict : { status });
@@ -90,12 +100,13 @@ function* reviewWaiting(ledger: Ledger): Task {
 function* runInTurn(first: Engine, ledger: Ledger): Task {
   const together = new SideBySide();
   function* run(engine: Engine, instances: readonly number[]): Task {
-    ledger.beginJob(instances);
     const status =
-      (ledger.hasReported ? interruption(ledger) : undefined) ?? (yield* runJob(engine, ledger, instances, together));
+      (ledger.hasReported ? interruption(ledger, instances) : undefined) ??
+      (yield* runJob(engine, ledger, instances, together));
     if (status === 'stalled' && engine.successor) ledger.handOver(instances);
     else for (const instance of instances) ledger.finish(instance, { status });
     yield* reviewWaiting(ledger);
+    ledger.workFor([]);
   }
   ledger.reviewer = first.reviewer;
   for (let engine = first; ; engine = yield* engine.successor()) {

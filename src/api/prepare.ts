@@ -8,6 +8,7 @@ import type { MatrixInput } from '../model/matrix.js';
 import { checkOptions, type Options } from '../model/options.js';
 import { checkBox, checkProblem, rejectUnknownKeys, type CheckedProblem, type Problem } from '../model/problem.js';
 import type { Result } from '../model/result.js';
+import { FunctionMatrices } from './function-matrices.js';
 import { withNewMatrices } from './new-matrices.js';
 import { requireSingle, solveChecked } from './solve.js';
 import { Plan } from './sweep/plan.js';
@@ -32,6 +33,7 @@ export interface Prepared {
 
 class PreparedProblem implements Prepared {
   private readonly workspace = new Workspace(true);
+  private readonly matrices: FunctionMatrices;
   private gpu?: Promise<Lease | undefined>;
   /** Solves share the workspace, so they take turns. */
   private turn: Promise<unknown> = Promise.resolve();
@@ -41,7 +43,9 @@ class PreparedProblem implements Prepared {
   constructor(
     private readonly problem: CheckedProblem,
     private readonly options: Options,
-  ) {}
+  ) {
+    this.matrices = new FunctionMatrices(problem);
+  }
 
   readonly solve = async (settings: PreparedSettings = {}, options: PreparedOptions = {}): Promise<Result> => {
     if (!isRecord(settings)) throw new InputError(`the settings must be an object, not ${describe(settings)}`);
@@ -70,7 +74,7 @@ class PreparedProblem implements Prepared {
     const host = { workspace: this.workspace, lease: this.lease };
     this.waiting++;
     const solved = this.turn.then(() =>
-      solveChecked(checkBox(problem), { ...all, ...plan.optionsOf(plan.groups[0]) }, host),
+      solveChecked(this.upToDate(checkBox(problem)), { ...all, ...plan.optionsOf(plan.groups[0]) }, host),
     );
     this.turn = solved.catch(() => undefined);
     try {
@@ -85,6 +89,15 @@ class PreparedProblem implements Prepared {
     this.isDisposed = true;
     if (this.waiting === 0) this.workspace.dispose();
   };
+
+  /** Nothing that was kept outlives a change in a function that serves as a matrix. */
+  private upToDate(problem: CheckedProblem): CheckedProblem {
+    if (this.matrices.refresh()) {
+      this.workspace.dispose();
+      this.gpu = undefined;
+    }
+    return this.matrices.placedIn(problem);
+  }
 
   /** The first solve's device stays, since the matrices are on it. */
   private readonly lease: typeof chooseGpu = async (...request) => {

@@ -9,7 +9,7 @@ import { digitsOf } from '../model/digits.js';
 import { hasOwnMatrices, withMatricesOf } from '../model/own-matrices.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { levelsOf } from '../model/ranks.js';
-import type { Status } from '../model/result.js';
+import { isClaim } from '../model/result.js';
 import { rowsOf } from '../model/sets.js';
 import type { Ending } from '../reductions/rounding/face.js';
 import { withOwnRanks } from '../reductions/rounding/own-rank.js';
@@ -19,7 +19,6 @@ import type { Attempt, Ledger } from './ledger.js';
 
 /** Each new answer may rest on other bounds, and show further ties. */
 const MOST_REPAIRS = 8;
-const CLAIMS: readonly Status[] = ['optimal', 'infeasible', 'unbounded'];
 
 const DEPENDENT = 'Rows, columns or costs that are dependent to the digits of their data count as dependent.';
 const UNTESTED = 'The float32 data are too large to test for dependence within their 7 digits, and are taken as exact.';
@@ -105,8 +104,7 @@ class RoundedSolve {
   /** Makes the ending final, if need be without its claim. False if the instance is to be solved again. */
   private stands(instance: number, ending: Ending, isLast: boolean): boolean {
     const { whole, ledger } = this;
-    const isClaim = CLAIMS.includes(ending.status);
-    const found = isClaim || ending.status === 'stalled' ? this.repair(instance, ending) : 'none';
+    const found = isClaim(ending.status) || ending.status === 'stalled' ? this.repair(instance, ending) : 'none';
     if (found === 'repaired' && !isLast) return false;
     if (this.repaired.has(instance)) ledger.warn(DEPENDENT, instance);
     const problem = this.problemOf(instance);
@@ -116,7 +114,7 @@ class RoundedSolve {
       (found !== 'none' && !isExcused) ||
       isInfeasibleByRounding(problem, instance, ending) ||
       ((isExcused || this.isUntested) && followsRounding(problem, instance, ending.x));
-    if (isClaim && isInDoubt) ledger.withhold(instance, found === 'too large' ? TOO_LARGE : UNSETTLED);
+    if (isClaim(ending.status) && isInDoubt) ledger.withhold(instance, found === 'too large' ? TOO_LARGE : UNSETTLED);
     if (!whole.isProvisional) ledger.confirm(instance);
     return true;
   }

@@ -67,7 +67,8 @@ function startingAt(problem: Problem, point: FieldInput): CheckedProblem {
   return { ...checked.problem, start: checked.point };
 }
 
-async function verifyChecked(problem: CheckedProblem, options: VerifyOptions): Promise<Verification[]> {
+/** For the problem's `start`. */
+export async function verifyChecked(problem: CheckedProblem, options: VerifyOptions): Promise<Verification[]> {
   const { method, parameters } = options as Options;
   if (method !== undefined || parameters !== undefined) throw new InputError('verify takes no method or parameters');
   const tol = options.tol ?? DEFAULT_TOLERANCE;

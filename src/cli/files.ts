@@ -15,15 +15,21 @@ const CAUSES: Record<string, string> = {
   EBUSY: 'another program has it open',
   EROFS: 'the file system is read-only',
   ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk quota is used up',
+  EFBIG: 'the file has reached the largest size allowed',
 };
+
+/** Any other error than the system's is given back as it is. */
+export function fileFailure(verb: 'read' | 'write', path: string, error: unknown): unknown {
+  const { code, syscall, message } = error as NodeJS.ErrnoException;
+  return code && syscall ? new InputError(`cannot ${verb} ${path}: ${CAUSES[code] ?? message}`) : error;
+}
 
 export function onFile<T>(verb: 'read' | 'write', path: string, work: () => T): T {
   try {
     return work();
   } catch (error) {
-    const { code, syscall, message } = error as NodeJS.ErrnoException;
-    if (!code || !syscall) throw error;
-    throw new InputError(`cannot ${verb} ${path}: ${CAUSES[code] ?? message}`);
+    throw fileFailure(verb, path, error);
   }
 }
 

@@ -7,6 +7,7 @@ import { addBackendsCommand } from './backends.js';
 import { EXIT } from './exit.js';
 import { addRangesCommand } from './ranges.js';
 import { addSolveCommand } from './solve.js';
+import { requireOutput, watchOutput } from './standard-output.js';
 import { addSweepCommands } from './sweep.js';
 import { printable } from './terminal.js';
 
@@ -25,8 +26,8 @@ addSweepCommands(program);
 addBackendsCommand(program);
 
 function exitCodeFor(error: unknown): number {
-  // Commander has already printed its message, or the help that was asked for.
-  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT.badInput;
+  // Commander has already printed its message.
+  if (error instanceof CommanderError) return EXIT.badInput;
   // By name, since the built entry has its own copy of the class.
   if (error instanceof Error && error.name === 'InputError') {
     console.error(`error: ${printable(error.message)}`);
@@ -40,10 +41,7 @@ function exitCodeFor(error: unknown): number {
   return EXIT.fault;
 }
 
-// A reader such as `head` may stop listening.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') throw error;
-});
+watchOutput();
 
 function fail(error: unknown): void {
   process.exitCode = exitCodeFor(error);
@@ -54,5 +52,10 @@ const abandoned = (): void => fail(new Error('the command stopped before its end
 process.once('beforeExit', abandoned);
 program
   .parseAsync()
+  .catch((error: unknown) => {
+    // The help and the version end with such an error, once they are printed.
+    if (!(error instanceof CommanderError && error.exitCode === 0)) throw error;
+  })
+  .then(requireOutput)
   .catch(fail)
   .finally(() => process.off('beforeExit', abandoned));

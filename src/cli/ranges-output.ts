@@ -3,18 +3,20 @@ import { toJson } from '../formats/json.js';
 import type { Ranges } from '../model/ranges.js';
 import { describeEnds, describeRanges, widestFirst } from '../report/range-wording.js';
 import { describeWork, figure } from '../report/wording.js';
-import { writeAtomically } from './files.js';
 import type { InputFlags, OutputFlags, SolverFlags } from './flags.js';
 import { writeReport } from './report.js';
+import { writeOut } from './run.js';
 import { describeCertificate } from './summary.js';
 import { aligned } from './terminal.js';
 
 const MOST_ROWS = 20;
 
+const hasSolution = ({ low }: Ranges): boolean => !low.some(Number.isNaN);
+
 function summarise(found: Ranges): string {
   const { status, message, names, certificate } = found;
   const [verdict, work] = [aligned([[`${status}: ${message}`]]), ['work', describeWork(found)]];
-  if (found.low.some(Number.isNaN))
+  if (!hasSolution(found))
     return [verdict, ...(certificate ? describeCertificate(certificate, names) : []), aligned([work])].join('\n');
   const facts = aligned([
     ['lower objective', figure(found.lower)],
@@ -46,8 +48,11 @@ export async function deliverRanges(
   all.forEach((found, k) =>
     console.log(flags.json ? toJson(found) : `${isBatch ? `instance ${k + 1}\n` : ''}${summarise(found)}`),
   );
-  if (flags.out !== undefined)
-    writeAtomically(flags.out, /\.json$/i.test(flags.out) ? `${toJson(isBatch ? all : all[0])}\n` : await toTable(all));
+  if (flags.out !== undefined) {
+    await writeOut(flags.out, all.map(hasSolution), async (extension) =>
+      extension === 'json' ? `${toJson(isBatch ? all : all[0])}\n` : toTable(all),
+    );
+  }
   if (flags.report === undefined) return;
   const runs = all.map((ranges, k) => ({ label: `instance ${k + 1}`, result: { ...ranges, upper: NaN }, ranges }));
   await writeReport(flags.report, file, flags, runs);

@@ -6,12 +6,14 @@ import type { Run } from '../report/run.js';
 import { checkWritable, writeAtomically } from './files.js';
 import type { InputFlags, SolverFlags } from './flags.js';
 import { solverOptions } from './solver-options.js';
+import { spareSweep } from './sweep/signature.js';
 
 type Flags = InputFlags & SolverFlags & { point?: string };
 
 export function checkReportPath(path: string, inputs: readonly string[]): void {
   if (!/\.html?$/i.test(path)) throw new InputError(`--report must end in .html, and ${path} does not`);
   checkWritable(path, inputs);
+  spareSweep(path);
 }
 
 /** Files go by their own names, since a report is passed on and a folder's name may be private. */

@@ -1,10 +1,12 @@
 /** What every solving command does around its solve: check the outputs, show progress, and deliver the results. */
+import { existsSync } from 'node:fs';
 import { worstResidual } from '../certify/claim.js';
 import { InputError } from '../core/errors.js';
-import { JsonWriter } from '../formats/json.js';
+import { listSome } from '../core/lists.js';
+import { JsonWriter, type Piece } from '../formats/json.js';
 import { SOLUTION_EXTENSIONS, writeSolution } from '../formats/solution.js';
 import type { Options } from '../model/options.js';
-import type { Progress, Result } from '../model/result.js';
+import { hasPoint, type Progress, type Result } from '../model/result.js';
 import { figure, residual } from '../report/wording.js';
 import { exitCodeOf, interruptible } from './exit.js';
 import { checkWritable, writeAtomically } from './files.js';
@@ -12,7 +14,10 @@ import type { InputFlags, OutputFlags, SolverFlags } from './flags.js';
 import { checkReportPath, writeReport } from './report.js';
 import { solverOptions } from './solver-options.js';
 import { summarise } from './summary.js';
-import { printWarnings, StatusLine } from './terminal.js';
+import { spareSweep } from './sweep/signature.js';
+import { printable, printWarnings, StatusLine } from './terminal.js';
+
+const MOST_LISTED = 5;
 
 function outExtension(path: string): string {
   const extension = SOLUTION_EXTENSIONS.find((known) => path.toLowerCase().endsWith(`.${known}`));
@@ -26,6 +31,28 @@ export function checkOutputs(flags: OutputFlags, inputs: readonly string[]): voi
   if (flags.out === undefined) return;
   outExtension(flags.out);
   checkWritable(flags.out, inputs);
+  spareSweep(flags.out);
+}
+
+/** Writes `--out`, unless it would hold no answer at all. `hasPoints` has an entry for each instance. */
+export async function writeOut(
+  path: string,
+  hasPoints: readonly boolean[],
+  contentAs: (extension: string) => Promise<string | Iterable<Piece>>,
+): Promise<void> {
+  const extension = outExtension(path);
+  // JSON has the status and the certificate. The other forms hold nothing but numbers.
+  if (extension !== 'json' && !hasPoints.includes(true)) {
+    const older = existsSync(path) ? ': it still holds what it held before' : '';
+    return console.error(printable(`There is no point, so ${path} was not written${older}.`));
+  }
+  const content = await contentAs(extension);
+  // A sweep may have begun on the file during the solve.
+  spareSweep(path);
+  writeAtomically(path, content);
+  const without = hasPoints.flatMap((has, k) => (has ? [] : String(k + 1)));
+  if (without.length > 0 && extension !== 'json')
+    printWarnings([`${path} holds NaN for the instances that have no point: ${listSome(without, MOST_LISTED)}`]);
 }
 
 function describeProgress({ seconds, iterations, lower, upper, residuals, finished, batch }: Progress): string {
@@ -86,7 +113,8 @@ export async function deliver(
   }));
   if (flags.json) printJson(results);
   else console.log(summarise(results));
-  if (flags.out !== undefined) writeAtomically(flags.out, await writeSolution(results, outExtension(flags.out)));
+  if (flags.out !== undefined)
+    await writeOut(flags.out, results.map(hasPoint), (extension) => writeSolution(results, extension));
   if (flags.report !== undefined) {
     const runs = results.map((result, k) => ({
       label: `instance ${k + 1}`,

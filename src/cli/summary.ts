@@ -1,6 +1,6 @@
 /** A result in a few lines. */
 import { worstResidual } from '../certify/claim.js';
-import type { Certificate, Duals, Result } from '../model/result.js';
+import { hasPoint, type Certificate, type Duals, type Result } from '../model/result.js';
 import {
   countNonZeros,
   DENSE_TIE,
@@ -53,7 +53,7 @@ function summariseOne(result: Result & { distance?: number }): string {
   const { status, levels = [], residuals, accuracy, selection, certificate, duals, distance, names, x } = result;
   const verdict = aligned([[`${status}: ${result.message}`]]);
   const work = ['work', describeWork(result)];
-  if (status === 'infeasible' || status === 'unbounded') {
+  if (!hasPoint(result)) {
     return [verdict, ...(certificate ? describeCertificate(certificate, names) : []), aligned([work])].join('\n');
   }
   const facts = aligned([
@@ -78,11 +78,11 @@ function summariseBatch(results: readonly (Result & { distance?: number })[]): s
   const rows = results.map((result, k) => [
     String(k + 1),
     result.status,
-    figure(result.lower),
-    figure(result.upper),
-    residual(worstResidual(result.residuals)),
+    ...(hasPoint(result)
+      ? [figure(result.lower), figure(result.upper), residual(worstResidual(result.residuals))]
+      : ['-', '-', '-']),
     String(result.iterations),
-    hasDistance ? figure(result.distance ?? NaN) : '',
+    hasDistance && hasPoint(result) ? figure(result.distance ?? NaN) : '',
   ]);
   const notes = new Set(
     results.flatMap(({ status, message }) => (status === 'optimal' ? [] : `${status}: ${message}`)),

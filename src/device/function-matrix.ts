@@ -14,30 +14,23 @@ import { functionOperator } from './tensor/operator.js';
 const VALUES_AT_ONCE = 2 ** 20;
 const MOST_FORMED = 2 ** 25;
 
-/** Kept apart, since a sweep's hash covers a matrix's fields. */
-const rounded = new WeakSet<FunctionMatrix>();
-
 class WrittenMatrix implements FunctionMatrix {
   readonly kind = 'function';
+  isRounded = false;
   private entries?: Matrix;
 
   constructor(
-    private readonly name: string,
+    readonly name: string,
     readonly apply: LinearFunction,
     readonly rows: number,
     readonly columns = 0,
   ) {}
 
-  get isRounded(): boolean {
-    return rounded.has(this);
-  }
-
   withColumns(columns: number): FunctionMatrix {
-    if (columns === this.columns) return this;
     const sized = new WrittenMatrix(this.name, this.apply, this.rows, columns);
     const { roundedUses } = float64Backend;
     sized.requireLinear();
-    if (float64Backend.roundedUses > roundedUses) rounded.add(sized);
+    sized.isRounded = float64Backend.roundedUses > roundedUses;
     return sized;
   }
 
@@ -115,7 +108,6 @@ class WrittenMatrix implements FunctionMatrix {
   }
 }
 
-/** The name is for messages. */
 export function functionMatrix(name: string, apply: LinearFunction, rows: number): FunctionMatrix {
   return new WrittenMatrix(name, apply, rows);
 }

@@ -1,4 +1,5 @@
 /** A point or weights file: one number a line, name,value rows, or a solution as `--out` wrote it. */
+import { hasPoint, type Result } from '../model/result.js';
 import { columnsOf, isMatrixFile, openTable, readMatrixFile, vectorsOf } from './arrays.js';
 import { extensionOf, quote, quoteSome, type Source } from './source.js';
 import type { DecimalMark } from './table/numbers.js';
@@ -55,6 +56,7 @@ function fromJson(source: Source, variables: Variables, lengths: number[], reaso
   const items: unknown[] = Array.isArray(parsed) && typeof parsed[0] === 'object' ? parsed : [parsed];
   return items.map((item) => {
     const { x, names } = (Array.isArray(item) ? { x: item } : (item ?? {})) as { x?: unknown; names?: unknown };
+    if (!hasPoint(item ?? {})) source.fail(`it holds no point, since its status is ${(item as Result).status}`);
     if (!Array.isArray(x) || !x.every(Number.isFinite))
       source.fail('expected finite numbers, as an array or under "x"');
     const point = Float64Array.from(x);

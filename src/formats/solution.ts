@@ -1,16 +1,17 @@
 /** Results as files. Numbers keep every digit, and each form reads back as a point. */
 import { printLines } from '../../kernels/wasm/decimals.js';
-import type { Result } from '../model/result.js';
+import { hasPoint, type Result } from '../model/result.js';
 import { JsonWriter, type Piece } from './json.js';
 import { writeNpy } from './npy.js';
 
 export const SOLUTION_EXTENSIONS = ['csv', 'json', 'npy'];
 
-/** A row for each variable, and a column for each instance. The pieces are made as they are asked for. */
+/** A row for each variable, and a column for each instance: NaN if it has no point. The pieces are made on demand. */
 export async function writeSolution(results: readonly Result[], extension: string): Promise<Iterable<Piece>> {
   const isBatch = results.length > 1;
   if (extension === 'json') return new JsonWriter().lines([isBatch ? results : results[0]]);
-  const [{ names }, columns] = [results[0], results.map(({ x }) => x)];
+  const [{ names }] = results;
+  const columns = results.map((result) => (hasPoint(result) ? result.x : result.x.map(() => NaN)));
   if (extension === 'npy') return [writeNpy(isBatch ? [names.length, results.length] : [names.length], columns)];
   const { byteOrderMarkFor, toCell } = await import('./table/write.js');
   const header = ['name', ...results.map((_, k) => (isBatch ? `value${k + 1}` : 'value'))];

@@ -320,6 +320,11 @@ export function isSquaredDistance(objective: Objective): objective is Norm & { l
   return objective.l1 === 0 && !objective.roughness && objective.weights === undefined;
 }
 
+export function functionMatrixOf(objective: Objective): FunctionMatrix | undefined {
+  const matrix = typeof objective !== 'function' && 'targets' in objective ? objective.matrix : undefined;
+  return matrix?.kind === 'function' ? matrix : undefined;
+}
+
 export function hasIntercept(objective: Objective): objective is Fit & { intercept: true } {
   return typeof objective !== 'function' && 'intercept' in objective && objective.intercept;
 }

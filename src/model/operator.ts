@@ -8,13 +8,15 @@ export type LinearFunction = (x: Tensor2D) => Tensor;
 /** A matrix that is known only by its products. */
 export interface FunctionMatrix {
   readonly kind: 'function';
+  /** The fit that it belongs to, for messages. */
+  readonly name: string;
   readonly rows: number;
   /** 0 until the problem's dimension is known. */
   readonly columns: number;
   readonly apply: LinearFunction;
   /** Whether it uses float32 data that carry seven digits. Known once it has columns. */
   readonly isRounded?: boolean;
-  /** Tests that the function takes that many columns, and is linear. */
+  /** The matrix of the function as it is now. Tests that it takes that many columns, and is linear. */
   withColumns(columns: number): FunctionMatrix;
   /** In float64. */
   multiply(vectors: readonly Float64Array[], isTransposed: boolean): Float64Array[];

@@ -12,7 +12,14 @@ import {
   type ScalarsInput,
 } from './data.js';
 import { singleDigits } from './digits.js';
-import { hasIntercept, type Objective, type StatedObjective, type TensorFunction } from './objectives.js';
+import {
+  functionMatrixOf,
+  hasIntercept,
+  type Fit,
+  type Objective,
+  type StatedObjective,
+  type TensorFunction,
+} from './objectives.js';
 import {
   isPlainFit,
   levelsOf,
@@ -216,10 +223,9 @@ export function checkBox(problem: CheckedProblem): CheckedProblem {
 }
 
 /** A matrix that is a function learns its number of columns from the problem. */
-function withDimension(level: Objective, dimension: number): Objective {
-  if (typeof level === 'function' || !('targets' in level) || level.matrix.kind !== 'function') return level;
-  const matrix = level.matrix.withColumns(dimension);
-  return { ...level, matrix, ...singleDigits(matrix.isRounded === true, false) };
+export function withDimension(level: Objective, dimension: number): Objective {
+  const matrix = functionMatrixOf(level)?.withColumns(dimension);
+  return matrix ? { ...(level as Fit), matrix, digits: singleDigits(matrix.isRounded === true, false).digits } : level;
 }
 
 /** From the parts that never count an intercept. A matrix that is a function shows nothing. NaN if none shows it. */
@@ -252,7 +258,7 @@ export function checkProblem(problem: Problem): CheckedProblem {
     batch: agreedSize(instances, 'instances') ?? 1,
     ...withLevels(ranking, (level) => withDimension(level, dimension)),
     set,
-    constraints: problem.constraints ?? [],
+    constraints: problem.constraints?.slice() ?? [],
     start,
     nonsmooth: problem.nonsmooth === true,
     names: problem.names?.slice(0, dimension) ?? numberedNames(dimension),

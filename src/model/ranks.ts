@@ -23,7 +23,6 @@ export interface Rank {
   readonly slack?: Slack;
 }
 
-/** Every optional field is absent when it is not used, since a sweep's hash covers the problem. */
 export interface Ranking {
   readonly lower: Objective;
   readonly slack?: Slack;

@@ -1,6 +1,16 @@
 export type Status =
   'optimal' | 'iteration-limit' | 'time-limit' | 'stalled' | 'cancelled' | 'infeasible' | 'unbounded';
 
+/** Whether the status says something about the problem, and not just why the solve stopped. */
+export function isClaim(status: Status | 'refused'): boolean {
+  return status === 'optimal' || status === 'infeasible' || status === 'unbounded';
+}
+
+/** Otherwise `x` and the objectives are no answer, not even a rough one. A sweep's point may be `refused`. */
+export function hasPoint({ status }: { status?: unknown }): boolean {
+  return status !== 'infeasible' && status !== 'unbounded' && status !== 'refused';
+}
+
 /** Relative measures of how far a point is from each condition. Infinity means that it has not been measured. */
 export interface Residuals {
   /** Violation of the set and the constraints. */

@@ -9,6 +9,7 @@ import { byFactoring, expectAnswer, STEPS_ALONE } from '../strategies/engines.js
 const { box, lasso, leastSquares, linear, polyhedron, prepare, solve, squaredNorm } = bilevel;
 const held = () => [tf.memory().numTensors, allocationCount()];
 
+tf.env().set('PROD', true);
 await tf.setBackend('cpu');
 
 function prepared(problem, options) {
@@ -230,4 +231,18 @@ test('dispose waits for the solves that were asked for, and refuses later ones',
   expect(held()).toEqual(before);
   problem.dispose();
   expect(held()).toEqual(before);
+});
+
+test.each([
+  ['lower', (fit) => ({ lower: fit, upper: bilevel.l1Norm(), set: bilevel.nonNegative() })],
+  ['upper', (fit) => ({ lower: linear(0), upper: fit })],
+])('a function as the matrix of the %s level follows its variable', async (_, problemWith) => {
+  const v = tf.variable(tf.tensor1d([1, 1]));
+  onTestFinished(() => v.dispose());
+  const fit = prepared({ dimension: 2, ...problemWith(leastSquares((x) => x.div(v), [1, 2])) }, {});
+  for (const scale of [1, 3, 3, 0.5]) {
+    tf.tidy(() => v.assign(tf.tensor1d([2, scale])));
+    const { status, x } = await fit.solve();
+    expect([status, ...x]).toEqual(['optimal', expect.closeTo(2, 7), expect.closeTo(2 * scale, 7)]);
+  }
 });

@@ -1,8 +1,11 @@
-import { describe, expect, it } from 'vitest';
+import * as tf from '@tensorflow/tfjs';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { box, l2Ball, leastSquares, linear, logistic, polyhedron, solve, squaredNorm, sweep } from '../../src/index.js';
 import { batchesOf } from '../../src/api/sweep/batches.js';
 import { Plan } from '../../src/api/sweep/plan.js';
 import { ranked } from '../../src/api/sweep/rank.js';
+
+tf.env().set('PROD', true);
 
 const near = (values, digits = 7) => Array.from(values, (value: number) => expect.closeTo(value, digits));
 const xs = (points) => points.map(({ x }) => Array.from(x));
@@ -183,6 +186,54 @@ describe('batches', () => {
   it('give each point its own time limit where points run in turn', async () => {
     const plan = new Plan(model(), { grid: { 'rhs.need': [1, 2] } }, { timeLimit: 5 });
     expect(await batchesOf(plan, {})).toEqual([[0], [1]]);
+  });
+});
+
+it("gives each point settings of its own, which the caller's arrays do not change", async () => {
+  const [rhs, centre] = [[2], Float64Array.of(2, 0)];
+  const variable = tf.variable(tf.tensor1d([4]));
+  const pending = sweep(line(), { grid: { rhs: [rhs, variable], near: [centre, 0] } });
+  rhs[0] = centre[0] = 7;
+  variable.assign(tf.tensor1d([7]));
+  const points = await pending;
+  points[1].settings.rhs[0] = 8;
+  expect(points[0].settings).toEqual({ rhs: [2], near: Float64Array.of(2, 0) });
+  expect(points[3].settings).toEqual({ rhs: Float64Array.of(4), near: 0 });
+  expect(xs([points[0], points[3]])).toEqual([near([2, 0]), near([2, 2])]);
+});
+
+describe('time', () => {
+  /** A clock that only the test moves. */
+  function stoppedClock() {
+    const clock = { seconds: 0 };
+    const spy = vi.spyOn(performance, 'now').mockImplementation(() => 1000 * clock.seconds);
+    onTestFinished(() => spy.mockRestore());
+    return clock;
+  }
+
+  it('is shared out among the points that step together', async () => {
+    const clock = stoppedClock();
+    const onProgress = ({ instance }) => void (clock.seconds += instance === 0 ? 1 : 0);
+    const options = { method: 'solodov', tol: 1e-15, timeLimit: 1, onProgress } as const;
+    const points = await sweep(wide, { grid: { epsilon: [1, 2, 3, 4] } }, options);
+    expect(points).toMatchObject(Array(4).fill({ status: 'time-limit', seconds: 1 }));
+    expect(clock.seconds).toBe(4);
+  });
+
+  it("is not charged for other points' work, nor for the caller's", async () => {
+    const clock = stoppedClock();
+    const options = {
+      timeLimit: 1,
+      onProgress: () => void (clock.seconds += 2 ** -8),
+      onPoint: () => void (clock.seconds += 1),
+    };
+    const points = await sweep(
+      model(),
+      { grid: { 'rhs.need': Array.from({ length: 1000 }, (_, k) => k / 200) } },
+      options,
+    );
+    expect(points.filter(({ status }) => status !== 'optimal')).toEqual([]);
+    expect(points.reduce((sum, { seconds }) => sum + seconds, 0)).toBeCloseTo(clock.seconds - 1000, 6);
   });
 });
 

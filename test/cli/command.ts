@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 
-const COMMAND = fileURLToPath(new URL('../../dist/src/cli/bilevel.cjs', import.meta.url));
+export const COMMAND = fileURLToPath(new URL('../../dist/src/cli/bilevel.cjs', import.meta.url));
 
 /** Its shortest optimum is x = y = need / 2, while need is at most 4. */
 export const MODEL = 'Minimize\n x + y\nSubject To\n need: x + y >= 3\n cap: x + y <= 4\nEnd\n';

@@ -73,7 +73,7 @@ describe.each(['jsonl', 'csv'])('a .%s file of results', (extension) => {
 
     for (const [text, cause] of [
       ['notes, with no line break', "does not hold a sweep's results"],
-      [content.replace(/^(\{"version":)?1,/m, '$12,'), 'version 2 of the format'],
+      [content.replace(/^(\{"version":)?2,/m, '$13,'), 'version 3 of the format'],
       [
         `${content.slice(0, -30)}\n`.replace(/,optimal|,infeasible.*/g, (part) => (part === ',optimal' ? part : '')),
         'this line is damaged',
@@ -84,17 +84,6 @@ describe.each(['jsonl', 'csv'])('a .%s file of results', (extension) => {
       expect(space.read(out)).toBe(text);
     }
   });
-});
-
-it('sees that the data behind a hand-written function have changed', async () => {
-  const module = `import { readFileSync } from 'node:fs';
-    const total = Number(readFileSync('total.txt', 'utf8'));
-    export default ({ squaredNorm }) => ({ dimension: 2, upper: squaredNorm(), lower: (x) => x.sum(1).sub(total).square() });`;
-  const space = workspace({ 'p.mjs': module, 'total.txt': '2' });
-  const line = 'sweep p.mjs --method solodov --vary epsilon=1,2 --max-iterations 2 --out r.jsonl';
-  expect([(await space.run(line)).code, (await space.run(line)).code]).toEqual([3, 3]);
-  space.write('total.txt', '3');
-  expect((await space.run(line)).stderr).toContain('cannot resume');
 });
 
 it.each([

@@ -144,6 +144,21 @@ test('solves the levels in the editor and shows the plan, with no code from the 
   expect(await page.locator('#plan').innerText()).toMatch(/\(recognised\) over .*\(recognised\)/);
 });
 
+test('saves no CSV where there is no point', async () => {
+  await drop({ 'none.lp': TIE.replace('End', ' cap: a + b <= 2\nEnd') });
+  expect(await solve()).toBe('Finished: infeasible.');
+  const isOffered = () => page.getByRole('button', { name: 'Save CSV' }).isEnabled();
+  const note = page.getByText('There is no point to save');
+  expect([await isOffered(), await note.isVisible(), (await saved('JSON')).status]).toEqual([
+    false,
+    true,
+    'infeasible',
+  ]);
+  await drop({ 'tie.lp': TIE });
+  await solve();
+  expect([await isOffered(), await note.isVisible()]).toEqual([true, false]);
+});
+
 test("runs the editor's code in a worker of its own, and survives its faults", async () => {
   const run = async (code: string) => {
     await page.getByRole('textbox', { name: 'Code' }).fill(code);

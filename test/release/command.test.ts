@@ -33,7 +33,7 @@ const FILES = {
 const fields = fieldsWith(Array);
 /** JSON has no infinity. */
 const unmeasured = { residuals: { feasibility: null, lower: null, upper: null } };
-const stamp = { version: 1, sweep: expect.stringMatching(/^s[\da-f]{15}$/) };
+const stamp = { version: 2, sweep: expect.stringMatching(/^s[\da-f]{15}$/) };
 
 test.each(Object.entries(FLAGS))('%s keeps its flags', async (command, flags) => {
   const { code, stdout } = await workspace().run(`${command} --help`);

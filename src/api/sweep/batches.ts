@@ -3,6 +3,7 @@ import { InputError } from '../../core/errors.js';
 import { statesThatFit } from '../../device/backends/choose.js';
 import { checkOptions } from '../../model/options.js';
 import { isHandWritten } from '../../model/problem.js';
+import type { Engine } from '../../solvers/job.js';
 import { chooseEngine } from '../../strategies/choose-engine.js';
 import { finishWaiting } from '../../core/task.js';
 import type { Plan } from './plan.js';
@@ -12,14 +13,14 @@ const MOST_VALUES = 2 ** 25;
 /** Beyond this a batch gains nothing, and its first results come later. */
 const MOST_POINTS = 1024;
 
-/** Whether the group's points take their steps together, and not one after another. */
-async function stepsTogether(plan: Plan, indices: readonly number[]): Promise<boolean> {
+/** For points of one group. Undefined if they would be refused. */
+export async function engineFor(plan: Plan, indices: readonly number[]): Promise<Engine | undefined> {
   try {
     const problem = { ...plan.data.batchOf([plan.points[indices[0]]]), batch: indices.length };
-    return (await finishWaiting(chooseEngine(problem, checkOptions(plan.optionsOf(indices))))).batched;
+    return await finishWaiting(chooseEngine(problem, checkOptions(plan.optionsOf(indices))));
   } catch (error) {
     // Running the point will report it.
-    if (error instanceof InputError) return false;
+    if (error instanceof InputError) return undefined;
     throw error;
   }
 }
@@ -47,7 +48,7 @@ export async function batchesOf(plan: Plan, { batchSize, leastBatches = 1, isDon
     const due = group.filter((index) => !isDone?.(index));
     if (due.length === 0) continue;
     const even = Math.ceil(due.length / Math.max(leastBatches, Math.ceil(due.length / fitting)));
-    const isAlone = !mayShare || (needsOwnBatch && !(await stepsTogether(plan, due)));
+    const isAlone = !mayShare || (needsOwnBatch && !(await engineFor(plan, due))?.batched);
     const size = isAlone ? 1 : (batchSize ?? even);
     for (let at = 0; at < due.length; at += size) batches.push(due.slice(at, at + size));
   }

@@ -1,7 +1,7 @@
 /** The points of a sweep: every entry of its list, with every combination of its grid. */
 import { InputError } from '../../core/errors.js';
 import { grouped } from '../../formats/limits.js';
-import { describe, isList, isTensor, type VectorInput } from '../../model/data.js';
+import { describe, isList, isTensor, valuesOf, type VectorInput } from '../../model/data.js';
 import { rejectUnknownKeys } from '../../model/problem.js';
 
 export type SettingValue = number | string | boolean | VectorInput;
@@ -57,6 +57,12 @@ export function expand(sweep: Sweep, instances: number): PointSettings[] {
     (points, { name, values }) => points.flatMap((point) => values.map((value) => ({ ...point, [name]: value }))),
     list.map((entry) => Object.fromEntries(Object.entries(entry).filter(([, value]) => value !== undefined))),
   );
+}
+
+/** A tensor becomes an array, since it may be disposed of or assigned to. */
+export function copyOfValue(value: SettingValue): SettingValue {
+  if (isTensor(value)) return valuesOf(value).slice();
+  return isList(value) ? (value as number[]).slice() : value;
 }
 
 /** In the order of first mention. */

@@ -1,57 +1,73 @@
-/** A short name for everything that decides a sweep's results. */
+/** A short name for everything that decides a sweep's answers. Its limits decide only how far a point gets. */
 import { createHash } from 'node:crypto';
+import { fixedParameters } from '../../api/sweep/parameters.js';
 import type { Plan } from '../../api/sweep/plan.js';
-import { asStored, digitsOf } from '../../model/digits.js';
+import type { Transcript } from '../../device/evaluation/transcript.js';
+import { functionMatrixOf, type TensorFunction } from '../../model/objectives.js';
 import { checkOptions } from '../../model/options.js';
-import { isHandWritten, type CheckedProblem } from '../../model/problem.js';
+import type { CheckedProblem } from '../../model/problem.js';
 import { levelsOf } from '../../model/ranks.js';
-import { matrixOf, restoredHessians } from '../../model/rounded.js';
-import { hasFunctionMatrix, matricesOf } from '../../model/structure.js';
 import { readInput } from '../files.js';
-import { pack } from './pack.js';
+import { describeProblem } from './description.js';
 
-/** A module's text does not show the data that it reads or draws at random, but its functions' values do. */
-async function probe(problem: CheckedProblem): Promise<unknown[]> {
-  const { tangentsAt } = await import('../../device/evaluation/point-function.js');
-  const { verbatim } = await import('../../device/tensor/device.js');
-  const x = Float64Array.from({ length: problem.dimension }, (_, j) => 1 / (j + 2));
-  const written = [...levelsOf(problem), ...problem.constraints].filter((part) => typeof part === 'function');
-  const images = (): unknown[] =>
-    matricesOf(problem).flatMap((matrix) => (matrix.kind === 'function' ? matrix.multiply([x], false) : []));
-  const tangents = (): unknown[] =>
-    written.map((part) => {
-      try {
-        const task = tangentsAt(problem, part, 'a function', [{ instance: 0, x }]);
-        for (let next = task.next(); ; next = task.next()) if (next.done) return next.value[0];
-      } catch {
-        // The solve will say what is wrong, and with which function.
-        return null;
-      }
-    });
-  return verbatim(() => [...tangents(), ...images()]);
+export interface Identity {
+  hash: string;
+  hasFunctions: boolean;
+  /** False where a function computes outside tf.js, so that its data may change and leave the hash as it is. */
+  isComplete: boolean;
 }
 
-/** It rests on the data as they came, so saving an input again, or moving it, changes nothing. */
-export async function identify({ problem, sweep, options }: Plan, file: string): Promise<string> {
-  const { method, parameters = {}, tol, timeLimit, maxIterations, vertex } = checkOptions(options);
-  const hasCode = isHandWritten(problem) || hasFunctionMatrix(problem);
-  const code = hasCode ? [readInput(file).data.toString(), await probe(problem)] : undefined;
-  // A Hessian that the digits have changed shows them already, and stored sweeps of such a model have no other mark.
-  const rowDigits = restoredHessians.has(matrixOf(problem.lower) ?? {}) ? undefined : digitsOf(problem.set);
+/** The letter keeps a spreadsheet from taking it for a number. */
+export function shortHash(pieces: Iterable<string | NodeJS.ArrayBufferView>): string {
   const hash = createHash('sha256');
-  for (const piece of pack({
-    problem: asStored(problem),
-    sweep,
-    method,
-    parameters,
-    tol,
-    timeLimit,
-    maxIterations,
-    code,
-    ...(vertex && { vertex }),
-    ...(rowDigits && !rowDigits.isImplied && { rowDigits: rowDigits.matrix }),
-  }))
-    hash.update(piece);
-  // The letter keeps a spreadsheet from taking it for a number.
+  for (const piece of pieces) hash.update(piece);
   return `s${hash.digest('hex').slice(0, 15)}`;
+}
+
+/** JSON, with each typed array's own hash in its place, so it does not matter which arrays are shared. */
+function serialise(value: unknown): string {
+  const hashes = new Map<unknown, string>();
+  return JSON.stringify(value, (_, item: unknown) => {
+    if (typeof item === 'number' && !Number.isFinite(item)) return String(item);
+    if (!ArrayBuffer.isView(item)) return item;
+    if (!hashes.has(item)) hashes.set(item, shortHash([item as Float64Array]));
+    return hashes.get(item);
+  });
+}
+
+function functionsOf(problem: CheckedProblem): TensorFunction[] {
+  const { set, constraints } = problem;
+  return [
+    ...levelsOf(problem).flatMap((level) =>
+      typeof level === 'function' ? level : (functionMatrixOf(level)?.apply ?? []),
+    ),
+    ...constraints,
+    ...(set?.kind === 'projection' ? [set.project] : []),
+  ];
+}
+
+async function transcriptsOf(problem: CheckedProblem): Promise<Transcript[]> {
+  const functions = functionsOf(problem);
+  if (functions.length === 0) return [];
+  const { transcribe } = await import('../../device/evaluation/transcript.js');
+  return functions.map((written) => transcribe(written, problem.dimension));
+}
+
+/** It rests on the data as read, so saving an input again, or moving it, changes nothing. */
+export async function identify({ problem, sweep, options }: Plan, file: string): Promise<Identity> {
+  const { method, parameters, tol, vertex = false } = checkOptions(options);
+  const transcripts = await transcriptsOf(problem);
+  const isComplete = transcripts.every((transcript) => transcript.isComplete);
+  const text = serialise({
+    problem: describeProblem(problem),
+    functions: transcripts.map(({ steps, constants }) => [steps, constants]),
+    module: isComplete ? undefined : readInput(file).data.toString(),
+    grid: sweep.grid,
+    list: sweep.list,
+    method,
+    parameters: Object.entries(fixedParameters(parameters, 1)[0]).sort(),
+    tol,
+    vertex,
+  });
+  return { hash: shortHash([text]), hasFunctions: transcripts.length > 0, isComplete };
 }

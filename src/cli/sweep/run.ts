@@ -12,13 +12,16 @@ import { isModule } from '../module.js';
 import { parseAddress } from '../queue/address.js';
 import { checkReportPath, writeReport } from '../report.js';
 import { solverOptions } from '../solver-options.js';
+import { requireOutput } from '../standard-output.js';
 import type { SweepFlags } from '../sweep.js';
 import { printWarnings, StatusLine } from '../terminal.js';
 import { identify } from './identity.js';
-import { csvRows, jsonLines, outcomeOf, type Outcome } from './records.js';
+import { csvRows, JSON_LINES, outcomeOf, RECORD_VERSION, type Outcome } from './records.js';
 import { ReportedPoints } from './report.js';
 import { ResultsFile } from './results-file.js';
+import { resume, type Resumed } from './resume.js';
 import { settingPaths, SettingsReader } from './settings.js';
+import { messageWithLimit } from './stopped.js';
 import { progressBar, rankedTable } from './table.js';
 
 const MILLISECONDS_BETWEEN_BARS = 200;
@@ -70,36 +73,51 @@ async function solveRest(
   }
 }
 
+interface Output extends Resumed {
+  saved?: ResultsFile;
+}
+
+async function openOutput(plan: Plan, file: string, { out, json }: SweepFlags): Promise<Output> {
+  if (out === undefined) {
+    const sweep = json ? (await identify(plan, file)).hash : '';
+    return { stamp: { version: RECORD_VERSION, sweep }, finished: new Map() };
+  }
+  const [identity, count] = [await identify(plan, file), plan.points.length];
+  const saved = new ResultsFile(out, /\.csv$/i.test(out) ? csvRows(plan) : JSON_LINES, count);
+  const resumed = await resume(saved, identity, plan, file);
+  const [held, stopped] = [saved.earlier.size, saved.earlier.size - resumed.finished.size];
+  const again = stopped > 0 ? `, of which ${stopped} stopped at a lower limit and will be solved again` : '';
+  if (held > 0) console.error(`resuming: ${out} holds ${held} of the ${count} points${again}`);
+  return { saved, ...resumed };
+}
+
 export async function runSweep(file: string, flags: SweepFlags): Promise<void> {
   checkFlags(file, flags);
   const { problem, warnings } = await loadProblem(file, flags);
   const reader = new SettingsReader(problem, flags);
-  const { out, json, report } = flags;
+  const { json, report } = flags;
   const plan = new Plan(problem, await reader.read(), { ...solverOptions(flags), history: report !== undefined });
   printWarnings([...warnings, ...reader.warnings]);
 
   const count = plan.points.length;
-  const identity = out !== undefined || json ? await identify(plan, file) : '';
-  const lines = jsonLines(identity);
-  const saved =
-    out === undefined ? undefined : new ResultsFile(out, /\.csv$/i.test(out) ? csvRows(identity, plan) : lines, count);
-  const outcomes = new Map(saved?.earlier);
-  if (outcomes.size > 0) console.error(`resuming: ${out} holds ${outcomes.size} of the ${count} points`);
+  const { saved, stamp, finished: outcomes } = await openOutput(plan, file, flags);
 
   const line = new StatusLine();
   const ranking = flags.rankBy ?? defaultRanking(plan);
   const reported = new ReportedPoints(plan, ranking);
   const solverWarnings = new Set<string>();
   const onPoint = (solved: SweepPoint): void => {
-    const point = { ...solved, settings: reader.labelled(solved.settings) };
+    const point = { ...solved, settings: reader.labelled(solved.settings), message: messageWithLimit(solved, plan) };
     // A cancelled point is not saved, so that the next run takes it up.
-    if (point.status !== 'cancelled') saved?.add(point);
+    if (point.status !== 'cancelled') saved?.add(stamp, point);
     outcomes.set(point.index, outcomeOf(point));
     if (report !== undefined) reported.add(point);
     for (const warning of point.warnings) solverWarnings.add(warning);
     if (!json) return;
     line.clear();
-    process.stdout.write(`${lines.write(point)}\n`);
+    process.stdout.write(`${JSON_LINES.write(stamp, point)}\n`);
+    // With no file either, further points would be solved for nothing.
+    if (!saved) requireOutput();
   };
   try {
     if (outcomes.size < count) await solveRest(plan, flags, outcomes, onPoint, line);

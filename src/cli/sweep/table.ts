@@ -2,6 +2,7 @@
 import type { Plan } from '../../api/sweep/plan.js';
 import { ranked, type Ranking } from '../../api/sweep/rank.js';
 import { worstResidual } from '../../certify/claim.js';
+import { hasPoint } from '../../model/result.js';
 import { figure, residual } from '../../report/wording.js';
 import { aligned, printable } from '../terminal.js';
 import type { Outcome } from './records.js';
@@ -48,13 +49,12 @@ export function rankedTable(
   const rows = order.slice(0, MOST_ROWS).map((point, place) => {
     const labels = labelsOf(point.index);
     const settings = plan.names.map((name) => labels[name] ?? '-');
-    const hasAnswer = !['infeasible', 'unbounded', 'refused'].includes(point.status);
     const figures = [objective(point.lower), objective(point.upper), residual(worstResidual(point.residuals))];
     return [
       ...[place + 1, point.index].map(String),
       ...settings.map((label) => (typeof label === 'number' ? figure(label, 6) : String(label))),
       point.status,
-      ...figures.map((text) => (hasAnswer ? text : '-')),
+      ...figures.map((text) => (hasPoint(point) ? text : '-')),
       ...[String(point.iterations), point.seconds.toFixed(2)],
     ];
   });

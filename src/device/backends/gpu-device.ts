@@ -5,11 +5,14 @@ import { floatTensor } from '../../../kernels/float64/index.js';
 import { DeviceError, InputError } from '../../core/errors.js';
 import { wait } from '../../core/task.js';
 import { LARGEST_SINGLE, withinSingle, type Device } from '../tensor/device.js';
+import { withReadOnlyVariables } from '../tensor/callers-tensors.js';
 import { firstLine, freeSpares, type Driver } from './driver.js';
 
 type Values = tf.backend_util.BackendValues;
 
 const SPARE_BYTES = 2 ** 24;
+/** Debug mode reads each kernel's result later, and WebGPU throws if that has been disposed of by then. */
+const NO_DEBUGGING = { DEBUG: false, CHECK_COMPUTATION_FOR_ERRORS: false };
 
 /** Shaders need not support infinities, so none is uploaded. */
 function withinRange(values: Float64Array): Float64Array {
@@ -43,19 +46,21 @@ function keepValuesOfGuests(backend: tf.KernelBackend): void {
   backend.read = async (dataId) => guests.get(dataId) ?? read(dataId);
 }
 
-function withFlags<T>(flags: Record<string, number>, work: () => T): T {
+/** Not by `env.set`, which prints a warning each time that debug mode comes back on. */
+function withFlags<T>(flags: Record<string, number | boolean>, work: () => T): T {
   const env = tf.env();
-  const originals = Object.keys(flags).map((name) => [name, env.get(name)] as const);
-  for (const [name, value] of Object.entries(flags)) env.set(name, value);
+  const originals = Object.fromEntries(Object.keys(flags).map((name) => [name, env.get(name)]));
+  Object.assign(env.getFlags(), flags);
   try {
     return work();
   } finally {
-    for (const [name, value] of originals) env.set(name, value);
+    Object.assign(env.getFlags(), originals);
   }
 }
 
 export function gpuDevice(driver: Driver): Device {
-  const { name, kernelsName, backend, mostValues, target, flags = {} } = driver;
+  const { name, kernelsName, backend, mostValues, target } = driver;
+  const flags = { ...driver.flags, ...NO_DEBUGGING };
   keepValuesOfGuests(backend);
   let depth = 0;
   let usefulSpares: number | undefined;
@@ -98,7 +103,7 @@ export function gpuDevice(driver: Driver): Device {
     run(work) {
       depth++;
       try {
-        return enter(() => tf.tidy(work));
+        return enter(() => withReadOnlyVariables(() => tf.tidy(work)));
       } finally {
         if (--depth === 0) driver.flush?.();
       }

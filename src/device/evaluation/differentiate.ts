@@ -4,6 +4,7 @@ import { discardTape } from '../../../kernels/activate.js';
 import { DeviceError, InputError } from '../../core/errors.js';
 import { describe } from '../../model/data.js';
 import type { TensorFunction } from '../../model/objectives.js';
+import { callFunction } from '../tensor/callers-tensors.js';
 import type { Rows } from './rows.js';
 import { withSubgradients } from './subgradients.js';
 
@@ -49,7 +50,7 @@ function detachComparisons(): void {
 
 export function differentiate(objective: TensorFunction, name: string, x: Rows): TensorTangent {
   const forward = (): tf.Tensor => {
-    const output = withSubgradients(() => objective(x as tf.Tensor2D));
+    const output = withSubgradients(() => callFunction(objective, x));
     detachComparisons();
     return requireValues(output, x, name);
   };

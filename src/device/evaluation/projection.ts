@@ -12,6 +12,7 @@ import { shapeOf, type ConvexSet } from '../../model/sets.js';
 import type { AffineSet } from '../../model/sets/affine.js';
 import type { BoundedBall } from '../../model/sets/bounded.js';
 import type { ProjectionSet } from '../../model/sets/projection.js';
+import { callFunction } from '../tensor/callers-tensors.js';
 import { blame, requireShape } from './differentiate.js';
 import type { Resources } from './resources.js';
 import { rowDot, rowNorm, rowSum, share, shrink, type Rows } from './rows.js';
@@ -62,7 +63,7 @@ function ontoOwn({ project }: ProjectionSet): Project {
   const name = 'the projection';
   return (x) => {
     try {
-      return requireShape(project(x as tf.Tensor2D), x.shape, name, 'one point for each row of x');
+      return requireShape(callFunction(project, x), x.shape, name, 'one point for each row of x');
     } catch (error) {
       throw blame(name, error);
     }

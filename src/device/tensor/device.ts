@@ -6,6 +6,7 @@ import { withLiterals } from '../../../kernels/float64/literals.js';
 import type { Target } from '../../../kernels/target.js';
 import { InputError } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
+import { withReadOnlyVariables } from './callers-tensors.js';
 
 export interface Device {
   readonly name: 'cpu' | 'webgl' | 'webgpu' | 'cuda';
@@ -51,7 +52,7 @@ const cpu: Device = {
   target: float64Target,
   run(work) {
     try {
-      return withBackend(FLOAT64, float64Backend, () => withLiterals(() => tf.tidy(work)));
+      return withBackend(FLOAT64, float64Backend, () => withLiterals(() => withReadOnlyVariables(() => tf.tidy(work))));
     } catch (error) {
       throw explainMissingOp(error);
     }
@@ -59,7 +60,7 @@ const cpu: Device = {
   tensor: (values, shape) => withBackend(FLOAT64, float64Backend, () => floatTensor(values, shape)),
   // eslint-disable-next-line require-yield -- the values are at hand
   *read(tensor) {
-    const values: ArrayLike<number> = tensor.dataSync();
+    const values: ArrayLike<number> = withBackend(FLOAT64, float64Backend, () => tensor.dataSync());
     return values instanceof Float64Array ? values : Float64Array.from(values);
   },
 };

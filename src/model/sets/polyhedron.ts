@@ -37,7 +37,7 @@ export function polyhedron(input: PolyhedronInput): Polyhedron {
   const rowCount = `the matrix has ${matrix.rows} rows`;
   requireLength(rowMin, matrix.rows, 'polyhedron: rowMin', rowCount);
   requireLength(rowMax, matrix.rows, 'polyhedron: rowMax', rowCount);
-  const { rowNames } = input;
+  const rowNames = input.rowNames?.slice();
   if (rowNames && rowNames.length !== matrix.rows) {
     throw new InputError(`polyhedron: rowNames has ${rowNames.length} entries, but ${rowCount}`);
   }

@@ -1,11 +1,8 @@
 /** Whether two calls of a function ran the same kernels on the same constants. */
+import { textOf } from '../../device/evaluation/transcript.js';
 import type { TensorFunction } from '../../model/objectives.js';
 import { isNode, OWN_GRADIENT, type Graph, type Operand } from './node.js';
 import { record } from './record.js';
-
-/** JSON would write both infinities as null. */
-const textOf = (description: unknown): string =>
-  JSON.stringify(description, (_, value) => (typeof value === 'number' ? String(value) : value));
 
 export function areSameGraphs(first: Graph, second: Graph): boolean {
   const pairs = new Map<Operand, Operand>([[first.value, second.value]]);

@@ -47,6 +47,18 @@ test('a failed load leaves no kernels behind, so the next load prints no warning
   expect([run.stdout, run.stderr]).toEqual(['0\n', expect.not.stringContaining('already registered')]);
 });
 
+test.each([
+  ['import', 'gpu', "await import(require.resolve('@tensorflow/tfjs-node-gpu'))"],
+  ['require', 'no-gpu', "require('@tensorflow/tfjs-node-gpu')"],
+])("the caller's own %s activates the package after a probe (%s)", (_, machine, load) => {
+  const script = `import * as tf from '@tensorflow/tfjs'; import { listBackends } from './dist/src/index.js';
+    const require = (await import('node:module')).createRequire(process.cwd() + '/');
+    await listBackends(); await tf.ready(); console.log(tf.getBackend()); ${load}; console.log(tf.getBackend());`;
+  const env = { ...process.env, CUDA_TEST_MACHINE: machine };
+  const run = spawnSync(process.execPath, ['--input-type=module', '-e', script], { cwd: ROOT, env, encoding: 'utf8' });
+  expect([run.stdout, run.stderr]).toEqual(['cpu\ntensorflow\n', expect.not.stringContaining('already registered')]);
+});
+
 test('on Windows, a library that cannot be found is to be copied', () => {
   const error = Object.assign(new Error('The specified module could not be found.'), { code: 'ERR_DLOPEN_FAILED' });
   expect(adviceFor(error, 'package/dist/index.js', 'win32')).toMatch(/^Copy package.deps.lib.tensorflow.dll next to/);

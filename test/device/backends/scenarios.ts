@@ -53,6 +53,16 @@ export async function solveUnwatched(backend, { kind, shape = {}, options = {} }
   };
 }
 
+export async function keepPoints(backend) {
+  const points = [];
+  const level = (x) => (points.push(tf.keep(x.clone())), x.sub(1).square().sum(1));
+  const options = { backend, method: 'solodov', maxIterations: 3 };
+  const result = await solve({ dimension: 2, lower: level, upper: level }, options);
+  const types = [...new Set(points.map((point) => point.dataSync().constructor.name))];
+  tf.dispose(points);
+  return { backend: result.backend, types };
+}
+
 export async function solveOn(backend, { loseAtRead, cancelAtRead, options, ...request }) {
   const { driver, release } = await leaseDevice(backend, { allowSoftware: true });
   const canceller = new AbortController();

@@ -36,6 +36,10 @@ export function testBackend(backend, call) {
     return outcome;
   }
 
+  test('a function that keeps tensors runs on the cpu, where they outlive the solve', async () => {
+    expect(await call('keepPoints', backend)).toEqual({ backend: 'cpu', types: ['Float32Array'] });
+  });
+
   test.each([
     ['the sparse product, with uneven rows', { op: 'sparse', ...UNEVEN, batch: 3 }],
     ['the sparse product, with a very long row', { op: 'sparse', rowLengths: [20_000, 3], columns: 20_000 }],

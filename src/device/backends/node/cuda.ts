@@ -42,12 +42,30 @@ function undoLoading(path: string): void {
     if (file.startsWith(dirname(path) + sep)) Reflect.deleteProperty(require.cache, file);
 }
 
+/**
+ * Node runs a package once, so the caller's own import would not activate it. Running it twice would register its
+ * callbacks twice. Both `import` and `require` ask whether it is loaded, and that is the cue.
+ */
+function activateOnImport(path: string): void {
+  const registration = { ...tf.engine().registryFactory[KERNELS] };
+  const entry = require.cache[path] as NodeJS.Module;
+  Object.defineProperty(entry, 'loaded', {
+    get() {
+      Object.defineProperty(entry, 'loaded', { value: true, writable: true });
+      Object.assign(tf.engine().registryFactory, { [KERNELS]: registration });
+      void tf.setBackend(KERNELS);
+      return true;
+    },
+  });
+}
+
 function load(path: string): void {
   for (const [name, value] of Object.entries(SETTINGS)) process.env[name] ??= value;
   const restoreDefault = keepDefaultBackend(KERNELS);
   try {
     // On loading, the package makes itself the active backend.
     withBackend(null, null, () => require(path));
+    activateOnImport(path);
   } catch (error) {
     undoLoading(path);
     throw new Unavailable(`${PACKAGE} did not load (${firstLine(error)}). ${adviceFor(error, path)}`);
