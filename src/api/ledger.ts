@@ -48,8 +48,7 @@ export interface Waiting {
   readonly instance: number;
   readonly estimate: Estimate;
   readonly verdict: Verdict;
-  /** Whether it may be reported if the review is cut short. */
-  readonly isSound: boolean;
+  readonly judgement: Judgement;
 }
 
 /** One form of the problem, for the instances that it stands for. */
@@ -243,8 +242,7 @@ export class Ledger {
     if (residuals && estimate) entry.estimate = { ...estimate, residuals };
     const isPassedOn = grade === 'refuted' && this.hasSuccessor;
     if (!isPassedOn && !entry.stage && estimate && this.reviewer?.wants(verdict, judgement)) {
-      const isSound = verdict.status !== 'stalled' && (grade === 'proved' || grade === 'plausible');
-      this.waiting.push({ instance, estimate: this.estimateOf(instance), verdict, isSound });
+      this.waiting.push({ instance, estimate: this.estimateOf(instance), verdict, judgement });
       entry.stage = 'waiting';
       return;
     }

@@ -88,11 +88,12 @@ function jobsOf(engine: Engine, ledger: Ledger): (readonly number[])[] {
 function* reviewWaiting(ledger: Ledger): Task {
   const { reviewer } = ledger;
   if (!reviewer) return;
-  for (const { instance, estimate, verdict, isSound } of ledger.takeWaiting()) {
+  for (const { instance, estimate, verdict, judgement } of ledger.takeWaiting()) {
     ledger.beginReview(instance);
     ledger.workFor([instance]);
-    const status = yield* runJob(yield* reviewer.engineFor(estimate, verdict), ledger, [instance]);
+    const status = yield* runJob(yield* reviewer.engineFor(estimate, verdict, judgement), ledger, [instance]);
     // The instance is still open only if the review was interrupted.
+    const isSound = verdict.status !== 'stalled' && (judgement.grade === 'proved' || judgement.grade === 'plausible');
     ledger.finish(instance, isSound ? verdict : { status });
   }
 }

@@ -4,10 +4,11 @@
  */
 import { finish } from '../core/task.js';
 import { TOLERANCES } from '../core/tolerances.js';
-import { absolute, norm, sum } from '../linalg/vector.js';
+import { absolute, clamp, norm, sum } from '../linalg/vector.js';
 import type { LeastSquares } from '../model/objectives.js';
 import { fieldAt, pick } from '../model/data.js';
 import type { Settings } from '../model/options.js';
+import { blursTies } from '../model/precision.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { noiseLimit } from '../model/ranks.js';
 import type { Residuals } from '../model/result.js';
@@ -44,9 +45,8 @@ export interface Accepted {
   readonly steps: number;
 }
 
-const UNCONFIRMED =
-  'The lower level is ill-conditioned, and extended precision could not check it. Its optimality conditions hold, ' +
-  'but points far from x may meet them as well.';
+const ILL_CONDITIONED = 'The lower level is so ill-conditioned that points far from x may meet its conditions as well.';
+const LESS_NOISE = 'Give the data’s noise (--noise), add a ridge, or leave out nearly dependent columns.';
 
 const UNDERSTATED =
   'The fit gets this close only through huge entries of x that cancel, so x still reflects the noise. That is probably ' +
@@ -65,9 +65,15 @@ function unconfirmed(claim: string): Judgement {
   return refuted(`The problem looks ${claim}, but more digits could not confirm that.`, 'Rescale the data.');
 }
 
-/** Whether conditioning or an earlier level's residual is so large that `optimal` falls if more digits fail to confirm it. */
-export function needsConfirming({ residuals }: Estimate, { proof }: Verdict): boolean {
-  return (proof?.worstError ?? 0) > TOLERANCES.leastError || residuals.lower > TOLERANCES.doubtfulTie;
+/** A reduced cost that stands out of the solve's own noise is no tie, unless the data's digits explain it. */
+export function ignoresPreference(
+  problem: CheckedProblem,
+  instance: number,
+  { widestTie }: Pick<Findings, 'widestTie'>,
+  noise = 0,
+): boolean {
+  const { exactTie, doubtfulTie, aboveNoise } = TOLERANCES;
+  return widestTie > clamp(aboveNoise * noise, exactTie, doubtfulTie) && !blursTies(problem, instance);
 }
 
 export function isClosed({ share }: Gap, tol: number): boolean {
@@ -123,9 +129,9 @@ function judgeOptimal(
   at: Estimate,
   verdict: Verdict,
   tol: number,
-  gaps: Findings['gaps'] = [],
+  { gaps, widestTie }: Omit<Findings, 'residuals'> = { gaps: [], widestTie: 0 },
 ): Judgement {
-  const { error, distance, worstError = 0, condition = 0, isExtended, isUnconfirmed, isStrict } = verdict.proof ?? {};
+  const { error, distance, worstError = 0, condition = 0, isExtended, noise, isStrict } = verdict.proof ?? {};
   const accuracy = distance ?? error ?? gaps.find(({ level }) => level === 'upper')?.error;
   const found = {
     accuracy: accuracy === undefined ? undefined : Math.max(accuracy, Number.EPSILON),
@@ -165,12 +171,13 @@ function judgeOptimal(
     const fault = `The rounding of the data alone can move x by ${short(error)} of its size.`;
     return {
       ...found,
-      ...refuted(fault, 'Give the data’s noise (--noise), add a ridge, or leave out nearly dependent columns.'),
+      ...refuted(fault, LESS_NOISE),
     };
   }
+  if (worstError > allowed) return { ...found, ...refuted(ILL_CONDITIONED, LESS_NOISE) };
+  if (!isExtended && ignoresPreference(problem, instance, { widestTie }, noise))
+    return refuted('An earlier level has a preference that is too faint to tell from a tie.', 'Rescale the data.');
   const { lower } = at.residuals;
-  if (isUnconfirmed && needsConfirming(at, verdict)) return unconfirmed('solved');
-  if (worstError > allowed) return { grade: 'suspect', warning: UNCONFIRMED };
   const mayHide = lower > TOLERANCES.exactTie || (isStructured(problem) && missesRows(rowsOf(problem, instance), at.x));
   if (mayHide && !isExtended) return { ...found, grade: 'suspect' };
   const isTight =
@@ -227,10 +234,11 @@ export function judge(
 ): Judgement {
   const isTableau = verdict.proof?.isExtended && !verdict.proof.answer;
   if (verdict.status === 'optimal' && method === 'auto' && isStructured(problem) && !isTableau) {
-    const { residuals: own, gaps } = findingsAt(problem, instance, at.x, verdict, tol);
+    const findings = findingsAt(problem, instance, at.x, verdict, tol);
+    const { residuals: own } = findings;
     const worse = (part: keyof Residuals): number => Math.max(own[part], at.residuals[part]);
     const residuals = { feasibility: worse('feasibility'), lower: worse('lower'), upper: worse('upper') };
-    return { ...judgeOptimal(problem, instance, { ...at, residuals }, verdict, tol, gaps), residuals };
+    return { ...judgeOptimal(problem, instance, { ...at, residuals }, verdict, tol, findings), residuals };
   }
   if (verdict.status !== 'infeasible' && verdict.status !== 'unbounded')
     return judgeOptimal(problem, instance, at, verdict, tol);

@@ -11,11 +11,13 @@ export interface Proof {
   readonly distance?: number;
   /** A bound on it from the conditioning, which the true error is usually far below. */
   readonly worstError?: number;
+  /** What the earlier levels' residuals were at their own minimisers, before a later level moved x. */
+  readonly noise?: number;
   /** Roughly by how much the answer magnifies a relative change in the data. */
   readonly condition?: number;
   /** Set where it was all worked out in double-double, so that rounding to doubles can spoil a proof that holds. */
   readonly isExtended?: boolean;
-  /** Set where that was tried, and reached no answer. */
+  /** Set where that was tried, and reached no answer and no proof that there is none. */
   readonly isUnconfirmed?: boolean;
   /** Whether every level was solved exactly, whatever slack or noise the problem has. */
   readonly isStrict?: boolean;

@@ -26,16 +26,23 @@ export interface Conditions {
   readonly gap: Gap;
 }
 
+/** What is left in an inactive constraint's multiplier matters only by what it does to the variables. */
+function isInactive({ curvature, cost, weight, min, max }: Pieces, { values, sizes }: Sized, k: number): boolean {
+  const room = Math.min(values[k] - min[k], max[k] - values[k]);
+  return room > TOLERANCES.inactive * sizes[k] && room < Infinity && !(curvature[k] || cost[k] || weight[k]);
+}
+
 /** `hessians` are those whose Hx the earlier steps have fixed, so that their rows can have multipliers too. */
 export function* slopesOf<P>(
   multipliers: Multipliers,
-  { pieces, slopes: own, leading, proximal }: Lagrangian,
+  { point, pieces, slopes: own, leading, proximal }: Lagrangian,
   hessians: ReadonlySet<SparseMatrix>,
   model: Model,
   products: Products<P>,
 ): Waiting<P, Slopes> {
   const [{ columns }, { units }, { low }] = [model, products, multipliers];
   const y = model.stacked(multipliers);
+  for (let i = 0; i < y.length; i++) if (y[i] !== 0 && isInactive(pieces, point, columns + i)) y[i] = 0;
   const values = concatenate([yield* products.values(y, true, low && model.stacked(low)), times(y, -1)]);
   const terms = concatenate([yield* products.terms(absolute(y), true), absolute(y)]);
   for (const hessian of hessians) {

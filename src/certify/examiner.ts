@@ -44,6 +44,7 @@ interface Trial {
   /** Set where no later level depends on the face. */
   readonly isFinal: boolean;
   residual: number;
+  widestTie: number;
   gap?: Gap;
 }
 
@@ -127,6 +128,7 @@ export class Examiner<P = Pause> {
     const caps = this.ballOn(face);
     const residuals = { feasibility: violationOf(face, caps, point), lower: 0, upper: 0 };
     const gaps: Findings['gaps'] = [];
+    let widestTie = 0;
     for (const [rank, part] of parts.entries()) {
       const { steps = [], x } = answer.levels[rank] ?? {};
       const name = rank < levelsOf(problem).length - 1 ? 'lower' : 'upper';
@@ -138,7 +140,7 @@ export class Examiner<P = Pause> {
       }
       const at = x ? yield* this.pointAt(x) : point;
       const cap = name === 'lower' ? this.capFrom(rank, at, x ? TOLERANCES.rounding : tol) : undefined;
-      const isFinal = cap !== undefined || rank === parts.length - 1;
+      const isFinal = cap !== undefined || name === 'upper';
       const trial: Trial = {
         part,
         point: cap ? at : point,
@@ -146,14 +148,16 @@ export class Examiner<P = Pause> {
         caps,
         isFinal,
         residual: 0,
+        widestTie: 0,
       };
       yield* this.prove(trial, steps);
       residuals[name] = Math.max(residuals[name], trial.residual);
+      widestTie = Math.max(widestTie, trial.widestTie);
       if (trial.gap) gaps.push({ ...trial.gap, level: name });
       if (cap) caps.push(cap);
     }
     residuals.lower = Math.max(residuals.lower, violationOf(face, caps, point));
-    return recorded(problem, instance, answer, { residuals, gaps });
+    return recorded(problem, instance, answer, { residuals, gaps, widestTie });
   }
 
   private get products(): Products<P> {
@@ -256,6 +260,7 @@ export class Examiner<P = Pause> {
     weights = this.weightsOf(trial, multipliers),
   ): Waiting<P, void> {
     const { part: own, point, face } = trial;
+    if ([...weights.keys()].some(({ level }) => level.proximal.length > 0)) yield* this.fixIdleRows(trial);
     const sum = new Lagrangian(point, face);
     for (const [part, weight] of weights) {
       if (weight > 0) sum.add(part, weight);
@@ -276,8 +281,18 @@ export class Examiner<P = Pause> {
       ([part, weight]) => part === own || face.held.has(part) || weight * sensitivityOf(part, point) > least,
     );
     if (clear.length < weights.size) return yield* this.minimise(trial, multipliers, new Map(clear));
+    if (weights.size === 1 && sum.proximal.length === 0) trial.widestTie = Math.max(trial.widestTie, noise);
     face.expose(sum, point, slopes, noise, this.tol);
     for (const part of weights.keys()) face.held.add(part);
+  }
+
+  /** A row of fixed variables may be at the edge of a curve's domain, where it has no slope. */
+  private *fixIdleRows({ face, point }: Trial): Waiting<P, void> {
+    const { columns } = this.model;
+    const open = this.products.units.slice(0, columns).map((unit, j) => (face.min[j] < face.max[j] ? unit : 0));
+    (yield* this.products.terms(open, false)).forEach(
+      (size, i) => size === 0 && face.fix(columns + i, point.values[columns + i]),
+    );
   }
 
   private *holdConstant(trial: Trial, { multipliers, opposite }: Step, constant: readonly number[]): Waiting<P, void> {

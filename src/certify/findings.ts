@@ -7,6 +7,8 @@ import type { Gap } from './gap.js';
 export interface Findings {
   readonly residuals: Residuals;
   readonly gaps: (Gap & { readonly level: 'lower' | 'upper' })[];
+  /** The largest reduced cost that an earlier, piecewise quadratic level has let pass for a tie, as a share of its terms. */
+  readonly widestTie: number;
 }
 
 const records = new WeakMap<Answer, { problem: CheckedProblem; instance: number; findings: Findings }>();

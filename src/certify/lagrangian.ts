@@ -61,7 +61,7 @@ export class Lagrangian {
   leading?: Float64Array;
 
   constructor(
-    private readonly point: Sized,
+    readonly point: Sized,
     { min, max }: Bounds,
   ) {
     const { length } = min;

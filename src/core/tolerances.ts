@@ -24,7 +24,8 @@ export const TOLERANCES = {
   exactRayDefect: 1e-14,
   /** The same for an earlier level's residual at the answer, which may be a preference that passed for a tie. */
   exactTie: 1e-13,
-  /** From here on it is more than a hard program leaves by rounding. */
+  /** It is a preference from so many times the solve's own residual on, and surely from the next share on. */
+  aboveNoise: 30,
   doubtfulTie: 1e-10,
   /** A number with few digits is taken to be rounded by no more than this share. */
   widestRounding: 1e-8,
@@ -42,6 +43,8 @@ export const TOLERANCES = {
   /** What rounding leaves in Kᵀy, as a share of its terms, and at most of the size that it is judged against. */
   multiplierRounding: 4 * Number.EPSILON,
   mostRounding: 1e-8,
+  /** A row is inactive once it is this far from its bounds. */
+  inactive: 1e-4,
   /** The judge takes a multiplier for a preference from this many times the largest miss of any other. */
   clearOfNoise: 8,
 

@@ -9,6 +9,7 @@ const LEAST_NOTICED_DIGITS = 4;
 const MOST_WRITTEN_DIGITS = 15;
 const AMOUNT_DECIMALS = 3;
 const SAMPLE = 64;
+const MOST_READ = 2 ** 17;
 /** The most that `precisionOf` gives for doubles that lost no digit. */
 export const FULL_PRECISION = 2e-15;
 
@@ -63,7 +64,9 @@ export function precisionOf(values: Float64Array): number {
 
 /** Whether the long numbers among the values were cut to fewer digits than a double has. */
 export function isCutShort(values: Float64Array): boolean {
-  return precisionOf(values.filter(isLong)) > FULL_PRECISION;
+  // An odd step does not keep to a few of a dense matrix's columns as readily.
+  const step = Math.floor(values.length / MOST_READ) | 1;
+  return precisionOf(values.filter((value, k) => k % step === 0 && isLong(value))) > FULL_PRECISION;
 }
 
 /** The share by which rounding to so many significant digits can change a number. */

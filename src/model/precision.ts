@@ -3,7 +3,6 @@ import { isCutShort } from '../linalg/precision.js';
 import { sumOf } from './built-in.js';
 import { piecesOf } from './level.js';
 import type { BuiltInObjective } from './objectives.js';
-import { explicit } from './operator.js';
 import type { CheckedProblem } from './problem.js';
 import { levelsOf } from './ranks.js';
 import { matricesOf } from './structure.js';
@@ -20,5 +19,7 @@ export function blursTies(problem: CheckedProblem, instance: number): boolean {
   const costs = levelsOf(problem).flatMap((level) =>
     typeof level === 'function' ? [] : [costOf(level, problem.dimension, instance)],
   );
-  return [...costs, ...matricesOf(problem).map((matrix) => explicit(matrix).values)].some(isCutShort);
+  return [...costs, ...matricesOf(problem).flatMap((matrix) => ('values' in matrix ? [matrix.values] : []))].some(
+    isCutShort,
+  );
 }

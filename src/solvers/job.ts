@@ -56,7 +56,7 @@ export interface Engine {
 export interface Reviewer {
   wants(verdict: Verdict, judgement: Judgement): boolean;
   /** An engine that finishes the one instance anew. */
-  engineFor(estimate: Estimate, verdict: Verdict): Task<Engine>;
+  engineFor(estimate: Estimate, verdict: Verdict, judgement: Judgement): Task<Engine>;
 }
 
 /** Where one instance stood when an engine left it. */

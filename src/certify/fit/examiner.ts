@@ -110,6 +110,6 @@ export function examinedFit(problem: CheckedProblem, fit: Fit, iterate: Iterate)
     lower: lowerResidual(fit, iterate, scales),
     upper: independent.has(fit) ? 0 : upperResidual(fit, iterate, scales),
   };
-  recorded(problem, instance.index, answer, { residuals, gaps: [] });
+  recorded(problem, instance.index, answer, { residuals, gaps: [], widestTie: 0 });
   return answer;
 }

@@ -4,6 +4,7 @@
  * in doubles and refined. Only rows or a Hessian that are too ill-conditioned for that need a factor in double-double.
  */
 import { Arena } from '../../../kernels/wasm/heap.js';
+import { MULTIPLIER_RANGE } from '../../certify/optimality.js';
 import type { Task } from '../../core/task.js';
 import { EXTENDED_TOLERANCES as TOLERANCES } from '../../core/tolerances.js';
 import { addProduct, extendedResidual, sumError, zerosOf, type Extended } from '../../linalg/compensated.js';
@@ -35,6 +36,16 @@ export interface ExtendedSolution {
   readonly held: readonly number[];
   /** The last step, as a share of x. */
   readonly change: number;
+}
+
+export interface Request {
+  /** The lower parts of the fixed variables. */
+  readonly fixedLows: Float64Array;
+  readonly isLast: boolean;
+  /** The share of its terms by which data that were cut short can break a tie. */
+  readonly blur: number;
+  /** The operations in double-double that one step may take. */
+  readonly work: number;
 }
 
 export type Undecided = 'too large' | 'failed';
@@ -98,10 +109,9 @@ class Iteration {
     private readonly open: readonly number[],
     private readonly ldl: ExtendedLdl | RefinedKkt,
     private readonly floors: Float64Array,
-    private readonly isLast: boolean,
-    fixedLows: Float64Array,
+    private readonly request: Request,
   ) {
-    const { matrix, hessian, cost, min, max, rowMin } = program;
+    const [{ matrix, hessian, cost, min, max, rowMin }, { fixedLows }] = [program, request];
     const { rows, columns } = matrix;
     const entries = new MatrixBuilder();
     if (hessian) entries.addBlock(0, 0, hessian, -1);
@@ -139,7 +149,7 @@ class Iteration {
   }
 
   *run(): Task<ExtendedSolution | undefined> {
-    const goal = TOLERANCES.product[this.isLast ? 'last' : 'earlier'];
+    const goal = TOLERANCES.product[this.request.isLast ? 'last' : 'earlier'];
     const [{ high }, { columns }] = [this.point, this.program.matrix];
     yield* this.start();
     let [best, idle]: [number, number] = [Infinity, 0];
@@ -282,41 +292,43 @@ class Iteration {
    */
   private solution(gaps: Float64Array): ExtendedSolution | undefined {
     const { multipliers, open, noise, system, point, targets } = this;
+    const { isLast, blur } = this.request;
     const tie = TOLERANCES.roundings * ((noise.dual + TOLERANCES.residual) * this.largestTerms + noise.cost);
+    const terms = multiply(sizesOf(system), absolute(point.high));
+    // Multipliers can be huge and cancel, and must not widen a tie.
+    const blurred = (j: number): number => blur * (Math.abs(targets[j]) + Math.min(terms[j], MULTIPLIER_RANGE));
     // Under curvature both can vanish. The judge cannot see such a multiplier, so its bound is left to the next level.
     const least = this.program.hessian ? TOLERANCES.strict : 1;
-    const sides = indicesWhere(gaps.length, (s) => multipliers[s] > Math.max(tie, least * gaps[s]));
+    const sides = indicesWhere(
+      gaps.length,
+      (s) => multipliers[s] > Math.max(tie, least * gaps[s], blurred(open[this.sides.places[s]])),
+    );
     // A variable with a square of its own is fixed whether or not it is held.
     const starts = this.program.hessian?.rowStarts;
     const matters = (j: number): boolean => !starts || starts[j + 1] - starts[j] !== 1;
     const preferences = sides.flatMap((s) => (matters(open[this.sides.places[s]]) ? multipliers[s] : []));
     const costs = noise.dual + noise.cost > 0 ? open.filter(matters).map((j) => Math.abs(targets[j])) : [];
     const isFaint = (size: number): boolean => size > 0 && size < TOLERANCES.clear * tie;
-    if (!this.isLast && (preferences.some(isFaint) || costs.some(isFaint))) return undefined;
+    if (!isLast && !blur && (preferences.some(isFaint) || costs.some(isFaint))) return undefined;
     const held = sides.map((s) => open[this.sides.places[s]]);
     const reducedCosts = extendedResidual(system, point, targets).high;
     return { point: { high: point.high.slice(), low: point.low.slice() }, reducedCosts, held, change: this.change };
   }
 }
 
-/** Takes a scaled program, the lower parts of its fixed variables, and the operations that one step may take. */
-export function* solveInExtended(
-  program: Program,
-  fixedLows: Float64Array,
-  isLast: boolean,
-  allowedWork: number,
-): Task<ExtendedSolution | Undecided> {
+/** Takes a scaled program. */
+export function* solveInExtended(program: Program, request: Request): Task<ExtendedSolution | Undecided> {
   const { matrix, hessian, min, max } = program;
   const open = indicesWhere(min.length, (j) => min[j] < max[j]);
   const rows = indicesWhere(matrix.rows, () => true);
   const part = { matrix: submatrix(matrix, rows, open), hessian: hessian && submatrix(hessian, open, open) };
   const entries = 2 * part.matrix.values.length + (part.hessian?.values.length ?? 0);
-  const left = allowedWork - WORK_PER_ENTRY * entries;
+  const left = request.work - WORK_PER_ENTRY * entries;
   const analysed = left > 0 && (yield* analyseKkt(part, Math.min(AFFORDABLE_WORK, DOUBLES_PER_EXTENDED * left)));
   if (!analysed) return 'too large';
   const { offDiagonal, analysis } = analysed;
   const stepsWith = (ldl: ExtendedLdl | RefinedKkt, floors: Float64Array): Task<ExtendedSolution | undefined> =>
-    new Iteration(program, open, ldl, floors, isLast, fixedLows).run();
+    new Iteration(program, open, ldl, floors, request).run();
   const arena = new Arena();
   try {
     const kkt = new RefinedKkt(offDiagonal, KktSystem.of(part, analysed, arena));

@@ -1,4 +1,5 @@
 /** `auto` on a built-in set: describe what each level leaves, and minimise the last one there. */
+import { ignoresPreference } from '../../certify/certificate.js';
 import { UNMEASURED } from '../../certify/claim.js';
 import type { Task } from '../../core/task.js';
 import { tieFor, TOLERANCES } from '../../core/tolerances.js';
@@ -128,13 +129,14 @@ export class InstanceSolver {
       if (confirm) residuals.lower = Math.max(residuals.lower, yield* confirm(point));
     if (!(residuals.lower <= settings.tol)) return false;
     const x = point.slice(0, problem.dimension);
-    const before = choices === remaining ? firstValue : yield* valueOf(problem.upper, choices.first, stage);
+    const [answer, noise] = [answerAt(x, links, selected.steps), unselected(remaining).lower];
     const value = yield* this.report(x, residuals);
+    const findings = yield* stage.examiner.examine(answer);
+    if (stage.tie > TOLERANCES.finestTie && ignoresPreference(problem, instance, findings, noise)) return false;
+    const before = choices === remaining ? firstValue : yield* valueOf(problem.upper, choices.first, stage);
     const selection = yield* selectionIn(choices, x, before - value);
     if (last && selection.unique !== true && (yield* isDenseTie(last, selected, stage))) selection.isDenseTie = true;
-    const answer = answerAt(x, links, selected.steps);
-    yield* stage.examiner.examine(answer);
-    const proof = { answer, error: selected.error, worstError, condition, ...relaxationOf(links) };
+    const proof = { answer, noise, error: selected.error, worstError, condition, ...relaxationOf(links) };
     job.finish(instance, { status: 'optimal', proof, selection, ...duals });
     return true;
   }

@@ -83,6 +83,8 @@ function* describe(objective: BuiltInObjective, minimum: Minimum, domain: Domain
     else if (image.rows && mayHideError(norm(point.x.subarray(model.columns)), norm(multiply(model, point.x))))
       worstError = 1;
     if (worstError > TOLERANCES.worstCaseError) doubt = ILL_CONDITIONED;
+    // The Newton steps on a logistic loss have measured the error that this only bounds.
+    else if (minimum.loss) worstError = 0;
     set = yield* withImage(set, image, minimum.ofModel, point.x, stage);
   }
   if (curvature) {

@@ -66,7 +66,9 @@ export function verdictOf(
   columns: number,
 ): Verdict {
   const { estimate, strict, isStrict, error } = found;
-  const proof = { answer, error, isStrict, optimum: strict?.estimate.lower };
+  // A guess that holds has multipliers that were solved for to rounding, or are zero.
+  const noise = strict?.solutions.noise ?? TOLERANCES.rounding;
+  const proof = { answer, error, noise, isStrict, optimum: strict?.estimate.lower };
   if (!strict) return { status: 'optimal', proof };
   const selection = isStrict
     ? selectionIn(instance, strict, columns)

@@ -52,6 +52,8 @@ export interface Dual {
 /** The lower level's multipliers, and the set that they describe. */
 export interface Solutions {
   readonly dual: Dual;
+  /** The residual to which it was solved. */
+  readonly noise?: number;
   readonly determined?: Determined['proof'];
   readonly multipliers: Sized;
   readonly bounds: Bounds;
@@ -199,7 +201,15 @@ export class Levels {
     // A fit's gradient sees an error through the square of its matrix.
     const magnification = condition ** (maxAbs(found.pieces.curvature) > 0 ? 2 : 1) * Math.sqrt(columns);
     const hidden = magnification * (found.residuals.worst + Number.EPSILON);
-    return { ...solutions, determined: proof, bounds, first, error: Math.max(error, hidden), isUnique };
+    return {
+      ...solutions,
+      noise: found.residuals.worst,
+      determined: proof,
+      bounds,
+      first,
+      error: Math.max(error, hidden),
+      isUnique,
+    };
   }
 
   private hasDoubtfulMisfit({ pieces: { curvature, cost }, point: { values } }: Iterate): boolean {

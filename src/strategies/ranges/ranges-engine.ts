@@ -153,7 +153,7 @@ function* findRanges(job: Job, tables: Tables): Task {
     });
     const answer = answerAt(first.slice(0, problem.dimension), links);
     const duals = links[0].duals && dualsOf(problem, links[0].duals);
-    const proof = { answer, worstError, condition, ...relaxationOf(links) };
+    const proof = { answer, noise: stationarity, worstError, condition, ...relaxationOf(links) };
     return job.finish(instance, isComplete ? { status: 'optimal', proof, ...duals } : { status: 'stalled' });
   }
 }

@@ -3,6 +3,7 @@ import type { Verdict } from '../../certify/claim.js';
 import { isBeyondRounding, missesRows } from '../../certify/rows.js';
 import { recounted, type Task } from '../../core/task.js';
 import { accurateResidual } from '../../linalg/compensated.js';
+import { AFFORDABLE_WORK } from '../../linalg/ldl.js';
 import { toSparse } from '../../linalg/matrix.js';
 import { minus } from '../../linalg/vector.js';
 import { withoutCost } from '../../model/program.js';
@@ -27,7 +28,7 @@ export function* contradictionAt(
   if (status !== 'optimal' || !missesRows(rows, x)) return undefined;
   const [rowMin, rowMax] = [rows.rowMin, rows.rowMax].map((bounds) => accurateResidual(rows.matrix, x, bounds));
   const moved = { matrix: toSparse(rows.matrix), rowMin, rowMax, min: minus(rows.min, x), max: minus(rows.max, x) };
-  if (!(yield* analyseKkt(moved, work))) return undefined;
+  if (!(yield* analyseKkt(moved, Math.min(work, AFFORDABLE_WORK)))) return undefined;
   const inner = { ...job, gpu: undefined, stepsLeft: () => Infinity };
   const failure = yield* recounted(diagnose(yield* scale(withoutCost(moved)), { job: inner }), () => 0);
   const isReal = failure?.status === 'infeasible' && isBeyondRounding(rows, failure.rowWeights, x);

@@ -1,7 +1,7 @@
 /** All levels of one instance again, with the point and the multipliers refined to twice the digits of a double. */
 import { examinerOf, type Examiner } from '../../certify/examiner.js';
 import type { Task } from '../../core/task.js';
-import { EXTENDED_TOLERANCES, TOLERANCES } from '../../core/tolerances.js';
+import { EXTENDED_TOLERANCES, tieFor, TOLERANCES } from '../../core/tolerances.js';
 import { extendedResidual, zerosOf, type Extended } from '../../linalg/compensated.js';
 import { ExtendedLdl } from '../../linalg/extended-ldl.js';
 import {
@@ -38,6 +38,7 @@ import {
 } from '../../model/answer.js';
 import { valueAt } from '../../model/evaluate.js';
 import type { BuiltInObjective } from '../../model/objectives.js';
+import { blursTies } from '../../model/precision.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import type { Program, Region } from '../../model/program.js';
 import { levelsOf, upperRank } from '../../model/ranks.js';
@@ -49,6 +50,9 @@ import { solveInExtended, type Undecided } from '../../solvers/program/extended-
 import { analyseKkt } from '../../solvers/program/kkt.js';
 import { ofHessian } from '../factoring/steps.js';
 import type { Selected } from './extended.js';
+
+/** A few seconds in double-double. Beyond that, a Hessian's own rows hold x. */
+const MOST_DEFINITE_WORK = 2e9;
 
 /** What the levels so far leave. A fixed variable's value is its bound plus its entry in `lows`. */
 interface Remaining extends Pick<Domain, 'region' | 'postsolve'> {
@@ -84,7 +88,10 @@ function withSlacks(program: Program): Program {
 /** H⁻¹ rhs. Undefined unless H is definite. */
 function* solveDefinite(block: SparseMatrix, rhs: Float64Array, work: number): Task<Extended | undefined> {
   const zeros = filled(block.rows, 0);
-  const analysed = yield* analyseKkt({ ...boxRegion(zeros, zeros), hessian: block }, work);
+  const analysed = yield* analyseKkt(
+    { ...boxRegion(zeros, zeros), hessian: block },
+    Math.min(work, MOST_DEFINITE_WORK),
+  );
   if (!analysed) return undefined;
   const { exact, rounded } = EXTENDED_TOLERANCES.definite;
   const [diagonal, share] = [diagonalOf(block), block.values.every((value) => isExact(value)) ? exact : rounded];
@@ -188,7 +195,7 @@ export function* refine(
   const levels = levelsOf(problem) as BuiltInObjective[];
   const examiner = examinerOf(problem, instance, tol);
   const chain = new Chain(problem, instance, examiner, work);
-  const { set } = chain;
+  const [{ set }, blur] = [chain, blursTies(problem, instance) ? tieFor(tol) : 0];
   let [x, first, reducedCosts, rowMultipliers]: Float64Array[] = [];
   let [error, isUnique] = [0, false];
   for (const [rank, level] of levels.entries()) {
@@ -200,7 +207,7 @@ export function* refine(
     const program = withSlacks(formulation.program);
     const size = program.cost.length;
     const { program: scaled, units } = yield* scale(program);
-    const found = yield* solveInExtended(scaled, over(padded(lows, size), units.x), isLast, work);
+    const found = yield* solveInExtended(scaled, { fixedLows: over(padded(lows, size), units.x), isLast, blur, work });
     if (typeof found === 'string') return found;
     const point = eachPart(found.point, (part) => times(part.subarray(0, size), units.x));
     const y = eachPart(found.point, (part) => times(part.subarray(size), units.y));

@@ -2,11 +2,11 @@
  * Which endings get a second look. Double precision cannot tell some wrong points from answers, so a small problem
  * always gets one, and a larger one does where its certificate is not tight.
  */
-import { needsConfirming, type Judgement } from '../../certify/certificate.js';
+import type { Judgement } from '../../certify/certificate.js';
 import type { Verdict } from '../../certify/claim.js';
 import { end, OnDemand, relay, type Task } from '../../core/task.js';
 import { sumOf } from '../../model/built-in.js';
-import type { Objective } from '../../model/objectives.js';
+import { squaredNorm, type Objective } from '../../model/objectives.js';
 import { entryCount } from '../../model/operator.js';
 import type { Status } from '../../model/result.js';
 import type { CheckedProblem } from '../../model/problem.js';
@@ -17,6 +17,8 @@ import {
   hasProximalLevel,
   isModelled,
   isNearestFit,
+  isPolyhedral,
+  isProximal,
   isStructured,
   matricesOf,
 } from '../../model/structure.js';
@@ -30,18 +32,23 @@ import type { ChooseEngine } from './reference.js';
 const WORK = { instance: 3e4, batch: 1e6, plausible: 2e7, suspect: 3e8, refuted: 3e8, verify: 6e7 };
 const NEWTON_STEPS = 4;
 const MOST_ENTRIES = 2 ** 22;
+/** Refinement keeps about 100 bytes for each. */
+const MOST_REFINED_ENTRIES = 2 ** 23;
 /** A start that is far off takes this many times the predicted work. */
 const WORK_ALLOWANCE = 30;
 
-/** The operations in one sparse step, at about 2 ns each: where the ending is in doubt, where it would stand, and early. */
-const SPARSE_WORK = { doubted: 2e8, standing: 2e7, early: 2e7 };
+/** What one step of refinement may cost, in operations of about 2 ns. An ending that would fall has no limit. */
+const OPTIONAL_WORK = 2e7;
 /** An engine that has taken so many steps on an instance is struggling: by factoring, and by products. */
 const STEPS_BEFORE_EARLY_LOOK = { alone: 80, batched: 4000 };
 
 const isInDoubt = (status: Status, grade: Judgement['grade']): boolean =>
   status === 'stalled' || grade === 'refuted' || grade === 'suspect';
 
-/** On a polyhedron, with no slack, and with matrices that have entries. */
+const isCurvedOrOpaque = (level: Objective, dimension: number): boolean =>
+  typeof level === 'function' || isProximal(level, dimension);
+
+/** On a polyhedron, with slack only where a row can hold it, and with matrices that have entries. */
 function isPiecewiseQuadratic(problem: CheckedProblem): boolean {
   const isPlain = (level: Objective): boolean => typeof level !== 'function' && !isModelled(level, problem.dimension);
   return (
@@ -50,8 +57,8 @@ function isPiecewiseQuadratic(problem: CheckedProblem): boolean {
     !hasFunctionMatrix(problem) &&
     shapeOf(problem).ball?.norm !== 2 &&
     !problem.noise &&
-    !ranksOf(problem).some(({ slack }) => slack) &&
-    matricesOf(problem).every((matrix) => entryCount(matrix) <= MOST_ENTRIES)
+    ranksOf(problem).every(({ objective, slack }) => !slack || isPolyhedral(objective, problem.dimension, 0)) &&
+    matricesOf(problem).every((matrix) => entryCount(matrix) <= MOST_REFINED_ENTRIES)
   );
 }
 
@@ -94,8 +101,8 @@ export function reviewerOf(
   if (hasMoreLevels(problem) && levelsOf(problem).some((level) => typeof level === 'function')) return undefined;
   const work = tableauWork(problem);
   const isCheap = work <= WORK.instance || work * count <= WORK.batch;
-  const mayImprove = !isNamed && typeof problem.upper !== 'function';
-  const isFactorable = mayImprove && isPiecewiseQuadratic(problem);
+  const mayImprove = !isNamed && !isCurvedOrOpaque(problem.upper, problem.dimension);
+  const isRefinable = !isNamed && isPiecewiseQuadratic(mayImprove ? problem : { ...problem, upper: squaredNorm() });
   return {
     wants({ status }: Verdict, { grade }: Judgement): boolean {
       if (status === 'time-limit' || status === 'cancelled') return false;
@@ -103,17 +110,18 @@ export function reviewerOf(
       if (isNamed) return isCheap || status === 'optimal';
       // A plain fit's own engine refines in extended precision already.
       if (isNearestFit(problem) && grade !== 'refuted') return false;
-      if (isFactorable && isInDoubt(status, grade)) return true;
+      if (isRefinable && (mayImprove ? isInDoubt(status, grade) : status === 'optimal' && grade === 'refuted'))
+        return true;
       return isCheap || (grade !== 'proved' && work <= WORK[status === 'stalled' ? 'refuted' : grade]);
     },
-    *engineFor(at, verdict) {
+    *engineFor(at, verdict, { grade }) {
       const { measuring, improving } = yield* SECOND_LOOK.load();
       const limit = allowanceFor(work);
-      const stands = verdict.status === 'optimal' && !needsConfirming(at, verdict);
-      const sparseWork = stands ? SPARSE_WORK.standing : SPARSE_WORK.doubted;
+      const stands = verdict.status === 'optimal' && grade !== 'refuted';
+      const stepWork = !isRefinable ? 0 : stands ? OPTIONAL_WORK : Infinity;
       return mayImprove && verdict.status !== 'iteration-limit'
-        ? improving(at, verdict, limit, undefined, isFactorable ? sparseWork : 0)
-        : measuring(at, verdict, limit, isNamed && !isCheap ? auto : undefined);
+        ? improving(at, verdict, limit, undefined, stepWork)
+        : measuring(at, verdict, limit, isNamed && !isCheap ? auto : undefined, stepWork);
     },
   };
 }
@@ -122,7 +130,7 @@ function* lookingEarly(task: Task, job: Job, steps: number): Task {
   try {
     for (let next = task.next(); !next.done; next = yield* relay(task, next.value)) {
       if (typeof next.value !== 'number' || steps <= 0 || (steps -= next.value) > 0) continue;
-      if (yield* (yield* SECOND_LOOK.load()).lookEarly(job, SPARSE_WORK.early)) return;
+      if (yield* (yield* SECOND_LOOK.load()).lookEarly(job, OPTIONAL_WORK)) return;
     }
   } finally {
     end(task);

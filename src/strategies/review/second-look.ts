@@ -12,7 +12,7 @@ import { blursTies, costOf } from '../../model/precision.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { hasSlack, noiseLimit } from '../../model/ranks.js';
 import { radiusOf, rowsOf, rowNamesOf } from '../../model/sets.js';
-import { isModelled, type MatrixFreeProblem } from '../../model/structure.js';
+import { isModelled, isProximal, type MatrixFreeProblem } from '../../model/structure.js';
 import type { Engine, Job } from '../../solvers/job.js';
 import { SEPARABLE } from '../../solvers/program/logistic.js';
 import { verdictOf } from '../factoring/findings.js';
@@ -152,9 +152,7 @@ function endingFor(job: Job, answer: Answer, at: Pick<Estimate, 'x'>, verdict: V
 /** Finishes the instance if sparse interior points reach its answer. */
 export function* lookEarly(job: Job, work: number): Task<boolean> {
   const [instance] = job.instances;
-  const found = blursTies(job.problem, instance)
-    ? 'failed'
-    : yield* refine(job.problem, instance, job.settings.tol, work);
+  const found = yield* refine(job.problem, instance, job.settings.tol, work);
   if (typeof found !== 'string') job.finish(instance, endingFor(job, found, found, { status: 'stalled' }));
   return typeof found !== 'string';
 }
@@ -163,11 +161,11 @@ export function* lookEarly(job: Job, work: number): Task<boolean> {
 export function improving(at: Estimate, verdict: Verdict, work: number, survey?: Survey, sparseWork = 0): Engine {
   return ofOneInstance(function* (job, instance) {
     const problem = job.problem as MatrixFreeProblem;
-    if (!isCovered(job, verdict)) return yield* withOptimumChecked(job, at, verdict, work);
-    let answer = yield* answerNear(job, at.x, work, problem, survey);
+    if (!isCovered(job, verdict) && sparseWork === 0) return yield* withOptimumChecked(job, at, verdict, work);
+    let answer = isCovered(job, verdict) ? yield* answerNear(job, at.x, work, problem, survey) : undefined;
     const contradiction = !answer && sparseWork > 0 && (yield* contradictionAt(job, at.x, verdict, sparseWork));
     if (contradiction) return contradiction;
-    if (!answer && sparseWork > 0 && !blursTies(problem, instance)) {
+    if (!answer && sparseWork > 0) {
       const found = yield* refine(problem, instance, job.settings.tol, sparseWork);
       if (found === 'failed') return { ...verdict, proof: { ...verdict.proof, isUnconfirmed: true } };
       if (found !== 'too large') answer = found;
@@ -182,12 +180,20 @@ function* nearestAnswer(
   job: Job,
   x: Float64Array,
   work: number,
-  auto?: ChooseEngine,
+  auto: ChooseEngine | undefined,
+  stepWork: number,
 ): Task<Float64Array | null | undefined> {
-  const { problem } = job;
+  const { problem, instances, settings } = job;
   if (!auto) {
     const answer = yield* answerNear(job, x, work);
-    return answer && (answer.status === 'optimal' ? answer.x : null);
+    if (answer || stepWork === 0) return answer && (answer.status === 'optimal' ? answer.x : null);
+    const found = yield* refine(
+      { ...problem, upper: { ...squaredNorm(), near: [x] } },
+      instances[0],
+      settings.tol,
+      stepWork,
+    );
+    return typeof found === 'string' ? undefined : found.x;
   }
   const { upper } = problem;
   const isUnique = typeof upper !== 'function' && upper.kind === 'norm' && upper.l2 > 0;
@@ -195,17 +201,19 @@ function* nearestAnswer(
 }
 
 /** Leaves the point as it is, and measures its distance from the answer: by `auto` if that is given. */
-export function measuring(at: Estimate, verdict: Verdict, work: number, auto?: ChooseEngine): Engine {
+export function measuring(at: Estimate, verdict: Verdict, work: number, auto?: ChooseEngine, stepWork = 0): Engine {
   return ofOneInstance(function* (job, instance) {
-    const answer = isCovered(job, verdict) ? yield* nearestAnswer(job, at.x, work, auto) : undefined;
+    const answer = isCovered(job, verdict)
+      ? yield* nearestAnswer(job, at.x, work, auto, verdict.status === 'optimal' ? stepWork : 0)
+      : undefined;
     if (answer === undefined || (answer === null && verdict.status !== 'optimal')) return verdict;
     const { start, dimension, upper } = job.problem;
     // An answer at the origin has no size of its own.
     const least = ORIGIN * (norm(fieldAt(start ?? 0, instance, dimension)) || Number(!answer?.some(Boolean)));
     const distance = answer ? distanceFrom(answer, at.x, least) : Infinity;
     // Under a function it is only the distance from the lower level's solutions, which can refute but not confirm.
-    const isPartial =
-      typeof upper === 'function' && (distance <= TOLERANCES.distinctPoints || verdict.status !== 'optimal');
-    return isPartial ? verdict : { ...verdict, proof: { ...verdict.proof, distance } };
+    const isWhole = typeof upper !== 'function' && (auto !== undefined || !isProximal(upper, dimension));
+    const isPartial = !isWhole && (distance <= TOLERANCES.distinctPoints || verdict.status !== 'optimal');
+    return { ...verdict, proof: { ...verdict.proof, worstError: 0, ...(!isPartial && { distance }) } };
   });
 }
