@@ -61,10 +61,6 @@ function refuted(fault: string, advice = 'Rescale the data, or loosen the tolera
   return { grade: 'refuted', objection: `${fault} ${advice}` };
 }
 
-function unconfirmed(claim: string): Judgement {
-  return refuted(`The problem looks ${claim}, but more digits could not confirm that.`, 'Rescale the data.');
-}
-
 /** A reduced cost that stands out of the solve's own noise is no tie, unless the data's digits explain it. */
 export function ignoresPreference(
   problem: CheckedProblem,
@@ -200,14 +196,16 @@ export function judgeRecomputed(
   return { grade: 'proved', accuracy: Math.max(error, Number.EPSILON), warning };
 }
 
-function judgeDefect(defect: number, status: string): Judgement {
+/** Only data that were cut short, or a check with more digits, excuse a defect that is more than rounding. */
+function judgeDefect(problem: CheckedProblem, instance: number, { status, proof }: Verdict, defect: number): Judgement {
   if (defect <= TOLERANCES.exactRayDefect) return { grade: defect === 0 ? 'proved' : 'plausible' };
-  if (defect <= TOLERANCES.rayDefect) return { grade: 'suspect' };
+  if (defect <= TOLERANCES.rayDefect && (proof?.isExtended || blursTies(problem, instance)))
+    return { grade: 'suspect' };
   return refuted(`The problem looks ${status}, but the proof of that does not hold in every row.`, 'Rescale the data.');
 }
 
-function judgeInfeasible(problem: CheckedProblem, instance: number, { certificate }: Verdict): Judgement {
-  const rows = rowsOf(problem, instance);
+function judgeInfeasible(problem: CheckedProblem, instance: number, verdict: Verdict): Judgement {
+  const [rows, { certificate }] = [rowsOf(problem, instance), verdict];
   if (crossedBounds(problem, instance)) return { grade: 'proved' };
   // Functions have no rows to check. Their proof is a tangent plane of the violation.
   if (!isStructured(problem)) return { grade: 'plausible' };
@@ -215,13 +213,14 @@ function judgeInfeasible(problem: CheckedProblem, instance: number, { certificat
   const { excess, defect } = contradictionOf(rows, weights);
   const miss = excess / sum(absolute(weights));
   const remark = `Every point misses one of them by at least ${Number(miss.toPrecision(2))}.`;
-  return { remark, ...judgeDefect(excess > 0 ? defect : Infinity, 'infeasible') };
+  return { remark, ...judgeDefect(problem, instance, verdict, excess > 0 ? defect : Infinity) };
 }
 
-function judgeUnbounded(problem: CheckedProblem, instance: number, { certificate }: Verdict): Judgement {
+function judgeUnbounded(problem: CheckedProblem, instance: number, verdict: Verdict): Judgement {
+  const { certificate } = verdict;
   const rank = certificate?.rank ?? Number(certificate?.level === 'upper');
   const defect = certificate?.direction && defectOfRay(problem, instance, rank, certificate.direction);
-  return judgeDefect(defect ?? Infinity, 'unbounded');
+  return judgeDefect(problem, instance, verdict, defect ?? Infinity);
 }
 
 /** An ending that claims nothing is `plausible`, and gets only its accuracy. */
@@ -242,6 +241,17 @@ export function judge(
   }
   if (verdict.status !== 'infeasible' && verdict.status !== 'unbounded')
     return judgeOptimal(problem, instance, at, verdict, tol);
-  const judgement = (verdict.status === 'infeasible' ? judgeInfeasible : judgeUnbounded)(problem, instance, verdict);
-  return judgement.grade === 'suspect' && verdict.proof?.isUnconfirmed ? unconfirmed(verdict.status) : judgement;
+  return (verdict.status === 'infeasible' ? judgeInfeasible : judgeUnbounded)(problem, instance, verdict);
+}
+
+/** Whether the multipliers fail at a point that a solver found, or pass over a preference there. */
+export function isDoubted(
+  problem: CheckedProblem,
+  instance: number,
+  findings: Findings,
+  tol: number,
+  noise: number,
+): boolean {
+  const holds = worstResidual(findings.residuals) <= tol && findings.gaps.every((gap) => isClosed(gap, tol));
+  return !holds || ignoresPreference(problem, instance, findings, noise);
 }

@@ -17,8 +17,6 @@ export interface Proof {
   readonly condition?: number;
   /** Set where it was all worked out in double-double, so that rounding to doubles can spoil a proof that holds. */
   readonly isExtended?: boolean;
-  /** Set where that was tried, and reached no answer and no proof that there is none. */
-  readonly isUnconfirmed?: boolean;
   /** Whether every level was solved exactly, whatever slack or noise the problem has. */
   readonly isStrict?: boolean;
   /** The lower level's least value, where a slack was measured from it. */

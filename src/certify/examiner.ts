@@ -23,7 +23,7 @@ import { padded } from '../model/region.js';
 import { shapeOf } from '../model/sets.js';
 import { allowanceOf } from '../model/slack.js';
 import { conditionsOf, slopesOf, type Slopes } from './conditions.js';
-import { Face, noiseOf } from './face.js';
+import { Face, missesOf } from './face.js';
 import { recorded, type Findings } from './findings.js';
 import type { Gap } from './gap.js';
 import { Lagrangian, valueOf, type Part } from './lagrangian.js';
@@ -273,7 +273,7 @@ export class Examiner<P = Pause> {
     if (weights.has(own) && !((trial.gap?.share ?? -1) >= gap.share)) trial.gap = gap;
     if (trial.gap && trial.isFinal) return;
 
-    const noise = noiseOf(sum, point, slopes, this.tol);
+    const { noise, tie } = missesOf(sum, point, slopes, this.tol);
     const whole = norm(times(slopes.sizes.subarray(0, this.model.columns), point.sizes));
     const least = (TOLERANCES.clearOfNoise * noise + Number.EPSILON) * whole;
     // A cap whose weight is lost in the noise holds nothing in place.
@@ -281,7 +281,9 @@ export class Examiner<P = Pause> {
       ([part, weight]) => part === own || face.held.has(part) || weight * sensitivityOf(part, point) > least,
     );
     if (clear.length < weights.size) return yield* this.minimise(trial, multipliers, new Map(clear));
-    if (weights.size === 1 && sum.proximal.length === 0) trial.widestTie = Math.max(trial.widestTie, noise);
+    // A Hessian's slopes also carry what a later level's solve has left in Hx.
+    const isTelling = weights.size === 1 && sum.proximal.length === 0 && (!own.form || tie > TOLERANCES.doubtfulTie);
+    if (isTelling) trial.widestTie = Math.max(trial.widestTie, tie);
     face.expose(sum, point, slopes, noise, this.tol);
     for (const part of weights.keys()) face.held.add(part);
   }

@@ -28,18 +28,25 @@ function marginOf(
   return side * (cost[k] + curvature[k] * t + weight[k] * (Math.sign(t - kink[k]) || side) - v);
 }
 
-/** The largest share by which the multipliers miss the slopes that they must equal. Less than that tells nothing. */
-export function noiseOf({ pieces, proximal }: Lagrangian, point: Sized, slopes: Slopes, tol: number): number {
+/** The largest share by which the multipliers miss the slopes that they must equal: at any entry, and at a straight one. */
+export function missesOf(
+  { pieces, proximal }: Lagrangian,
+  point: Sized,
+  slopes: Slopes,
+  tol: number,
+): { noise: number; tie: number } {
   const isProximal = new Uint8Array(point.values.length);
   for (const { first, end } of proximal) isProximal.fill(1, first, end);
-  let noise = 0;
+  let [noise, tie] = [0, 0];
   for (let k = 0; k < isProximal.length; k++) {
-    if (isProximal[k]) continue;
-    const [t, v] = [snapped(pieces, k, point.values[k], tol * point.sizes[k]), slopes.values[k]];
-    const miss = -Math.min(marginOf(pieces, k, t, v, 1), marginOf(pieces, k, t, v, -1));
-    if (miss > noise * slopes.sizes[k]) noise = miss / slopes.sizes[k];
+    if (isProximal[k] || !(pieces.min[k] < pieces.max[k])) continue;
+    const t = snapped(pieces, k, point.values[k], tol * point.sizes[k]);
+    const v = slopes.values[k];
+    const miss = -Math.min(marginOf(pieces, k, t, v, 1), marginOf(pieces, k, t, v, -1)) / slopes.sizes[k];
+    if (miss > noise) noise = miss;
+    if (miss > tie && pieces.curvature[k] === 0) tie = miss;
   }
-  return noise;
+  return { noise, tie };
 }
 
 export class Face implements Bounds {

@@ -9,9 +9,9 @@ import {
   type Norm,
   type Objective,
 } from './objectives.js';
-import type { Factor } from './operator.js';
+import { entryCount, type Factor } from './operator.js';
 import type { CheckedProblem } from './problem.js';
-import { hasMoreLevels, isRanked, levelsOf } from './ranks.js';
+import { hasMoreLevels, isRanked, levelsOf, ranksOf } from './ranks.js';
 import { shapeOf, type ConvexSet } from './sets.js';
 import type { ProjectionSet } from './sets/projection.js';
 
@@ -91,4 +91,22 @@ export function isL1(level: Objective, dimension: number, instance: number): boo
 
 export function hasFunctionMatrix(problem: CheckedProblem): boolean {
   return matricesOf(problem).some(({ kind }) => kind === 'function');
+}
+
+/** Refinement keeps about 100 bytes for each. */
+const MOST_REFINED_ENTRIES = 2 ** 23;
+
+/** Piecewise quadratic on a polyhedron, with slack only where a row can hold it, and with matrices that have entries. */
+export function isRefinable(problem: CheckedProblem): boolean {
+  const isPlain = (level: Objective): boolean => typeof level !== 'function' && !isModelled(level, problem.dimension);
+  return (
+    isStructured(problem) &&
+    levelsOf(problem).every(isPlain) &&
+    !hasProximalLevel(problem) &&
+    !hasFunctionMatrix(problem) &&
+    shapeOf(problem).ball?.norm !== 2 &&
+    !problem.noise &&
+    ranksOf(problem).every(({ objective, slack }) => !slack || isPolyhedral(objective, problem.dimension, 0)) &&
+    matricesOf(problem).every((matrix) => entryCount(matrix) <= MOST_REFINED_ENTRIES)
+  );
 }

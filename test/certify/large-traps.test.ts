@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { finish } from '../../src/core/task.js';
 import * as bilevel from '../../src/index.js';
 import { checkProblem } from '../../src/model/problem.js';
-import { refine } from '../../src/strategies/review/refinement.js';
+import { refined } from '../../src/strategies/review/refinement.js';
 import { apply, flip, randomSource, relativeError } from '../solvers/least-squares/planted.js';
 
 const { box, l1Norm, leastSquares, linear, polyhedron, quadratic, solve, sparseMatrix, squaredNorm } = bilevel;
@@ -29,6 +29,51 @@ test.each([0.25, 0.03])('a saving of %d decides between two suppliers, beside a 
   const cost = times(N, (j) => 4e9 + (j % 4 === 0 ? saving : 0));
   const answer = times(N, (j) => [0, 6, 3, 3][j % 4]);
   return expectAnswer({ lower: linear(cost), set: polyhedron({ matrix, rowMin: 6, min: 0 }) }, answer);
+});
+
+describe('beside a huge fee, a saving of cents', () => {
+  const matrix = matrixOf(times(N / 2, (k) => ({ [2 * k]: 1, [2 * k + 1]: 1 })));
+  const model = {
+    lower: linear(times(N, (j) => 4e9 + (j % 4 === 0 ? 0.03 : 0))),
+    set: polyhedron({ matrix, rowMin: 6, min: 0 }),
+  };
+  const answer = times(N, (j) => [0, 6, 3, 3][j % 4]);
+
+  test('counts under entropy, which no refinement takes', () =>
+    expectAnswer({ ...model, upper: bilevel.entropy() }, answer));
+
+  test('narrows the ranges', async () => {
+    const { status, low, high } = await bilevel.ranges(model);
+    expect([status, low.slice(0, 4), high.slice(0, 4)]).toEqual(['optimal', [0, 6, 0, 0], [0, 6, 6, 6]]);
+  });
+
+  test('is seen by verify', async () => {
+    const statusOf = async (x) => (await bilevel.verify({ ...model, upper }, x)).status;
+    expect([await statusOf(answer), await statusOf(times(N, () => 3))]).toEqual(['optimal', 'not-optimal']);
+  });
+});
+
+test('classes that overlap by a hair are not called separable', async () => {
+  const core = [
+    [-2e-11, 1],
+    [-2e-11, 1e-11],
+    [4e-11, -2],
+    [4, 4],
+    [-5, -5],
+  ];
+  const blocks = N / 2;
+  const matrix = matrixOf(
+    times(5 * blocks, (i) => ({
+      [2 * Math.floor(i / 5)]: core[i % 5][0],
+      [2 * Math.floor(i / 5) + 1]: core[i % 5][1],
+    })),
+  );
+  const lower = bilevel.logistic(
+    matrix,
+    times(5 * blocks, (i) => [0, 1, 1, 0, 0][i % 5]),
+    { intercept: true },
+  );
+  expect(['optimal', 'stalled']).toContain((await solve({ lower, upper })).status);
 });
 
 test('faint curvature beside heavy curvature still fixes x', () => {
@@ -78,8 +123,9 @@ test('rows that all but contradict each other are not called infeasible', async 
   );
 });
 
-describe('sparse interior points alone', () => {
-  const alone = (problem) => finish(refine(checkProblem({ upper, ...problem }), 0, 1e-8, 1e8));
+describe('refinement alone', () => {
+  const alone = (problem) =>
+    finish(refined({ problem: checkProblem({ upper, ...problem }), instances: [0], settings: { tol: 1e-8 } }, 1e8));
 
   test('find the planted nearest fit in a box, whether or not the data are exact', () => {
     const random = randomSource(3);
@@ -101,7 +147,7 @@ describe('sparse interior points alone', () => {
   });
 
   test('claim nothing where there is no answer', () => {
-    expect(alone({ lower: linear([1, -1]), set: box(0, Infinity) })).toBe('failed');
-    expect(alone({ lower: linear(1), set: polyhedron({ matrix: [[1, 1]], rowMax: -1, min: 0 }) })).toBe('failed');
+    expect(alone({ lower: linear([1, -1]), set: box(0, Infinity) })).toBeUndefined();
+    expect(alone({ lower: linear(1), set: polyhedron({ matrix: [[1, 1]], rowMax: -1, min: 0 }) })).toBeUndefined();
   });
 });

@@ -36,6 +36,8 @@ export interface ExtendedSolution {
   readonly held: readonly number[];
   /** The last step, as a share of x. */
   readonly change: number;
+  /** Whether the data have been rounded, so that residuals were left at that rounding. */
+  readonly isRounded: boolean;
 }
 
 export interface Request {
@@ -47,8 +49,6 @@ export interface Request {
   /** The operations in double-double that one step may take. */
   readonly work: number;
 }
-
-export type Undecided = 'too large' | 'failed';
 
 /** Without pivoting, a factorisation needs this much on its diagonal. The next steps make up the difference. */
 const LEAST_COLUMN_PIVOT = 1e-22;
@@ -312,12 +312,18 @@ class Iteration {
     if (!isLast && !blur && (preferences.some(isFaint) || costs.some(isFaint))) return undefined;
     const held = sides.map((s) => open[this.sides.places[s]]);
     const reducedCosts = extendedResidual(system, point, targets).high;
-    return { point: { high: point.high.slice(), low: point.low.slice() }, reducedCosts, held, change: this.change };
+    return {
+      point: { high: point.high.slice(), low: point.low.slice() },
+      reducedCosts,
+      held,
+      change: this.change,
+      isRounded: noise.dual + noise.primal > 0,
+    };
   }
 }
 
 /** Takes a scaled program. */
-export function* solveInExtended(program: Program, request: Request): Task<ExtendedSolution | Undecided> {
+export function* solveInExtended(program: Program, request: Request): Task<ExtendedSolution | undefined> {
   const { matrix, hessian, min, max } = program;
   const open = indicesWhere(min.length, (j) => min[j] < max[j]);
   const rows = indicesWhere(matrix.rows, () => true);
@@ -325,7 +331,7 @@ export function* solveInExtended(program: Program, request: Request): Task<Exten
   const entries = 2 * part.matrix.values.length + (part.hessian?.values.length ?? 0);
   const left = request.work - WORK_PER_ENTRY * entries;
   const analysed = left > 0 && (yield* analyseKkt(part, Math.min(AFFORDABLE_WORK, DOUBLES_PER_EXTENDED * left)));
-  if (!analysed) return 'too large';
+  if (!analysed) return undefined;
   const { offDiagonal, analysis } = analysed;
   const stepsWith = (ldl: ExtendedLdl | RefinedKkt, floors: Float64Array): Task<ExtendedSolution | undefined> =>
     new Iteration(program, open, ldl, floors, request).run();
@@ -337,11 +343,11 @@ export function* solveInExtended(program: Program, request: Request): Task<Exten
   } finally {
     arena.dispose();
   }
-  if (analysis.work > Math.min(left, EXTENDED_WORK)) return 'failed';
+  if (analysis.work > Math.min(left, EXTENDED_WORK)) return undefined;
   const ldl = new ExtendedLdl(offDiagonal, analysis);
   for (const least of LEAST_EXTENDED_PIVOTS) {
     const found = yield* stepsWith(ldl, pivotFloors(offDiagonal, open.length, analysis.position, least));
     if (found) return found;
   }
-  return 'failed';
+  return undefined;
 }

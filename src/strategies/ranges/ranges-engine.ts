@@ -1,5 +1,5 @@
 /** Each variable's least and greatest value on what the levels before the upper one leave. */
-import { isClosed } from '../../certify/certificate.js';
+import { ignoresPreference, isClosed } from '../../certify/certificate.js';
 import { worstResidual } from '../../certify/claim.js';
 import { examinerOf } from '../../certify/examiner.js';
 import type { Findings } from '../../certify/findings.js';
@@ -7,6 +7,7 @@ import { worstOf } from '../../certify/program-residuals.js';
 import { defectOfRay } from '../../certify/rays.js';
 import type { Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
+import { plus, times } from '../../linalg/vector.js';
 import { alone } from '../../model/blend.js';
 import { valueAt } from '../../model/evaluate.js';
 import { linear, type Objective } from '../../model/objectives.js';
@@ -36,6 +37,7 @@ class RangeFinder {
   /** The levels that are solved exactly, with their values. */
   private readonly exact: { level: Objective; value: number }[];
   private accepted?: Float64Array;
+  private readonly visited: { total: Float64Array; count: number };
 
   constructor(
     private readonly links: readonly Link[],
@@ -43,6 +45,7 @@ class RangeFinder {
     private readonly stage: Stage,
   ) {
     this.remaining = links[links.length - 1];
+    this.visited = { total: this.remaining.first.slice(0, stage.job.problem.dimension), count: 1 };
     const levels = levelsOf(stage.job.problem).filter((_, rank) => rank < links.length && !links[rank].isRelaxed);
     this.exact = levels.map((level) => ({ level, value: this.valueAt(level, this.remaining.first) }));
   }
@@ -59,6 +62,13 @@ class RangeFinder {
       if (walk && (yield* this.take(end, yield* this.byWalk(end, walk), walk.bounds))) continue;
       yield* this.take(end, yield* this.byFactoring(end, warm), region);
     }
+  }
+
+  /** The mean of the points that were reached has left every bound that any of them has. */
+  *hasIgnoredPreference(noise: number): Task<boolean> {
+    const [{ total, count }, { job, instance, examiner }] = [this.visited, this.stage];
+    const findings = yield* examiner.examine(answerAt(times(total, 1 / count), this.links));
+    return ignoresPreference(job.problem, instance, findings, noise);
   }
 
   private byWalk(end: End, walk: VertexWalk): Task<Extreme> {
@@ -98,6 +108,8 @@ class RangeFinder {
       if (!(miss <= settings.tol)) return false;
       residuals.lower = Math.max(residuals.lower, miss);
       table.reach((this.accepted = x), bounds);
+      this.visited.total = plus(this.visited.total, x);
+      this.visited.count++;
     }
     residuals.feasibility = Math.max(residuals.feasibility, feasibility);
     residuals.upper = Math.max(residuals.upper, gap);
@@ -141,9 +153,10 @@ function* findRanges(job: Job, tables: Tables): Task {
     tables.keep(instance, table);
     const finder = new RangeFinder(links, table, stage);
     yield* finder.run();
-    const isComplete = table.ends.every((end) => table.isSettled(end));
+    const isTooWide = yield* finder.hasIgnoredPreference(stationarity);
+    const isComplete = !isTooWide && table.ends.every((end) => table.isSettled(end));
     // A point that is no solution shows that some preference was taken for a tie.
-    if (!isComplete && finder.hasLeftSolutions && stage.tie !== TOLERANCES.finestTie) continue;
+    if (!isComplete && (isTooWide || finder.hasLeftSolutions) && stage.tie !== TOLERANCES.finestTie) continue;
     for (const { warning } of links) if (warning) job.warn(warning, instance);
     const { residuals } = finder;
     yield* solver.report(first, {

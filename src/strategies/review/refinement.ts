@@ -44,9 +44,11 @@ import type { Program, Region } from '../../model/program.js';
 import { levelsOf, upperRank } from '../../model/ranks.js';
 import { boxRegion, padded, withFixed, withRowAtMost, withRows, withVariables } from '../../model/region.js';
 import { allowanceOf, nudged } from '../../model/slack.js';
+import { isRefinable } from '../../model/structure.js';
 import { domainOf, formulate, postsolveOf, widened, type Domain } from '../../reductions/formulate.js';
 import { scale } from '../../reductions/scaling.js';
-import { solveInExtended, type Undecided } from '../../solvers/program/extended-interior.js';
+import type { Job } from '../../solvers/job.js';
+import { solveInExtended } from '../../solvers/program/extended-interior.js';
 import { analyseKkt } from '../../solvers/program/kkt.js';
 import { ofHessian } from '../factoring/steps.js';
 import type { Selected } from './extended.js';
@@ -184,13 +186,13 @@ class Chain {
   }
 }
 
-/** For levels that are piecewise quadratic, on a polyhedron. It fails unless each has a minimum. Only polyhedral ones may have slack. */
-export function* refine(
-  problem: CheckedProblem,
-  instance: number,
-  tol: number,
-  work: number,
-): Task<Selected | Undecided> {
+/**
+ * Undefined unless the problem can be refined, each level has a minimum, and a step takes no more than `work`.
+ * `condition` is what a solve in doubles has shown of the data.
+ */
+export function* refined(job: Job, work: number, problem = job.problem, condition = 0): Task<Selected | undefined> {
+  if (work === 0 || !isRefinable(problem)) return undefined;
+  const [[instance], { tol }] = [job.instances, job.settings];
   const { dimension } = problem;
   const levels = levelsOf(problem) as BuiltInObjective[];
   const examiner = examinerOf(problem, instance, tol);
@@ -208,7 +210,7 @@ export function* refine(
     const size = program.cost.length;
     const { program: scaled, units } = yield* scale(program);
     const found = yield* solveInExtended(scaled, { fixedLows: over(padded(lows, size), units.x), isLast, blur, work });
-    if (typeof found === 'string') return found;
+    if (!found) return undefined;
     const point = eachPart(found.point, (part) => times(part.subarray(0, size), units.x));
     const y = eachPart(found.point, (part) => times(part.subarray(size), units.y));
     // What is left of a zero is far under the last digit of the others.
@@ -223,9 +225,10 @@ export function* refine(
     const [least, nearby] = [x, nudged(x)].map((at) => valueAt(level, at, instance));
     const allowance = isLast ? 0 : allowanceOf(problem, rank, instance, least, nearby);
     const isRelaxed = least + allowance > least;
-    if (isLast) error = found.change;
+    if (found.isRounded) error = condition * Number.EPSILON;
+    if (isLast) error = Math.max(error, found.change);
     else if (!isRelaxed) steps.push(...(yield* chain.restrict(level, program, point, found.held)));
-    else if (!chain.relax(level, program, point, allowance)) return 'failed';
+    else if (!chain.relax(level, program, point, allowance)) return undefined;
     chain.levels.push({ steps, x: isRelaxed ? x : undefined });
   }
   const answer = { x, levels: chain.levels };
@@ -240,7 +243,7 @@ export function* refine(
     rowMultipliers,
     residuals,
     isUnique,
-    condition: 0,
+    condition,
     error,
   };
 }

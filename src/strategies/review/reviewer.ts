@@ -7,18 +7,16 @@ import type { Verdict } from '../../certify/claim.js';
 import { end, OnDemand, relay, type Task } from '../../core/task.js';
 import { sumOf } from '../../model/built-in.js';
 import { squaredNorm, type Objective } from '../../model/objectives.js';
-import { entryCount } from '../../model/operator.js';
 import type { Status } from '../../model/result.js';
 import type { CheckedProblem } from '../../model/problem.js';
-import { hasMoreLevels, levelsOf, ranksOf } from '../../model/ranks.js';
+import { hasMoreLevels, levelsOf } from '../../model/ranks.js';
 import { shapeOf } from '../../model/sets.js';
 import {
-  hasFunctionMatrix,
   hasProximalLevel,
   isModelled,
   isNearestFit,
-  isPolyhedral,
   isProximal,
+  isRefinable,
   isStructured,
   matricesOf,
 } from '../../model/structure.js';
@@ -32,8 +30,6 @@ import type { ChooseEngine } from './reference.js';
 const WORK = { instance: 3e4, batch: 1e6, plausible: 2e7, suspect: 3e8, refuted: 3e8, verify: 6e7 };
 const NEWTON_STEPS = 4;
 const MOST_ENTRIES = 2 ** 22;
-/** Refinement keeps about 100 bytes for each. */
-const MOST_REFINED_ENTRIES = 2 ** 23;
 /** A start that is far off takes this many times the predicted work. */
 const WORK_ALLOWANCE = 30;
 
@@ -47,20 +43,6 @@ const isInDoubt = (status: Status, grade: Judgement['grade']): boolean =>
 
 const isCurvedOrOpaque = (level: Objective, dimension: number): boolean =>
   typeof level === 'function' || isProximal(level, dimension);
-
-/** On a polyhedron, with slack only where a row can hold it, and with matrices that have entries. */
-function isPiecewiseQuadratic(problem: CheckedProblem): boolean {
-  const isPlain = (level: Objective): boolean => typeof level !== 'function' && !isModelled(level, problem.dimension);
-  return (
-    levelsOf(problem).every(isPlain) &&
-    !hasProximalLevel(problem) &&
-    !hasFunctionMatrix(problem) &&
-    shapeOf(problem).ball?.norm !== 2 &&
-    !problem.noise &&
-    ranksOf(problem).every(({ objective, slack }) => !slack || isPolyhedral(objective, problem.dimension, 0)) &&
-    matricesOf(problem).every((matrix) => entryCount(matrix) <= MOST_REFINED_ENTRIES)
-  );
-}
 
 export const SECOND_LOOK = new OnDemand(() => import('./second-look.js'));
 
@@ -102,7 +84,7 @@ export function reviewerOf(
   const work = tableauWork(problem);
   const isCheap = work <= WORK.instance || work * count <= WORK.batch;
   const mayImprove = !isNamed && !isCurvedOrOpaque(problem.upper, problem.dimension);
-  const isRefinable = !isNamed && isPiecewiseQuadratic(mayImprove ? problem : { ...problem, upper: squaredNorm() });
+  const mayRefine = !isNamed && isRefinable(mayImprove ? problem : { ...problem, upper: squaredNorm() });
   return {
     wants({ status }: Verdict, { grade }: Judgement): boolean {
       if (status === 'time-limit' || status === 'cancelled') return false;
@@ -110,7 +92,7 @@ export function reviewerOf(
       if (isNamed) return isCheap || status === 'optimal';
       // A plain fit's own engine refines in extended precision already.
       if (isNearestFit(problem) && grade !== 'refuted') return false;
-      if (isRefinable && (mayImprove ? isInDoubt(status, grade) : status === 'optimal' && grade === 'refuted'))
+      if (mayRefine && (mayImprove ? isInDoubt(status, grade) : status === 'optimal' && grade === 'refuted'))
         return true;
       return isCheap || (grade !== 'proved' && work <= WORK[status === 'stalled' ? 'refuted' : grade]);
     },
@@ -118,7 +100,7 @@ export function reviewerOf(
       const { measuring, improving } = yield* SECOND_LOOK.load();
       const limit = allowanceFor(work);
       const stands = verdict.status === 'optimal' && grade !== 'refuted';
-      const stepWork = !isRefinable ? 0 : stands ? OPTIONAL_WORK : Infinity;
+      const stepWork = !mayRefine ? 0 : stands ? OPTIONAL_WORK : Infinity;
       return mayImprove && verdict.status !== 'iteration-limit'
         ? improving(at, verdict, limit, undefined, stepWork)
         : measuring(at, verdict, limit, isNamed && !isCheap ? auto : undefined, stepWork);
@@ -139,7 +121,7 @@ function* lookingEarly(task: Task, job: Job, steps: number): Task {
 
 /** An instance on which the engine struggles gets its second look at once. If that finds no answer, the engine goes on. */
 export function withEarlyLook(engine: Engine, problem: CheckedProblem): Engine {
-  if (!isStructured(problem) || !isPiecewiseQuadratic(problem)) return engine;
+  if (!isRefinable(problem)) return engine;
   const { successor } = engine;
   const steps = STEPS_BEFORE_EARLY_LOOK[engine.batched ? 'batched' : 'alone'];
   return {

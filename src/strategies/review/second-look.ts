@@ -1,6 +1,7 @@
 /** The second look at one instance's ending, in extended precision. */
 import { allowedError } from '../../certify/certificate.js';
-import { UNMEASURED, type Estimate, type Verdict } from '../../certify/claim.js';
+import { UNMEASURED, worstResidual, type Estimate, type Verdict } from '../../certify/claim.js';
+import { examinerOf } from '../../certify/examiner.js';
 import { violationOf } from '../../certify/rows.js';
 import type { Task } from '../../core/task.js';
 import { tieFor, TOLERANCES } from '../../core/tolerances.js';
@@ -12,7 +13,7 @@ import { blursTies, costOf } from '../../model/precision.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { hasSlack, noiseLimit } from '../../model/ranks.js';
 import { radiusOf, rowsOf, rowNamesOf } from '../../model/sets.js';
-import { isModelled, isProximal, type MatrixFreeProblem } from '../../model/structure.js';
+import { endsPolyhedral, isModelled, isProximal, type MatrixFreeProblem } from '../../model/structure.js';
 import type { Engine, Job } from '../../solvers/job.js';
 import { SEPARABLE } from '../../solvers/program/logistic.js';
 import { verdictOf } from '../factoring/findings.js';
@@ -20,7 +21,7 @@ import { selectionOf, statedDuals } from '../findings.js';
 import { allowanceOf, nudged } from '../../model/slack.js';
 import { hasOnlyLinearSlack, solveExtended, type Answer, type Selected, type Survey } from './extended.js';
 import { contradictionAt } from './feasibility.js';
-import { refine } from './refinement.js';
+import { refined } from './refinement.js';
 import { referenceAnswer, type ChooseEngine } from './reference.js';
 
 /** The share of the start's size below which an answer counts as being at the origin. */
@@ -82,6 +83,8 @@ function isCovered({ problem, instances }: Job, { proof }: Verdict): boolean {
   return proof?.isStrict === true || hasOnlyLinearSlack(problem, instances[0]);
 }
 
+const NO_VERTEX = 'The data are so badly scaled that x had to be refined, and it may be no vertex.';
+
 const MISPLACED =
   'With more digits the lower level has another optimum, so its slack could not be placed. Rescale the data.';
 
@@ -125,10 +128,11 @@ function endingFor(job: Job, answer: Answer, at: Pick<Estimate, 'x'>, verdict: V
   const [lower, upper] = [problem.lower, problem.upper].map((level) => valueAt(level, x, instance));
   if (answer.status !== 'optimal') {
     const found = failureOf(problem, answer);
-    if (found.status === verdict.status && rankOf(found) === rankOf(verdict)) return verdict;
+    const proof = { ...verdict.proof, isExtended: true };
+    if (found.status === verdict.status && rankOf(found) === rankOf(verdict)) return { ...verdict, proof };
     job.describe('extended precision');
     job.report(instance, { x, lower, upper, residuals: UNMEASURED });
-    return found;
+    return { ...found, proof: { isExtended: true } };
   }
   // With more digits the fit may get within the noise after all, and then the best fits are not the answer.
   if (problem.noise && lower < noiseLimit(problem, instance)) return { status: 'stalled' };
@@ -149,28 +153,35 @@ function endingFor(job: Job, answer: Answer, at: Pick<Estimate, 'x'>, verdict: V
   return { status: 'optimal', proof, selection, ...statedDuals(problem, answer.reducedCosts, answer.rowMultipliers) };
 }
 
-/** Finishes the instance if sparse interior points reach its answer. */
+/** Finishes the instance if refinement reaches its answer. */
 export function* lookEarly(job: Job, work: number): Task<boolean> {
-  const [instance] = job.instances;
-  const found = yield* refine(job.problem, instance, job.settings.tol, work);
-  if (typeof found !== 'string') job.finish(instance, endingFor(job, found, found, { status: 'stalled' }));
-  return typeof found !== 'string';
+  const found = yield* refined(job, work);
+  if (found) job.finish(job.instances[0], endingFor(job, found, found, { status: 'stalled' }));
+  return found !== undefined;
 }
 
-/** Replaces the ending with its own, where it reaches one. Where the tableau's work runs out, a sparse factor may have `sparseWork`. */
-export function improving(at: Estimate, verdict: Verdict, work: number, survey?: Survey, sparseWork = 0): Engine {
+/** Replaces the ending with its own, where it reaches one. Where the tableau's `work` runs out, each step of refinement may take `stepWork`. */
+export function improving(at: Estimate, verdict: Verdict, work: number, survey?: Survey, stepWork = 0): Engine {
   return ofOneInstance(function* (job, instance) {
     const problem = job.problem as MatrixFreeProblem;
-    if (!isCovered(job, verdict) && sparseWork === 0) return yield* withOptimumChecked(job, at, verdict, work);
+    if (!isCovered(job, verdict) && stepWork === 0) return yield* withOptimumChecked(job, at, verdict, work);
     let answer = isCovered(job, verdict) ? yield* answerNear(job, at.x, work, problem, survey) : undefined;
-    const contradiction = !answer && sparseWork > 0 && (yield* contradictionAt(job, at.x, verdict, sparseWork));
+    const contradiction = !answer && stepWork > 0 && (yield* contradictionAt(job, at.x, verdict, stepWork));
     if (contradiction) return contradiction;
-    if (!answer && sparseWork > 0) {
-      const found = yield* refine(problem, instance, job.settings.tol, sparseWork);
-      if (found === 'failed') return { ...verdict, proof: { ...verdict.proof, isUnconfirmed: true } };
-      if (found !== 'too large') answer = found;
-    }
+    answer ??= yield* refined(job, stepWork, problem, verdict.proof?.condition);
     if (!answer) return verdict;
+    if (answer.status === 'optimal' && answer.answer && endsPolyhedral(problem, instance)) {
+      // Interior points end in the middle of the last level's minimisers, and a point that is as good may be a vertex.
+      const own = { ...answer.answer, x: at.x };
+      const { residuals, widestTie } = yield* examinerOf(problem, instance, job.settings.tol).examine(own);
+      if (
+        verdict.status === 'optimal' &&
+        worstResidual(residuals) <= TOLERANCES.tight &&
+        widestTie <= TOLERANCES.finestTie
+      )
+        return { ...verdict, proof: { ...verdict.proof, answer: own, worstError: 0 } };
+      if (job.settings.vertex) job.warn(NO_VERTEX, instance);
+    }
     return endingFor(job, answer, at, verdict);
   });
 }
@@ -183,17 +194,11 @@ function* nearestAnswer(
   auto: ChooseEngine | undefined,
   stepWork: number,
 ): Task<Float64Array | null | undefined> {
-  const { problem, instances, settings } = job;
+  const { problem } = job;
   if (!auto) {
-    const answer = yield* answerNear(job, x, work);
-    if (answer || stepWork === 0) return answer && (answer.status === 'optimal' ? answer.x : null);
-    const found = yield* refine(
-      { ...problem, upper: { ...squaredNorm(), near: [x] } },
-      instances[0],
-      settings.tol,
-      stepWork,
-    );
-    return typeof found === 'string' ? undefined : found.x;
+    const nearest = { ...problem, upper: { ...squaredNorm(), near: [x] } };
+    const answer = (yield* answerNear(job, x, work)) ?? (yield* refined(job, stepWork, nearest));
+    return answer && (answer.status === 'optimal' ? answer.x : null);
   }
   const { upper } = problem;
   const isUnique = typeof upper !== 'function' && upper.kind === 'norm' && upper.l2 > 0;

@@ -1,4 +1,5 @@
 /** Holds a point against a problem with further levels or slack: by its distance from what the levels leave. */
+import { allowedError, ignoresPreference } from '../../certify/certificate.js';
 import { UNMEASURED } from '../../certify/claim.js';
 import type { Task } from '../../core/task.js';
 import { alone } from '../../model/blend.js';
@@ -12,7 +13,7 @@ import { domainOf } from '../../reductions/formulate.js';
 import type { Engine, Job } from '../../solvers/job.js';
 import { InstanceSolver } from '../factoring/factoring-engine.js';
 import { requireConvex, stageOf, type Stage } from '../factoring/minimise.js';
-import { chainOf, type Chain } from '../factoring/ranked/chain.js';
+import { answerAt, chainOf, type Chain } from '../factoring/ranked/chain.js';
 import { minimiseOn } from '../factoring/ranked/narrow.js';
 import { instanceEngine } from '../factoring/upper-level.js';
 import { FAR, missOf, violationOf } from './structured.js';
@@ -25,7 +26,12 @@ function* missOfChain(chain: Chain, x: Float64Array, stage: Stage): Task<number>
   const point = nearest.point.x;
   let unproved = remaining.residualsAt(point).stationarity;
   for (const { confirm } of remaining.conditions) if (confirm) unproved = Math.max(unproved, yield* confirm(point));
-  return unproved <= stage.job.settings.tol ? yield* missOf(point, x, stage.job) : Infinity;
+  const { job, instance, examiner } = stage;
+  const findings = yield* examiner.examine(answerAt(point.slice(0, x.length), chain.links));
+  const isInDoubt =
+    (remaining.worstError ?? 0) > allowedError(job.problem, job.settings.tol) ||
+    ignoresPreference(job.problem, instance, findings, remaining.residualsAt(remaining.first).stationarity);
+  return unproved <= job.settings.tol && !isInDoubt ? yield* missOf(point, x, job) : Infinity;
 }
 
 function* verifyInstance(given: Job): Task {

@@ -1,7 +1,7 @@
 /** `verify` for a built-in lower level: each level's solutions are described exactly, and the point is held against them. */
-import { isClosed } from '../../certify/certificate.js';
+import { allowedError, ignoresPreference, isDoubted } from '../../certify/certificate.js';
 import { UNMEASURED, type Estimate } from '../../certify/claim.js';
-import { programGap } from '../../certify/program-gap.js';
+import { examinerOf } from '../../certify/examiner.js';
 import { infeasibility } from '../../certify/program-residuals.js';
 import type { Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
@@ -9,13 +9,13 @@ import { concatenate, norm } from '../../linalg/vector.js';
 import { alone } from '../../model/blend.js';
 import { fieldAt } from '../../model/data.js';
 import { valueAt } from '../../model/evaluate.js';
-import { squaredNorm, type BuiltInObjective } from '../../model/objectives.js';
+import { linear, squaredNorm, type BuiltInObjective } from '../../model/objectives.js';
 import { DEFAULT_TOLERANCE } from '../../model/options.js';
 import { withoutCost } from '../../model/program.js';
 import { boxRegion } from '../../model/region.js';
 import type { Residuals } from '../../model/result.js';
 import { crossedBounds } from '../../model/sets.js';
-import { isNearestFit, isProximal } from '../../model/structure.js';
+import { isNearestFit, isPolyhedral, isProximal } from '../../model/structure.js';
 import type { Evidence } from '../../model/verification.js';
 import { domainOf, type Domain } from '../../reductions/formulate.js';
 import { scale } from '../../reductions/scaling.js';
@@ -26,6 +26,7 @@ import { proximalPoint } from '../factoring/hand-written/projection.js';
 import { requireConvex, stageOf, type Stage } from '../factoring/minimise.js';
 import { solutionSet, type SolutionSet } from '../factoring/solution-set.js';
 import { instanceEngine, levelOf, type UpperLevel } from '../factoring/upper-level.js';
+import { refined } from '../review/refinement.js';
 import { verifyingWork } from '../review/reviewer.js';
 import { answerNear, distanceFrom } from '../review/second-look.js';
 
@@ -60,7 +61,7 @@ function* judgeUpper(
   solutions: SolutionSet,
   x: Float64Array,
   stage: Stage,
-): Task<[residual: number, evidence?: Evidence]> {
+): Task<[residual: number, evidence?: Evidence, best?: SolutionSet]> {
   const { job } = stage;
   const { problem } = job;
   if (isNearestFit(problem)) {
@@ -72,7 +73,7 @@ function* judgeUpper(
     if (best.status !== 'solved') return [best.status === 'unbounded' ? FAR : Infinity];
     if (best.doubt) return [Infinity];
     const evidence = solutions.minimum && best.minimum && upperMultipliers(problem, solutions.minimum, best.minimum);
-    return [yield* violationOf(best, x, job), evidence];
+    return [yield* violationOf(best, x, job), evidence, best];
   }
   // These minimisers cannot be described, but a descent from one of them stays where it is.
   const nearest = yield* nearestPoint(solutions, x, job);
@@ -83,14 +84,25 @@ function* judgeUpper(
   return [problem.nonsmooth && miss > job.settings.tol * 100 && miss < Math.sqrt(job.settings.tol) ? Infinity : miss];
 }
 
-/** Whether the multipliers that describe the set pass the certificate. */
-function isProved({ minimum }: SolutionSet, { settings }: Job): boolean {
-  if (!minimum) return true;
-  const { program, point, scaled, model } = minimum;
-  return isClosed(programGap(program, point, scaled, model?.rows), settings.tol);
+/** Whether the judge doubts the sets, at their own point or at an `x` that lies in the lower level's. */
+function* areInDoubt(sets: readonly SolutionSet[], job: Job, x?: Float64Array): Task<boolean> {
+  const [{ problem }, [instance], { tol }] = [job, job.instances, job.settings];
+  const [{ first, residualsAt }, last] = [sets[0], sets[sets.length - 1]];
+  const examiner = examinerOf(sets.length > 1 ? problem : { ...problem, upper: linear(0) }, instance, tol);
+  const [levels, noise] = [sets.map(({ steps = [] }) => ({ steps })), residualsAt(first).stationarity];
+  const own = yield* examiner.examine({ x: last.first.slice(0, problem.dimension), levels });
+  if (sets.some(({ worstError = 0 }) => worstError > allowedError(problem, tol))) return true;
+  if (isDoubted(problem, instance, own, tol, noise)) return true;
+  // A curved level's slopes change with the error that x may have, so only a straight one's ties are read there.
+  if (!x || !isPolyhedral(problem.lower, problem.dimension, instance)) return false;
+  return ignoresPreference(problem, instance, yield* examiner.examine({ x, levels }), noise);
 }
 
-function* verifyInstance(given: Job, lower: BuiltInObjective, upper: UpperLevel): Task<Evidence> {
+function* verifyInstance(
+  given: Job,
+  lower: BuiltInObjective,
+  upper: UpperLevel,
+): Task<Evidence & { isInDoubt?: boolean }> {
   const { problem, settings, instances } = given;
   const [instance] = instances;
   const job = { ...given, settings: { ...settings, tol: Math.min(settings.tol, DEFAULT_TOLERANCE) } };
@@ -113,18 +125,20 @@ function* verifyInstance(given: Job, lower: BuiltInObjective, upper: UpperLevel)
     holds('lower', solutions.status === 'stalled' ? Infinity : FAR);
     return {};
   }
-  if (solutions.doubt || !isProved(solutions, job)) return {};
+  if (solutions.doubt) return { isInDoubt: true };
   const duals = solutions.minimum && dualsOf(problem, solutions.minimum).duals;
-  if (!holds('lower', yield* violationOf(solutions, x, job))) return { duals };
-  const [residual, evidence] = yield* judgeUpper(upper, solutions, x, stage);
-  return holds('upper', residual) ? { duals, ...evidence } : { duals };
+  if (!holds('lower', yield* violationOf(solutions, x, job)))
+    return { duals, isInDoubt: yield* areInDoubt([solutions], job) };
+  const [residual, evidence, best] = yield* judgeUpper(upper, solutions, x, stage);
+  const isInDoubt = yield* areInDoubt(best ? [solutions, best] : [solutions], job, x);
+  return holds('upper', residual) ? { duals, ...evidence, isInDoubt } : { duals, isInDoubt };
 }
 
 /**
  * Double precision can describe the wrong set, so the point is also held against the nearest solutions of each level
- * in extended precision. They overrule a verdict only where they clearly disagree with it.
+ * in extended precision. They overrule a verdict only where they clearly disagree with it. One that is in doubt needs them.
  */
-function* secondOpinion(job: Job, x: Float64Array, residuals: Residuals): Task<Residuals> {
+function* secondOpinion(job: Job, x: Float64Array, residuals: Residuals, isInDoubt: boolean): Task<Residuals> {
   const { problem, settings } = job;
   const work = verifyingWork(problem);
   const inner = { ...job, settings: { ...settings, tol: Math.min(settings.tol, DEFAULT_TOLERANCE) } };
@@ -132,8 +146,10 @@ function* secondOpinion(job: Job, x: Float64Array, residuals: Residuals): Task<R
   const uppers = { lower: { ...squaredNorm(), near: [x] }, upper: problem.upper };
   for (const level of ['lower', 'upper'] as const) {
     if (typeof uppers[level] === 'function') break;
-    const answer = yield* answerNear(inner, x, work, { ...problem, upper: uppers[level] });
-    if (answer?.status !== 'optimal') break;
+    const asked = { ...problem, upper: uppers[level] };
+    const answer =
+      (yield* answerNear(inner, x, work, asked)) ?? (yield* refined(inner, isInDoubt ? Infinity : 0, asked));
+    if (answer?.status !== 'optimal') return isInDoubt ? { ...revised, [level]: Infinity, upper: Infinity } : revised;
     const [distance, miss] = [distanceFrom(answer.x, x, norm(x)), yield* missOf(answer.x, x, job)];
     if (distance > DISAGREEMENT * settings.tol)
       revised[level] = revised[level] <= settings.tol || revised[level] === Infinity ? distance : revised[level];
@@ -149,10 +165,10 @@ export function structuredVerifier(lower: BuiltInObjective): Engine {
     const [instance] = job.instances;
     let latest!: Estimate;
     const report: Job['report'] = (_, estimate) => job.report(instance, (latest = estimate));
-    const evidence = yield* verifyInstance({ ...job, report }, lower, upper);
+    const { isInDoubt = false, ...evidence } = yield* verifyInstance({ ...job, report }, lower, upper);
     const { x, residuals } = latest;
     if (residuals.feasibility <= job.settings.tol)
-      report(instance, { ...latest, residuals: yield* secondOpinion(job, x, residuals) });
+      report(instance, { ...latest, residuals: yield* secondOpinion(job, x, residuals, isInDoubt) });
     job.finish(instance, { status: 'stalled', ...evidence });
   });
 }
