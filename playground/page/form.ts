@@ -1,6 +1,7 @@
 /** The controls: which of them apply, and what they say. */
 import type { BackendInfo } from '../../src/api/backends.js';
 import { formatOf } from '../../src/formats/options.js';
+import { extensionOf, isContainer } from '../../src/formats/source.js';
 import { FIRST_CODE } from '../examples/editor.js';
 import { EXAMPLES } from '../examples/index.js';
 import type { Choices } from '../messages.js';
@@ -22,22 +23,44 @@ export function readChoices(): Choices {
   return choices;
 }
 
-function chosenFormat(): string | undefined {
+const nameIn = (input: HTMLInputElement): string | undefined => input.files?.[0]?.name;
+
+/** Each file field has one for the NAME of `FILE:NAME`. */
+const partFields = Array.from(form.querySelectorAll<HTMLInputElement>('[type=file]'), (file) => {
+  const part = Object.assign(document.createElement('input'), { name: `${file.name}.part` });
+  const label = document.createElement('label');
+  label.append('Its array or sheet', part);
+  file.closest('label')?.after(label);
+  return { file, part, label };
+});
+
+function chosenFormats(): string[] {
+  const name = nameIn(mainFile) ?? '';
   try {
-    return formatOf(mainFile.files?.[0]?.name ?? '');
+    return [formatOf(name), ...(extensionOf(name) === 'mat' ? ['cobra'] : [])];
   } catch {
     // Solving says what is wrong with the name.
-    return undefined;
+    return [];
+  }
+}
+
+function showPartFields(): void {
+  for (const { file, part, label } of partFields) {
+    const own = nameIn(file);
+    const name = own ?? nameIn(mainFile) ?? '';
+    label.hidden = part.disabled = !isContainer(name);
+    part.placeholder = own ? 'its name, if there are several' : `one in ${name}`;
   }
 }
 
 /** A fieldset's `data-for` lists the examples and file formats that it belongs to. */
 export function showFieldsThatApply(): void {
   const { description, methods } = EXAMPLES[example.value];
-  const subjects = [example.value, example.value === 'file' && chosenFormat()];
+  const subjects = [example.value, ...(example.value === 'file' ? chosenFormats() : [])];
   for (const group of form.querySelectorAll('fieldset')) {
     group.hidden = group.disabled = !group.dataset.for?.split(' ').some((subject) => subjects.includes(subject));
   }
+  showPartFields();
   byId('description').textContent = description;
   byId('noise-level').textContent = `σ = ${noise.value}`;
   if (method.dataset.example === example.value) return;
@@ -67,7 +90,10 @@ export function showBackends(backends: readonly BackendInfo[]): void {
 
 /** A right-hand side or a point that was chosen for one file must not slip into the next one's problem. */
 function forgetOtherFiles(): void {
-  for (const input of form.querySelectorAll<HTMLInputElement>('[type=file]')) if (input !== mainFile) input.value = '';
+  for (const { file, part } of partFields) {
+    part.value = '';
+    if (file !== mainFile) file.value = '';
+  }
 }
 
 function listOf(file: File): FileList {
@@ -86,5 +112,6 @@ export function takeFiles(files: readonly File[]): void {
 }
 
 mainFile.addEventListener('input', forgetOtherFiles);
+for (const { file } of partFields) file.addEventListener('input', showPartFields);
 byId<HTMLTextAreaElement>('code').value = FIRST_CODE;
 example.append(...Object.entries(EXAMPLES).map(([key, { title }]) => new Option(title, key)));

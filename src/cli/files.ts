@@ -4,7 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import { InputError } from '../core/errors.js';
 import type { Piece } from '../formats/json.js';
 import { grouped, MAX_BYTES } from '../formats/limits.js';
-import type { InputFile } from '../formats/source.js';
+import { pathOf, type InputFile } from '../formats/source.js';
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'there is no such file or folder',
@@ -48,7 +48,9 @@ function readWithinLimit(descriptor: number): Uint8Array | undefined {
   return undefined;
 }
 
-export function readInput(path: string): InputFile {
+/** The name may be `FILE:NAME`. */
+export function readInput(name: string): InputFile {
+  const path = pathOf(name);
   const data = onFile('read', path, () => {
     const descriptor = fs.openSync(path, 'r');
     try {
@@ -58,7 +60,7 @@ export function readInput(path: string): InputFile {
     }
   });
   if (!data) throw new InputError(`${path}: the file is too large: the limit is ${grouped(MAX_BYTES)} bytes`);
-  return { name: path, data };
+  return { name, data };
 }
 
 function statOf(path: string): fs.BigIntStats | undefined {
@@ -81,7 +83,7 @@ export function checkWritable(path: string, inputs: readonly string[]): void {
     if (existing) {
       if (!existing.isFile()) throw new InputError(`cannot write ${path}: it is not a plain file`);
       for (const input of inputs) {
-        const stats = onFile('read', input, () => statOf(input));
+        const stats = onFile('read', input, () => statOf(pathOf(input)));
         if (stats?.ino !== existing.ino || stats.dev !== existing.dev) continue;
         throw new InputError(`cannot write ${path}: it would overwrite the input ${input}`);
       }

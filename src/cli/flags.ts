@@ -48,12 +48,15 @@ function withParameter(text: string, earlier: SolverFlags['param'] = {}): Solver
 
 export function addInputFlags(command: Command): Command {
   return command
-    .argument('<file>', 'a model (.mps .qps .lp), matrix (.mtx .npy), table (.csv .tsv .libsvm) or module (.mjs)')
+    .argument(
+      '<file>',
+      'a model (.mps .qps .lp .mat), matrix (.mtx .npy .npz .mat), table (.csv .tsv .xlsx .libsvm) or module (.mjs); FILE:NAME is one array or sheet',
+    )
     .optionsGroup('The upper level:')
     .option('--upper <objective>', 'l2 (default), l1, elastic:W, smooth, entropy or linear:FILE')
     .option('--then <objective>', 'a further level, which chooses among what is left; may be repeated', repeated)
     .option('--near <file>', 'measure the upper level from this point, not from the origin')
-    .option('--weights <file>', "a positive weight for each variable's term")
+    .option('--weights <file>', "a weight of at least 0 for each variable's term")
     .optionsGroup('What counts as a solution:')
     .option('--slack <amount>', 'the lower level may miss its optimum by this amount, or by a share such as 5%')
     .option(

@@ -1,41 +1,64 @@
 /** A matrix, or a set of vectors, from whichever format its file is in. */
-import { toDense, transposeDense, type Matrix } from '../linalg/matrix.js';
+import { forEachEntry, toDense, transposeDense, type Matrix } from '../linalg/matrix.js';
+import { slicesOf } from '../model/matrix.js';
+import { sizeOf, stackOf, type StoredArray } from './binary/stored.js';
 import { sizeFault } from './limits.js';
 import { readLong } from './long-file.js';
 import { readMatrixMarket } from './matrix-market.js';
-import { readNpy, readNpyMatrices } from './npy.js';
+import { readNpy } from './npy.js';
 import { extensionOf, type Source } from './source.js';
-import type { Table, TableOptions } from './table/read.js';
+import type { TargetOptions } from './table/fit.js';
 
-export const MATRIX_EXTENSIONS = ['mtx', 'mm', 'npy'];
+export const MATRIX_EXTENSIONS = ['mtx', 'mm', 'npy', 'npz', 'mat'];
 
-/** The CSV parser is loaded only for a table. */
-export async function openTable(source: Source, options: TableOptions): Promise<Table> {
-  const { Table } = await import('./table/read.js');
-  return new Table(source, options);
+export interface Matrices {
+  /** One for all instances, or one for each. */
+  matrices: Matrix[];
+  /** Those of the file's number type, if it is a short one. */
+  digits?: number;
 }
 
-/** As `openTable`, and far quicker on a long table. `read` may be called twice, and must end with `numbers`. */
-export async function readNumbers<Content>(
-  source: Source,
-  options: TableOptions,
-  read: (table: Table) => Content,
-): Promise<Content> {
-  const { Table } = await import('./table/read.js');
-  return readLong(source, (text, tail) => read(new Table(text, options, tail)));
-}
-
-export function isMatrixFile({ name }: Source): boolean {
+export function isMatrixFile({ name }: Pick<Source, 'name'>): boolean {
   return MATRIX_EXTENSIONS.includes(extensionOf(name));
 }
 
-export function readMatrixFile(source: Source): Matrix {
-  return extensionOf(source.name) === 'npy' ? readNpy(source) : readLong(source, readMatrixMarket);
+/** The readers of archives are loaded only for one. */
+async function readStored(source: Source, extension: string): Promise<StoredArray> {
+  if (extension === 'npy') return readNpy(source);
+  if (extension === 'npz') return (await import('./binary/npz.js')).readNpz(source);
+  return (await import('./binary/mat.js')).readMat(source);
 }
 
-/** One for all instances, or one for each. */
-export function readMatricesFile(source: Source): Matrix[] {
-  return extensionOf(source.name) === 'npy' ? readNpyMatrices(source) : [readMatrixFile(source)];
+/** A fault gives an entry's place as the file's own language counts it. */
+function requireNumbers(source: Source, array: StoredArray, isAllowed: (value: number) => boolean): void {
+  const fail = (index: number[], value: number): never => {
+    const place =
+      extensionOf(source.name) === 'mat' ? `(${index.map((i) => i + 1).join(', ')})` : `[${index.join(', ')}]`;
+    return source.fail(`entry ${place} is ${value}, not a finite number`);
+  };
+  if ('sparse' in array) return forEachEntry(array.sparse, (i, j, value) => isAllowed(value) || fail([i, j], value));
+  const { shape, values } = array;
+  const bad = values.findIndex((value) => !isAllowed(value));
+  if (bad < 0) return;
+  const index = shape.map((length, axis) => Math.floor(bad / sizeOf(shape.slice(axis + 1))) % length);
+  fail(index, values[bad]);
+}
+
+export async function readMatrices(
+  source: Source,
+  isAllowed: (value: number) => boolean = Number.isFinite,
+): Promise<Matrices> {
+  const extension = extensionOf(source.name);
+  if (extension === 'mtx' || extension === 'mm') return { matrices: [readLong(source, readMatrixMarket)] };
+  const array = await readStored(source, extension);
+  requireNumbers(source, array, isAllowed);
+  const matrices = 'sparse' in array ? [array.sparse] : slicesOf(array.values, ...stackOf(source, array.shape));
+  return { matrices, digits: array.digits };
+}
+
+export async function readMatrix(source: Source, isAllowed?: (value: number) => boolean): Promise<Matrix> {
+  const { matrices } = await readMatrices(source, isAllowed);
+  return matrices.length === 1 ? matrices[0] : source.fail('the array has 3 dimensions, and at most 2 are read here');
 }
 
 export function columnsOf(source: Source, matrix: Matrix): Float64Array[] {
@@ -57,9 +80,8 @@ export async function readVectors(
   source: Source,
   length: number,
   reason: string,
-  options: TableOptions,
+  options: TargetOptions,
 ): Promise<Float64Array[]> {
-  if (isMatrixFile(source)) return vectorsOf(source, readMatrixFile(source), [length], reason);
-  const matrix = await readNumbers(source, options, (table) => table.numbers(table.columns));
-  return vectorsOf(source, matrix, [length], reason);
+  if (isMatrixFile(source)) return vectorsOf(source, await readMatrix(source), [length], reason);
+  return (await import('./table/fit.js')).readTargets(source, length, reason, options);
 }

@@ -1,9 +1,10 @@
 /** A bounds file: rows `name,low,high` in any order, or `low,high` for each variable in turn. */
 import { filled, indicesWhere } from '../linalg/vector.js';
+import { columnsOf, isMatrixFile, readMatrix } from './arrays.js';
 import { widened } from './model.js';
 import { indexer, type Variables } from './points.js';
-import { quote, quoteSome, type Source } from './source.js';
-import { isComment } from './table/layout.js';
+import { quote, quoteSome, Source } from './source.js';
+import { isComment } from './table/header.js';
 import { findDecimalMark, isNumeric, MARK_IN_DOUBT, parseCell, type DecimalMark } from './table/numbers.js';
 import { candidateRows, type Row, type Rows } from './table/rows.js';
 import { numberFault, parseBound } from './text.js';
@@ -33,8 +34,8 @@ const isWord = (cell: string): boolean => !isAbsent(cell) && !isBound(cell);
 const isBlank = ({ cells }: Row): boolean => !cells.some(Boolean);
 
 /** Empty cells say nothing of a separator, so the one that yields most bounds and names is taken. */
-function split(source: Source, isName: IsName): [Rows, Row[]] {
-  const readings = candidateRows(source).map((rows) => {
+function split(source: Source, isName: IsName, decimal?: DecimalMark): [Rows, Row[]] {
+  const readings = candidateRows(source, decimal).map((rows) => {
     const all = rows.all().filter((row) => !isComment(row));
     const cells = all.flatMap((row) => (row.cells.length > 1 ? row.cells : []));
     const score = cells.reduce((total, cell) => total + ((cell && (isBound(cell) || isName(cell) ? 1 : -1)) || 0), 0);
@@ -100,15 +101,30 @@ function assign(rows: Rows, { body, name }: Layout, variables: Variables): [Row,
   });
 }
 
-export function readBounds(source: Source, variables: Variables, decimal?: DecimalMark): Bounds {
+/** An array of two columns is read as a sheet of them. */
+async function asSheet(source: Source): Promise<Source> {
+  const matrix = await readMatrix(source, (value) => !Number.isNaN(value));
+  if (matrix.columns !== 2) source.fail(`bounds need two columns, low and high, not ${matrix.columns}`);
+  const [low, high] = columnsOf(source, matrix);
+  return new Source(
+    source.name,
+    '',
+    undefined,
+    Array.from(low, (value, j) => [value, high[j]]),
+  );
+}
+
+export async function readBounds(file: Source, variables: Variables, decimal?: DecimalMark): Promise<Bounds> {
+  const source = isMatrixFile(file) ? await asSheet(file) : file;
   const { names } = variables;
   const indexOf = indexer(variables);
   const isName: IsName = (cell) => indexOf(cell) !== undefined;
-  const [rows, all] = split(source, isName);
+  const [rows, all] = split(source, isName, decimal);
   const layout = layoutOf(all, isName);
   const { body, name, low, high, width } = layout;
   const cellsOf = ({ cells }: Row): string[] => [cells[low] ?? '', cells[high] ?? ''];
   const mark =
+    rows.mark ??
     decimal ??
     findDecimalMark<Row>(
       rows.separator,

@@ -15,8 +15,7 @@ import type { Box } from '../model/sets/box.js';
 import type { Simplex } from '../model/sets/simplex.js';
 import { box, l1Ball, l2Ball, nonNegative, simplex } from '../model/sets/catalogue.js';
 import { quote } from './source.js';
-import { parseNumber } from './decimal.js';
-import { parseBound } from './text.js';
+import { parseBound, parseNumber } from './text.js';
 
 const UPPER_FORMS = 'l2, l1, elastic:W, smooth, entropy or linear:FILE';
 const SET_FORMS = 'nonneg, box:LO,HI, simplex, l2-ball:R or l1-ball:R';

@@ -52,8 +52,8 @@ export class Entries {
     return [this.rows.subarray(0, length), this.columns.subarray(0, length), this.values.subarray(0, length)];
   }
 
-  /** Zeroes each entry whose position was given before, and reports it. */
-  dropRepeats(rows: number, columns: number, onRepeat: (row: number, column: number) => void): void {
+  /** The first entry whose position was given before: its row, its column and its place among the entries. */
+  firstRepeat(rows: number, columns: number): [row: number, column: number, entry: number] | undefined {
     const [rowOf, columnOf, values] = this.views();
     const firstInColumn = new Int32Array(columns).fill(-1);
     const nextInColumn = new Int32Array(values.length);
@@ -62,15 +62,14 @@ export class Entries {
       firstInColumn[columnOf[k]] = k;
     }
     const lastColumnInRow = new Int32Array(rows).fill(-1);
+    let first = Infinity;
     for (let j = 0; j < columns; j++) {
       for (let k = firstInColumn[j]; k >= 0; k = nextInColumn[k]) {
-        if (lastColumnInRow[rowOf[k]] === j) {
-          values[k] = 0;
-          onRepeat(rowOf[k], j);
-        }
+        if (lastColumnInRow[rowOf[k]] === j) first = Math.min(first, k);
         lastColumnInRow[rowOf[k]] = j;
       }
     }
+    return first < Infinity ? [rowOf[first], columnOf[first], first] : undefined;
   }
 
   build(rows: number, columns: number): SparseMatrix {

@@ -42,8 +42,7 @@ export function readLibsvm(source: Source): Samples {
   if (fault) source.fail(fault);
   entries.views()[1].forEach((index, k, indices) => (indices[k] = index - first));
   const matrix = entries.build(rows, columns);
-  if (matrix.values.length < entries.length) {
-    entries.dropRepeats(rows, columns, (i, j) => source.fail(`sample ${i + 1} has the index ${j + first} twice`));
-  }
+  const repeat = matrix.values.length < entries.length && entries.firstRepeat(rows, columns);
+  if (repeat) source.fail(`sample ${repeat[0] + 1} has the index ${repeat[1] + first} twice`);
   return { matrix, labels: labels.view(), names: Array.from({ length: columns }, (_, j) => `x${j + first}`) };
 }

@@ -6,6 +6,8 @@ export const MAX_BYTES = 500_000_000;
 export const MAX_DIMENSION = 10_000_000;
 /** Stored entries of one matrix. */
 export const MAX_ENTRIES = 100_000_000;
+/** In all of a workbook's sheets, from A1 to the last row and column. About as many numbers fill the largest file. */
+export const MAX_SHEET_CELLS = 20_000_000;
 
 /** `toLocaleString` would load the locale's data, which takes longer than reading a small file. */
 export function grouped(count: number): string {

@@ -41,9 +41,9 @@ function headLength(bytes: Uint8Array): number {
 
 export function readLong<Content>(source: Source, read: (text: Source, tail?: Tail) => Content): Content {
   const { name, content } = source;
-  const length = typeof content === 'string' ? 0 : headLength(content);
+  const length = typeof content === 'string' || source.sheet ? 0 : headLength(content);
   if (typeof content === 'string' || length === 0) return read(source);
-  const head = new Source(name, content.subarray(0, length));
+  const head = new Source(name, content.subarray(0, length), source.encoding);
   try {
     const found = read(head, new Tail(head, content.subarray(length)));
     source.takeWarnings(head);

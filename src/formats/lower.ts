@@ -1,16 +1,13 @@
 /** The lower level that a file states. */
-import type { Matrix } from '../linalg/matrix.js';
-import { withMatrices } from '../model/matrix.js';
 import { absoluteLoss, leastSquares, linear, logistic, quadratic, type StatedObjective } from '../model/objectives.js';
 import { numberedNames } from '../model/problem.js';
 import type { RankedLevel, SlackInput } from '../model/ranks.js';
 import type { ConvexSet } from '../model/sets.js';
 import { polyhedron } from '../model/sets/catalogue.js';
-import { readMatricesFile, readNumbers, readVectors } from './arrays.js';
+import { isMatrixFile, readMatrices, readVectors, type Matrices } from './arrays.js';
 import type { Model } from './model.js';
 import { decimalMarkOf, type Format, type ReadOptions } from './options.js';
 import { quoteSome, type Source } from './source.js';
-import type { Table } from './table/read.js';
 
 export interface LowerLevel {
   lower: StatedObjective;
@@ -19,13 +16,15 @@ export interface LowerLevel {
   secondary?: RankedLevel[];
   set?: ConvexSet;
   names: string[];
+  /** Those of the matrix's number type, if it is a short one. */
+  digits?: number;
 }
 
-interface Data {
-  matrix: Matrix;
-  /** Where each instance has its own. */
-  matrices?: readonly Matrix[];
+interface Data extends Matrices {
   names?: string[];
+  /** A note on rows that are not counted. */
+  leftOut?: string;
+  /** Absent where the right-hand side is yet to be read. */
   targets?: Float64Array[];
 }
 
@@ -45,53 +44,20 @@ function fromModel(source: Source, model: Model, options: ReadOptions): LowerLev
   return { lower, slack, ...(secondary.length > 0 && { secondary }), set: polyhedron(model), names };
 }
 
-function readTable(source: Source, options: ReadOptions): Promise<Data> {
-  const drop = (options.drop ?? []).map(String);
-  const wanted = options.target === undefined ? [] : [String(options.target)];
-  const hints = { header: options.header, decimal: decimalMarkOf(options), mentioned: [...wanted, ...drop] };
-  return readNumbers(source, hints, (table) => {
-    if (wanted.length > 0 || options.rhs) return fromTable(source, table, wanted, drop);
-    const names = quoteSome(table.columns.map(({ name }, j) => name ?? String(j + 1)));
-    return source.fail(`say which column to fit with --target (one of ${names}), or give --rhs`);
-  });
-}
-
-function fromTable(source: Source, table: Table, wanted: readonly string[], drop: readonly string[]): Data {
-  const positional = (j: number): string => table.columns[j].name ?? `x${j + 1}`;
-  const [target] = wanted.map((name) => table.find(name));
-  // A name may itself hold a comma, so a list is only the second reading.
-  const isName = (text: string): boolean => table.columns.some(({ name }) => name === text);
-  const dropped = new Set(
-    drop.flatMap((text) => (isName(text) ? text : text.split(','))).map((name) => table.find(name)),
-  );
-  if (dropped.has(target)) source.fail('--drop names the target column');
-  const kept = table.columns.flatMap((column, j) => (column === target || dropped.has(column) ? [] : j));
-  if (kept.length === 0) source.fail('no column is left to be a variable');
-  const columns = kept.map((j) => table.columns[j]);
-  const names = kept.map(positional);
-  if (!target) return { matrix: table.numbers(columns), names };
-
-  // One pass for both, so that they agree on the decimal mark.
-  const { rows, values } = table.numbers([...columns, target]);
-  const width = columns.length;
-  const targets = Float64Array.from({ length: rows }, (_, i) => values[i * (width + 1) + width]);
-  for (let i = 1; i < rows; i++) values.copyWithin(i * width, i * (width + 1), i * (width + 1) + width);
-  return {
-    matrix: { kind: 'dense', rows, columns: width, values: values.slice(0, rows * width) },
-    names,
-    targets: [targets],
-  };
-}
-
-async function readData(source: Source, format: Format, options: ReadOptions): Promise<Data> {
-  if (format === 'table') return readTable(source, options);
+async function readData(source: Source, format: Format, options: ReadOptions, rhs?: Source): Promise<Data> {
+  if (format === 'table') {
+    const { readTable, readTables } = await import('./table/fit.js');
+    const { matrix, ...rest } =
+      rhs && !isMatrixFile(rhs) ? readTables(source, rhs, options) : readTable(source, options);
+    return { matrices: [matrix], ...rest };
+  }
   if (format === 'libsvm') {
     const { readLibsvm } = await import('./libsvm.js');
     const { matrix, labels, names } = readLibsvm(source);
-    return { matrix, names, targets: [labels] };
+    return { matrices: [matrix], names, targets: [labels] };
   }
-  if (!options.rhs) source.fail('a matrix needs a right-hand side: pass --rhs FILE');
-  return withMatrices(readMatricesFile(source));
+  const matrices = await readMatrices(source);
+  return rhs ? matrices : source.fail('a matrix needs a right-hand side: pass --rhs FILE');
 }
 
 function checkLabels(source: Source, labels: Float64Array): void {
@@ -110,19 +76,21 @@ export async function readLower(
   if (format === 'mps') return fromModel(source, (await import('./mps/read.js')).readMps(source), options);
   if (format === 'lp')
     return fromModel(source, (await import('./lp/read.js')).readLp(source, options.maximize === true), options);
-  const { matrix, matrices = [matrix], ...data } = await readData(source, format, options);
-  const names = data.names ?? numberedNames(matrix.columns);
-  const reason = `${matrices.length > 1 ? 'each matrix in ' : ''}${source.name} has ${matrix.rows}`;
-  const targets = rhs
-    ? await readVectors(rhs, matrix.rows, reason, { decimal: decimalMarkOf(options) })
-    : (data.targets ?? []);
+  if (format === 'cobra') return fromModel(source, (await import('./binary/cobra.js')).readCobra(source), options);
+  const { matrices, digits, leftOut = '', ...data } = await readData(source, format, options, rhs);
+  const [{ rows, columns }] = matrices;
+  const names = data.names ?? numberedNames(columns);
+  const reason = `${matrices.length > 1 ? 'each matrix in ' : ''}${source.name} has ${rows}${leftOut}`;
+  const { header, drop } = options;
+  const targets =
+    data.targets ?? (await readVectors(rhs as Source, rows, reason, { header, drop, decimal: decimalMarkOf(options) }));
   if (matrices.length > 1 && targets.length > 1 && targets.length !== matrices.length) {
     const held = `${source.name} holds ${matrices.length} matrices`;
     rhs?.fail(`it has ${targets.length} columns, but ${held}: give a column for each, or one for all`);
   }
   const fit = { intercept: options.intercept };
-  if (options.loss === 'absolute') return { lower: absoluteLoss(matrices, targets, fit), names };
-  if (options.loss !== 'logistic') return { lower: leastSquares(matrices, targets, fit), names };
+  if (options.loss === 'absolute') return { lower: absoluteLoss(matrices, targets, fit), names, digits };
+  if (options.loss !== 'logistic') return { lower: leastSquares(matrices, targets, fit), names, digits };
   for (const labels of targets) checkLabels(rhs ?? source, labels);
-  return { lower: logistic(matrices, targets, fit), names };
+  return { lower: logistic(matrices, targets, fit), names, digits };
 }

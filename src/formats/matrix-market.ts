@@ -114,12 +114,11 @@ function readCoordinates(body: Body, { isPattern, mirror }: Banner, [rows, colum
     }
   });
   const matrix = entries.build(rows, columns);
-  if (matrix.values.length < entries.length) {
-    entries.dropRepeats(rows, columns, (i, j) => {
-      const fault = `entry (${i + 1}, ${j + 1}) is given twice`;
-      if (sides.size > 1) lines.source.fail(`${fault}: a symmetric file lists one triangle, and a general one both`);
-      lines.source.warn('repeat', `${fault}, and the values are added`);
-    });
+  const repeat = matrix.values.length < entries.length && entries.firstRepeat(rows, columns);
+  if (repeat) {
+    const fault = `entry (${repeat[0] + 1}, ${repeat[1] + 1}) is given twice`;
+    if (sides.size > 1) lines.source.fail(`${fault}: a symmetric file lists one triangle, and a general one both`);
+    lines.source.warn('repeat', `${fault}, and all such values are added`);
     if (!matrix.values.every(Number.isFinite)) lines.source.fail('entries add up to more than a number can hold');
   }
   return matrix;

@@ -3,7 +3,7 @@ import { InputError } from '../core/errors.js';
 import { describe } from '../model/data.js';
 import { rejectUnknownKeys } from '../model/problem.js';
 import { isDigits, MOST_DIGITS } from '../model/rounded.js';
-import { MATRIX_EXTENSIONS } from './arrays.js';
+import { isMatrixFile, MATRIX_EXTENSIONS } from './arrays.js';
 import { extensionOf, type InputFile } from './source.js';
 import type { DecimalMark } from './table/numbers.js';
 
@@ -14,7 +14,7 @@ export interface ReadOptions {
   rhs?: InputFile;
   /** The table's column to fit: its name, or its position from 1. */
   target?: string | number;
-  /** The table's columns to leave out. */
+  /** The columns to leave out, of the table and of its right-hand side. */
   drop?: readonly (string | number)[];
   /** Whether the table's first row names its columns, where the file does not show it. */
   header?: boolean;
@@ -45,7 +45,7 @@ export interface ReadOptions {
   maximize?: boolean;
 }
 
-export type Format = 'mps' | 'lp' | 'matrix' | 'table' | 'libsvm';
+export type Format = 'mps' | 'lp' | 'cobra' | 'matrix' | 'table' | 'libsvm';
 
 const FIT_OPTIONS = ['set', 'bounds', 'noise', 'loss', 'intercept'];
 const MODEL_OPTIONS = ['relax', 'maximize'];
@@ -54,10 +54,12 @@ const COMMON_OPTIONS = ['upper', 'then', 'slack', 'costs', 'weights', 'near', 'd
 const FORMATS: Record<Format, { noun: string; extensions: string[]; options: string[] }> = {
   mps: { noun: 'an MPS model', extensions: ['mps', 'qps'], options: MODEL_OPTIONS },
   lp: { noun: 'an LP model', extensions: ['lp'], options: MODEL_OPTIONS },
+  // Only its content tells this from a matrix.
+  cobra: { noun: 'a COBRA model', extensions: [], options: MODEL_OPTIONS },
   matrix: { noun: 'a matrix', extensions: MATRIX_EXTENSIONS, options: ['rhs', ...FIT_OPTIONS] },
   table: {
     noun: 'a table',
-    extensions: ['csv', 'tsv', 'txt'],
+    extensions: ['csv', 'tsv', 'txt', 'xlsx', 'xlsm'],
     options: ['rhs', 'target', 'drop', 'header', ...FIT_OPTIONS],
   },
   libsvm: { noun: 'a LIBSVM file', extensions: ['libsvm', 'svm', 'svmlight'], options: FIT_OPTIONS },
@@ -72,8 +74,8 @@ export function formatOf(name: string): Format {
     if (found) return found[0] as Format;
   }
   const known = Object.values(FORMATS).flatMap(({ extensions }) => extensions.map((extension) => `.${extension}`));
-  const advice = /^(xls[xmb]?|ods)$/.test(extensionOf(name))
-    ? 'save the sheet as CSV'
+  const advice = /^(xlsb?|ods)$/.test(extensionOf(name))
+    ? 'save the sheet as .xlsx or CSV'
     : `use one of ${known.join(' ')}`;
   throw new InputError(`${name}: the extension does not name a format that is read; ${advice}`);
 }
@@ -110,7 +112,9 @@ function checkValues(options: ReadOptions): void {
 export function checkReadOptions(options: ReadOptions, name: string, format: Format): void {
   rejectUnknownKeys(options, READ_OPTIONS, 'option');
   checkValues(options);
-  const { noun, options: allowed } = FORMATS[format];
+  const { noun, options: own } = FORMATS[format];
+  const hasTableBeside = format === 'matrix' && typeof options.rhs?.name === 'string' && !isMatrixFile(options.rhs);
+  const allowed = hasTableBeside ? [...own, 'drop', 'header'] : own;
   for (const [key, value] of Object.entries(options)) {
     const isGiven = value !== undefined && (value !== false || key === 'header');
     if (isGiven && !allowed.includes(key) && !COMMON_OPTIONS.includes(key)) {

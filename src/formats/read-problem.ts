@@ -6,7 +6,6 @@ import { bounded, box } from '../model/sets/catalogue.js';
 import { parseSet, parseSlack } from './choices.js';
 import { atPrecision, withStatedDigits } from './digits.js';
 import { readLower } from './lower.js';
-import { digitsOfNpy } from './npy.js';
 import { checkReadOptions, decimalMarkOf, formatOf, type ReadOptions } from './options.js';
 import { extensionOf, openSource, type InputFile, type Source } from './source.js';
 import { upperReader } from './upper.js';
@@ -21,7 +20,9 @@ export async function readProblem(file: InputFile, options: ReadOptions = {}): P
   const sources: Source[] = [];
   const open = async (each: InputFile): Promise<Source> => sources[sources.push(await openSource(each)) - 1];
   const source = await open(file);
-  const format = formatOf(source.name);
+  const mayBeModel = extensionOf(source.name) === 'mat' && !options.rhs;
+  const isStruct = mayBeModel && (await import('./binary/cobra.js')).holdsStruct(source);
+  const format = isStruct ? 'cobra' : formatOf(source.name);
   checkReadOptions(options, source.name, format);
   const readUpper = upperReader(options, open);
   const chosenSet = options.set === undefined ? undefined : parseSet(options.set);
@@ -34,12 +35,11 @@ export async function readProblem(file: InputFile, options: ReadOptions = {}): P
   let set: ConvexSet | undefined = stated.set ?? chosenSet;
   if (options.bounds) {
     const { readBounds } = await import('./bounds.js');
-    const { min, max } = readBounds(await open(options.bounds), variables, decimalMarkOf(options));
+    const { min, max } = await readBounds(await open(options.bounds), variables, decimalMarkOf(options));
     set = chosenSet ? bounded(chosenSet, min, max) : box(min, max);
   }
-  const implied = extensionOf(source.name) === 'npy' ? digitsOfNpy(source) : undefined;
   const { digits } = options;
-  const lower = digits === undefined ? atPrecision(source, stated.lower, implied) : stated.lower;
+  const lower = digits === undefined ? atPrecision(source, stated.lower, stated.digits) : stated.lower;
   if (chosenSlack && stated.slack) source.warn('slack', "--slack replaces the first objective's own tolerance");
   const [slack, { noise }] = [chosenSlack ?? stated.slack, options];
   const ranking = { ...(secondary && { secondary }), ...(slack && { slack }), ...(noise !== undefined && { noise }) };

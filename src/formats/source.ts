@@ -1,15 +1,22 @@
 /** One input file: its content, and the errors and warnings that point into it. */
 import { InputError } from '../core/errors.js';
 import { listSome } from '../core/lists.js';
-import { decodeText } from './encoding.js';
-import { gunzip, isGzip } from './gzip.js';
+import { decode, encodingOf, tidied } from './encoding.js';
 import { grouped, MAX_BYTES } from './limits.js';
 
 export interface InputFile {
-  /** Its extension gives the format, and messages quote it. */
+  /** Its extension gives the format, and messages quote it. `FILE:NAME` chooses one array or sheet of several. */
   name: string;
   data: Uint8Array | ArrayBuffer | string;
 }
+
+/** A workbook's cells, row by row from A1. */
+export type Sheet = (string | number)[][];
+
+const CONTAINER = /^(.*?\.(?:npz|mat|xls[xm])(?:\.gz)?)(?::(.*))?$/is;
+const NOT_TEXT =
+  'this is not UTF-8, UTF-16 or Windows-1252 text. An Excel workbook or an array needs its own extension, ' +
+  'and of compressed files only gzip is read';
 
 export class FileError extends InputError {
   constructor(
@@ -34,9 +41,19 @@ export function quoteSome(texts: readonly string[], most = 8): string {
   return listSome(texts, most, quote);
 }
 
+/** Whether a file of this name may hold several arrays or sheets. */
+export function isContainer(name: string): boolean {
+  return CONTAINER.test(name);
+}
+
+/** FILE, of `FILE:NAME`. */
+export function pathOf(name: string): string {
+  return CONTAINER.exec(name)?.[1] ?? name;
+}
+
 /** In lower case, without the dot, and looking through `.gz`. */
 export function extensionOf(name: string): string {
-  return /\.([a-z0-9]+)$/.exec(name.toLowerCase().replace(/\.gz$/, ''))?.[1] ?? '';
+  return /\.([a-z0-9]+)$/.exec(pathOf(name).toLowerCase().replace(/\.gz$/, ''))?.[1] ?? '';
 }
 
 export class Source {
@@ -46,12 +63,44 @@ export class Source {
   constructor(
     readonly name: string,
     readonly content: Uint8Array | string,
+    readonly encoding?: string,
+    readonly sheet?: Sheet,
   ) {}
 
   /** Decoded, with every line ended by "\n". */
   get text(): string {
-    this.decoded ??= decodeText(this.content, (cause) => this.fail(cause));
-    return this.decoded;
+    if (this.decoded !== undefined) return this.decoded;
+    const text = typeof this.content === 'string' ? this.content : decode(this.content, this.encoding);
+    return text === undefined || text.includes('\0') ? this.fail(NOT_TEXT) : (this.decoded = tidied(text));
+  }
+
+  get bytes(): Uint8Array {
+    return typeof this.content === 'string' ? this.fail('its data must be bytes, not a string') : this.content;
+  }
+
+  /** NAME, of `FILE:NAME`. */
+  get part(): string | undefined {
+    return CONTAINER.exec(this.name)?.[2] || undefined;
+  }
+
+  /** The array or sheet that is wanted, or the only one. Excel does not tell sheets apart by case. */
+  choose(names: readonly string[], noun: string, wanted = this.part): string {
+    if (names.length === 0) this.fail(`it holds no ${noun}`);
+    const all = quoteSome(names, 30);
+    if (wanted === undefined) {
+      if (names.length === 1) return names[0];
+      this.fail(`it holds several ${noun}s: ${all}. Choose one as FILE:NAME`);
+    }
+    const found = names.find(
+      (name) => name === wanted || (noun === 'sheet' && name.toLowerCase() === wanted.toLowerCase()),
+    );
+    return found ?? this.fail(`there is no ${noun} ${quote(wanted)}; it holds ${all}`);
+  }
+
+  /** For what the file unpacks to. */
+  requireRoom(bytes: number): void {
+    if (bytes > MAX_BYTES)
+      this.fail(`the file is too large: it expands beyond the limit of ${grouped(MAX_BYTES)} bytes`);
   }
 
   get warnings(): string[] {
@@ -90,6 +139,14 @@ export async function openSource(file: InputFile): Promise<Source> {
   const source: Source = new Source(name, content);
   if (content.length === 0) source.fail('the file is empty');
   if (content.length > MAX_BYTES) source.fail(`the file is too large: the limit is ${grouped(MAX_BYTES)} bytes`);
-  if (typeof content === 'string' || !isGzip(content)) return source;
-  return new Source(name, await gunzip(content, (cause) => source.fail(cause)));
+  if (typeof content === 'string' && !isContainer(name)) return source;
+  const { bytes } = source;
+  const isGzip = bytes[0] === 0x1f && bytes[1] === 0x8b;
+  const plain = new Source(name, isGzip ? (await import('./inflate.js')).inflate(source, bytes) : bytes);
+  const extension = extensionOf(name);
+  if (extension.startsWith('xls') && isContainer(name))
+    return new Source(name, plain.bytes, undefined, await (await import('./binary/workbook.js')).readSheet(plain));
+  return extension === 'npy' || isContainer(name)
+    ? plain
+    : new Source(name, plain.bytes, await encodingOf(plain.bytes));
 }

@@ -1,6 +1,17 @@
 /** Lines, words and numbers: what the readers of plain text share. */
-import { parseNumber } from './decimal.js';
 import { quote, type Source } from './source.js';
+
+/** From a point to a 9. */
+const isFigure = (code: number): boolean => code >= 46 && code <= 57;
+
+/** A decimal number, with an E or a Fortran D before any exponent. NaN for anything else, where `Number` is laxer. */
+export function parseNumber(text: string): number {
+  // `Number` also takes blanks, Infinity and 0x1F. A pattern would take longer than it does.
+  if (!(text.charCodeAt(0) > 32 && isFigure(text.charCodeAt(text.length - 1)))) return NaN;
+  if (text.charCodeAt(0) === 48 && text.charCodeAt(1) > 57 && /^0[box]/i.test(text)) return NaN;
+  const value = Number(text);
+  return Number.isNaN(value) ? Number(text.replace(/d/i, 'e')) : value;
+}
 
 /** As `parseNumber`, and also `inf` or `infinity`. */
 export function parseBound(text: string): number {
@@ -8,7 +19,11 @@ export function parseBound(text: string): number {
   return parseNumber(text);
 }
 
+/** Stands for a workbook's formula that has no stored value. */
+export const UNCOMPUTED = '#FORMULA!';
+
 export function numberFault(text: string): string {
+  if (text === UNCOMPUTED) return 'its formula was never computed: open the workbook in a spreadsheet, and save it';
   if (Math.abs(parseBound(text)) === Infinity || /^[+-]?nan$/i.test(text))
     return `${quote(text)} is not a finite number`;
   return `${quote(text)} is not a number${/^[+-]?\d+,\d+$/.test(text) ? ': write a decimal point, not a comma' : ''}`;
@@ -65,7 +80,7 @@ export class Lines {
 
   /** NaN if that word is no number. */
   numberAt(word: number): number {
-    return parseNumber(this.whole, this.spans[2 * word], this.spans[2 * word + 1]);
+    return parseNumber(this.whole.slice(this.spans[2 * word], this.spans[2 * word + 1]));
   }
 
   /** Split on demand: fixed MPS goes by columns. */

@@ -24,23 +24,20 @@ export function upperReader(
   if (weights && linears === choices.length) throw new InputError('--weights does not apply to a linear level');
 
   return async (variables) => {
-    const read = async (
-      file: InputFile,
-      need?: string,
-      holds?: (value: number) => boolean,
-    ): Promise<Float64Array[]> => {
+    /** `need` says what may not be negative. */
+    const read = async (file: InputFile, need?: string, needsAll = false): Promise<Float64Array[]> => {
       const source = await open(file);
-      const points = await readPoints(source, variables, decimalMarkOf(options));
-      for (const point of holds ? points : []) {
-        const j = point.findIndex((value) => !holds?.(value));
-        if (j >= 0) source.fail(`${need}, but ${quote(variables.names[j])} has ${point[j] || 'none, or 0'}`);
+      const points = await readPoints(source, { ...variables, needsAll }, decimalMarkOf(options));
+      for (const point of need ? points : []) {
+        const j = point.findIndex((value) => value < 0);
+        if (j >= 0) source.fail(`${need} of at least 0, but ${quote(variables.names[j])} has ${point[j]}`);
       }
       return points;
     };
-    const prior = choices.includes('entropy') ? (value: number) => value >= 0 : undefined;
     const shared = {
-      near: options.near && (await read(options.near, 'entropy needs a point of at least 0', prior)),
-      weights: weights && (await read(weights, 'every variable needs a weight above 0', (value) => value > 0)),
+      near:
+        options.near && (await read(options.near, choices.includes('entropy') ? 'entropy needs a point' : undefined)),
+      weights: weights && (await read(weights, 'every variable needs a weight', true)),
     };
     const [levels, unread] = [[] as StatedObjective[], [...costs]];
     for (const [k, make] of makers.entries()) {

@@ -118,7 +118,7 @@ export interface NearOptions {
 }
 
 export interface NormOptions extends NearOptions {
-  /** A positive factor for each variable's term. */
+  /** A factor of at least 0 for each variable's term. */
   weights?: FieldInput;
 }
 
@@ -268,18 +268,17 @@ export function quadratic(hessian: MatricesInput, cost: FieldInput = 0, options:
   return { ...objective, hessian: matrix, ...others };
 }
 
-/** Entropy's point may hold zeros, and weights may not. */
-export function requirePositive<Data extends Field>(field: Data, name: string, mayBeZero = false): Data {
+export function requireNonNegative<Data extends Field>(field: Data, name: string): Data {
   for (const values of typeof field === 'number' ? [Float64Array.of(field)] : (field as readonly Float64Array[])) {
-    const bad = values.find((value) => value < 0 || (value === 0 && !mayBeZero));
-    if (bad !== undefined) throw new InputError(`${name} must be ${mayBeZero ? 'at least' : 'above'} 0, not ${bad}`);
+    const bad = values.find((value) => value < 0);
+    if (bad !== undefined) throw new InputError(`${name} must be at least 0, not ${bad}`);
   }
   return field;
 }
 
 function weightsOf(name: string, { weights }: NormOptions): Pick<Norm, 'weights'> {
   const label = `${name}: weights`;
-  return weights === undefined ? {} : { weights: requirePositive(toField(weights, label), label) };
+  return weights === undefined ? {} : { weights: requireNonNegative(toField(weights, label), label) };
 }
 
 function normOf(name: string, factors: Partial<Norm>, options: NormOptions): Norm {
@@ -310,7 +309,7 @@ export function smoothNorm(options: NormOptions = {}): Norm {
 
 /** Σ x log(x / near) − x + near on x ≥ 0, where `near` is 1 by default. Where it is 0, so is x. */
 export function entropy(options: NormOptions = {}): Entropy {
-  const near = requirePositive(toField(options.near ?? 1, 'entropy: near'), 'entropy: near', true);
+  const near = requireNonNegative(toField(options.near ?? 1, 'entropy: near'), 'entropy: near');
   return { kind: 'entropy', near, ...weightsOf('entropy', options) };
 }
 
@@ -323,6 +322,14 @@ export function isSquaredDistance(objective: Objective): objective is Norm & { l
 export function functionMatrixOf(objective: Objective): FunctionMatrix | undefined {
   const matrix = typeof objective !== 'function' && 'targets' in objective ? objective.matrix : undefined;
   return matrix?.kind === 'function' ? matrix : undefined;
+}
+
+/** Whether a norm or an entropy curves in every variable, and so has one minimiser on any set. */
+export function curvesInEachVariable(objective: Objective): boolean {
+  if (typeof objective === 'function') return false;
+  if (objective.kind !== 'entropy' && (objective.kind !== 'norm' || objective.l2 === 0)) return false;
+  const { weights = 1 } = objective;
+  return typeof weights === 'number' ? weights > 0 : weights.every((each) => !each.includes(0));
 }
 
 export function hasIntercept(objective: Objective): objective is Fit & { intercept: true } {

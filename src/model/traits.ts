@@ -1,6 +1,6 @@
 /** What can be told about a problem without evaluating it. */
 import type { Field, Scalars } from './data.js';
-import type { Objective } from './objectives.js';
+import { curvesInEachVariable, type Objective } from './objectives.js';
 import type { CheckedProblem } from './problem.js';
 import { SET_RULES, shapeOf } from './sets.js';
 
@@ -46,7 +46,7 @@ export function hasRows(problem: CheckedProblem): boolean {
 /** False only where the objective is known not to be. */
 export function mayBeStronglyConvex(objective: Objective): boolean {
   if (typeof objective === 'function') return true;
-  if (objective.kind === 'norm') return objective.l2 > 0;
+  if (objective.kind === 'norm') return curvesInEachVariable(objective);
   if (objective.kind === 'quadratic') return objective.hessian !== undefined;
   return objective.kind === 'least-squares' && objective.matrix.rows >= objective.matrix.columns;
 }

@@ -1,6 +1,7 @@
 import { existsSync, linkSync, readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { writeNpy } from '../../src/formats/npy.js';
+import { array, mat } from '../formats/write.js';
 import { jsonLines, MODEL, SLOW_TABLE, until, workspace } from './command.js';
 
 describe('the summary', () => {
@@ -29,6 +30,14 @@ describe('the summary', () => {
     expect(code).toBe(4);
     expect(stdout).toMatch(/the direction:\n +x +1\n +y +0\n/);
   });
+});
+
+it('takes FILE:NAME, and does not overwrite FILE', async () => {
+  const space = workspace({ 'fit.mat': mat({ A: array([[1, 2]]), b: array([[10]]) }, { isCompressed: true }) });
+  const [{ x }] = jsonLines((await space.run('solve fit.mat:A --rhs fit.mat:b --json')).stdout);
+  expect(x).toEqual([2, 4].map((value) => expect.closeTo(value, 9)));
+  linkSync(space.path('fit.mat'), space.path('x.npy'));
+  expect((await space.run('solve fit.mat:A --rhs fit.mat:b --out x.npy')).stderr).toMatch(/would overwrite the input/);
 });
 
 describe('--out', () => {

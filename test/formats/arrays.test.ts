@@ -2,6 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { readProblem } from '../../src/formats/read-problem.js';
 import { file, ones, readFit, rowsOf } from './read.js';
+import { npy } from './write.js';
 
 describe('Matrix Market', () => {
   const read = (text) => readFit('a.mtx', `%%MatrixMarket matrix ${text}`, ones(2));
@@ -88,12 +89,6 @@ describe('Matrix Market', () => {
 });
 
 describe('.npy', () => {
-  function npy(dtype, shape, data, { order = 'False', version = 1 } = {}) {
-    const header = Buffer.from(`{'descr': '${dtype}', 'fortran_order': ${order}, 'shape': (${shape}), }\n`);
-    const length = version === 1 ? [header.length, 0] : [header.length, 0, 0, 0];
-    const start = Buffer.from([0x93, ...Buffer.from('NUMPY'), version, 0, ...length]);
-    return Buffer.concat([start, header, Buffer.from(data.buffer, data.byteOffset, data.byteLength)]);
-  }
   const read = async (bytes) => (await readFit('a.npy', bytes, ones(2))).matrix;
 
   it.each([
@@ -187,6 +182,14 @@ describe('gzip', () => {
   it('reads several members, and more than it keeps on its first pass', async () => {
     const padding = gzipSync(`#${' '.repeat(40_000_000)}\n`);
     expect((await read(Buffer.concat([gzipSync('1 1:2\n'), padding, gzipSync('3 1:4\n')]))).matrix).toEqual([[2], [4]]);
+  });
+
+  it('skips padding after a member', async () => {
+    const zeros = Buffer.alloc(512);
+    expect((await read(Buffer.concat([gzipSync('1 1:2\n'), zeros, gzipSync('3 1:4\n'), zeros]))).matrix).toEqual([
+      [2],
+      [4],
+    ]);
   });
 
   it('refuses data that is cut short or fails its checksum', async () => {

@@ -54,7 +54,7 @@ describe('a bounds file', () => {
 });
 
 it.each([
-  [{ weights: file('w.csv', 'a,1\nb,2\n') }, /w.csv: every variable needs a weight above 0, but "c" has none/],
+  [{ weights: file('w.csv', 'a,1\nb,2\n') }, /w.csv: every variable needs a weight, but it lacks "c"/],
   [{ weights: file('w.csv', '1\n-2\n1\n') }, /"b" has -2/],
   [{ upper: 'entropy', near: file('p.csv', '1\n-2\n1\n') }, /p.csv: entropy needs a point of at least 0/],
   [{ upper: 'linear', costs: [file('c.csv', '1\n1\n1\n')], weights: file('w.csv', '1\n1\n1\n') }, /does not apply/],

@@ -5,6 +5,21 @@ const read = (text, options?) => readModel('m.lp', text, options);
 const around = (rows, tail = '') => `min\n x + y\nst\n${rows}\n${tail}end\n`;
 
 describe('CPLEX LP', () => {
+  it('adds terms that have a coefficient but no sign, and says so', async () => {
+    const model = await read('min\n 2 x 3 y\n 4 z\nst\n x - 2 y 0.5 z >= 1\n 2 x 1 y <= 4\nend\n');
+    const matrix = [
+      [1, -2, 0.5],
+      [2, 1, 0],
+    ];
+    expect(model).toMatchObject({
+      cost: [2, 3, 4],
+      matrix,
+      warnings: [expect.stringMatching(/line 2: .*no sign before "3"/)],
+    });
+    for (const row of ['x + y\n 2 x >= 1', '1 000 x >= 1', 'x 2 >= 1'])
+      await expect(read(around(row))).rejects.toThrow(/expected \+, -/);
+  });
+
   it('reads a model as tools write it, with variables in order of first mention', async () => {
     const text = String.raw`\* a comment
       of two lines *\

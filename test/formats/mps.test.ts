@@ -108,9 +108,7 @@ describe('MPS', () => {
   it.each([
     [around('RHS\n b c 5\n'), { constant: -5 }, /negative of its RHS/],
     [around('BOUNDS\n UP b x -1\n'), { min: [0, 0], max: [-1, Infinity] }, /lower bound is 0 unless/],
-    [around('BOUNDS\n UP b x 1\n UP b x 2\n'), { max: [1, Infinity] }, /line 10.*first is used/],
-    [around('', ' y r 9\n'), { matrix: [[1, 3]] }, /"y" is in row "r" twice/],
-    [around('', ' y c 9\n'), { cost: [1, 2] }, /second cost/],
+    [around('BOUNDS\n UP a x 1\n UP b x 2\n'), { max: [1, Infinity] }, /line 10.*first is used/],
     [around('RHS\n a r 1\n b r 2\n'), { rowMin: [1] }, /second set/],
     [around('', INTEGER_Z), { max: [Infinity, Infinity, 1] }, /between 0 and 1/],
     [around('BOUNDS\n FR b z\nQUADOBJ\n z z 1\n'), { names: ['x', 'y', 'z'], min: [0, 0, -Infinity] }, /is added/],
@@ -144,5 +142,12 @@ describe('MPS', () => {
     [around('', ' z r 1,5\n'), /decimal point/],
     [around('', ' z r\n'), /a row and a value/],
     [around('').replace(' G r', ' G r\n L r'), /declared twice/],
+    [around('', ' y r 9\n'), /line 8: column "y" is in row "r" twice/],
+    [around('', ' x r 0\n'), /line 8: column "x" is in row "r" twice/],
+    [around('', ' y c 9\n'), /line 8: column "y" has its cost twice/],
+    [around('QUADOBJ\n x y 1\n y x 1\n'), /line 10: the product .* is listed twice/],
+    [around('QMATRIX\n x x 1\n x x 1\n'), /line 10: the product .* is listed twice/],
+    [around('RHS\n b r 1\n b r 2\n'), /line 10: row "r" is in RHS twice/],
+    [around('BOUNDS\n UP b x 1\n UP b x 2\n'), /line 10: column "x" already has another bound/],
   ])('refuses a faulty or unsupported file (%#)', (text, message) => expect(read(text)).rejects.toThrow(message));
 });

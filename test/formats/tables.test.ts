@@ -27,6 +27,10 @@ describe('a table', () => {
       'UTF-16 with no mark': utf16(CLEAN),
       'Windows-1252': Buffer.from(CLEAN.replace('€', '\x80'), 'latin1'),
       gzip: gzipSync(CLEAN),
+      'Windows-1252 after much ASCII': Buffer.from(
+        `${'# a note\n'.repeat(50).padStart(9000)}${CLEAN.replace('€', '\x80')}`,
+        'latin1',
+      ),
       'semicolons and decimal commas': semicolons,
       'semicolons and decimal points': CLEAN.replaceAll(',', ';'),
       'tabs and decimal commas': semicolons.replaceAll(';', '\t'),
@@ -55,6 +59,27 @@ describe('a table', () => {
     const fit = await read(data);
     expect(fit).toMatchObject(FIT);
     expect(fit.warnings.join()).toMatch(warning);
+  });
+
+  it.each(['utf8', 'latin1', 'utf16le'] as const)('keeps a lone accent among English words in %s', async (encoding) => {
+    for (const name of ['the price of the thing in the café and the rest', '°C', 'søren blå'])
+      expect((await read(Buffer.from(`${name},y\n1,2\n`, encoding))).names).toEqual([name]);
+  });
+
+  it.each([
+    ['1.1%', 0.011],
+    ['"-2,5 %"', -0.025],
+    ['"$1,250.50"', 1250.5],
+    ['-$3', -3],
+    ['"3,50 €"', 3.5],
+    ['($12.5)', -12.5],
+  ])('reads %s as %d, and says so', async (cell, value) => {
+    const fit = await read(`a,y\n${cell},1\n`);
+    expect(fit).toMatchObject({ matrix: [[value]], warnings: [expect.stringContaining(`is read as ${value}`)] });
+  });
+
+  it('refuses too many columns before it splits them', async () => {
+    await expect(read(`A title\n${'1,'.repeat(10_000_004)}1\n`)).rejects.toThrow(/too wide.*10,000,000 columns/);
   });
 
   it('finds the target in any case or by position, and drops columns', async () => {
@@ -98,7 +123,7 @@ describe('a table', () => {
     [CLEAN.replace('1.5', 'NA'), /line 2: column "iron ore": "NA"/],
     [CLEAN.replace('1.5', 'inf'), /not a finite number/],
     [CLEAN.replace('1.5', '0x1F'), /"0x1F" is not a number/],
-    [CLEAN.replace('1.5', '12%'), /"12%" is not a number/],
+    [CLEAN.replace('1.5', '12 kg'), /"12 kg" is not a number/],
     [CLEAN.replace('0.125', '0,125'), /line 3: cell 4, "3", lies outside/],
     [CLEAN.replace('1.5', '"1.5'), /quotation mark/],
     [semicolons.replace('0,125', '0.125'), /decimal comma/],
@@ -107,7 +132,7 @@ describe('a table', () => {
     ['y,y\n1,2\n', /2 columns are called "y"/],
     ['y\n1\n', /no column is left/],
     ['a,y\n', /no rows/],
-    [Buffer.from('PK\x03\x04rest'), /Excel/],
+    [Buffer.from('PK\x03\x04\x14\0rest'), /Excel/],
   ])('refuses what it cannot read (%#)', (data, message) => expect(read(data)).rejects.toThrow(message));
 
   it('does not take a first row with a slip in it for a header', async () => {

@@ -48,7 +48,7 @@ describe('weights', () => {
     expect(results.map(({ x }) => x[0])).toEqual([expect.closeTo(4, 6), expect.closeTo(1, 6)]);
     const prepared = prepare({ lower, upper: squaredNorm({ weights: [1, 2, 4] }) });
     expect((await prepared.solve({ weights: [2, 1, 4] })).x[1]).toBeCloseTo(4, 6);
-    await expect(prepared.solve({ weights: [2, 0, 4] })).rejects.toThrow(/above 0/);
+    await expect(prepared.solve({ weights: [2, -1, 4] })).rejects.toThrow(/at least 0/);
     prepared.dispose();
   });
 });

@@ -8,6 +8,7 @@ import { build, preview } from 'vite';
 import { afterAll, afterEach, beforeAll, beforeEach, expect, test, vi } from 'vitest';
 import { launchChromium } from '../browser/chromium.js';
 import { serve } from '../browser/server.js';
+import { array, mat, npy, xlsx, zip } from '../formats/write.js';
 
 const site = mkdtempSync(join(tmpdir(), 'playground-'));
 const TIE = 'Minimize\n a + b\nSubject To\n need: a + b >= 3\nEnd\n';
@@ -263,6 +264,38 @@ test("names a file's fault, and keeps its names as text", async () => {
   expect(await page.getByRole('rowheader').allInnerTexts()).toEqual(['<img src=x>', '=1+1']);
   expect(await page.locator('img').count()).toBe(0);
   expect(await saved('CSV')).toContain("'=1+1");
+});
+
+test('takes a sheet or an array by its name', async () => {
+  const choose = (name: string, bytes: Uint8Array) =>
+    page.getByLabel('Model or data').setInputFiles({ name, mimeType: 'application/zip', buffer: Buffer.from(bytes) });
+  await page.selectOption('[name=example]', 'file');
+  await choose(
+    'book.xlsx',
+    await xlsx({
+      Notes: [['none']],
+      Data: [
+        ['a', 'b', 'y'],
+        [1, 2, 5],
+      ],
+    }),
+  );
+  await page.fill('[name=target]', 'y');
+  expect(await solve()).toBe('Not solved.');
+  expect(await page.getByRole('alert').innerText()).toMatch(/"Notes", "Data"/);
+  await page.fill('[name="file.part"]', 'Data');
+  expect(await solve()).toBe('Finished: optimal.');
+  expect(await saved('JSON')).toMatchObject({ x: near([1, 2], 6) });
+
+  const arrays = { 'A.npy': npy('<f8', '1, 2', Float64Array.of(1, 2)), 'b.npy': npy('<f8', '1,', Float64Array.of(10)) };
+  const variables = mat({ A: array([[1, 2]]), b: array([[10]]) }, { isCompressed: true });
+  for (const [name, bytes] of Object.entries({ 'fit.npz': await zip(arrays, 6), 'fit.mat': variables })) {
+    await choose(name, bytes);
+    await page.fill('[name="file.part"]', 'A');
+    await page.fill('[name="rhs.part"]', 'b');
+    expect(await solve()).toBe('Finished: optimal.');
+    expect(await saved('JSON')).toMatchObject({ x: near([2, 4], 6) });
+  }
 });
 
 test('takes further levels, slack, bounds and weights from the form', async () => {

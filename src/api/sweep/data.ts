@@ -2,7 +2,7 @@
 import { InputError } from '../../core/errors.js';
 import { quote, quoteSome } from '../../formats/source.js';
 import { pick, toNumber, toScalars, toVector, type Field, type Scalars } from '../../model/data.js';
-import { asStated, checkViolation, requirePositive, toSigns, type Objective } from '../../model/objectives.js';
+import { asStated, checkViolation, requireNonNegative, toSigns, type Objective } from '../../model/objectives.js';
 import { ownMatricesOf, withOwnMatrices } from '../../model/own-matrices.js';
 import { INSTANCE_DATA, NOISE_OR_SLACK, type CheckedProblem } from '../../model/problem.js';
 import { isPlainFit, upperRank, withLevels } from '../../model/ranks.js';
@@ -53,13 +53,13 @@ function slotsOf({ lower, upper, set, names }: CheckedProblem): Record<string, S
   if (typeof upper === 'object' && 'near' in upper) slots.near = { part: 'upper', key: 'near', entries: variables };
   if (typeof upper === 'object' && upper.kind === 'quadratic') addCost('weights', 'upper', upper);
   if (typeof upper === 'object' && upper.kind === 'entropy')
-    slots.near.store = (near) => requirePositive([near], 'near', true)[0];
+    slots.near.store = (near) => requireNonNegative([near], 'near')[0];
   if (typeof upper === 'object' && 'weights' in upper) {
     slots.weights = {
       part: 'upper',
       key: 'weights',
       entries: variables,
-      store: (w) => requirePositive([w], 'weights')[0],
+      store: (w) => requireNonNegative([w], 'weights')[0],
     };
   }
   slots.slack = { part: 'slack', key: 'absolute' };

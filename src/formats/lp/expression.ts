@@ -1,7 +1,7 @@
 /** Sums of terms in an LP file. */
 import type { ModelBuilder } from '../model.js';
 import { quote } from '../source.js';
-import { parseNumber } from '../decimal.js';
+import { parseNumber } from '../text.js';
 import { keywordAhead } from './keywords.js';
 import type { Token, Tokens } from './tokens.js';
 
@@ -67,7 +67,8 @@ export function takeVariable(tokens: Tokens, model: ModelBuilder): number {
 function takeQuadratic(tokens: Tokens, model: ModelBuilder, factor: number): void {
   const products: [number, number, number][] = [];
   while (!tokens.takeIf(']')) {
-    if (products.length > 0 && tokens.peek().kind !== 'sign') tokens.expected('+, - or ]');
+    if (products.length > 0 && tokens.peek().kind !== 'sign' && !isUnsignedTermAhead(tokens))
+      tokens.expected('+, - or ]');
     const coefficient = takeSigns(tokens) * (takeCoefficient(tokens) ?? 1);
     tokens.takeIf('*');
     const i = takeVariable(tokens, model);
@@ -87,6 +88,13 @@ function isVariableAhead(tokens: Tokens, place: Place): boolean {
   const { kind, startsLine } = tokens.peek();
   if (kind !== 'name' || (startsLine && place === 'right') || tokens.peek(1).text === ':') return false;
   return !keywordAhead(tokens, place === 'objective' && startsLine);
+}
+
+/** Some programs write no plus before a coefficient. */
+function isUnsignedTermAhead(tokens: Tokens): boolean {
+  if (tokens.peek().kind !== 'number') return false;
+  const { kind, startsLine } = tokens.peek(1);
+  return kind === 'name' && !startsLine && tokens.peek(2).text !== ':';
 }
 
 function takeTerm(tokens: Tokens, model: ModelBuilder, place: Place, sum: Expression): void {
@@ -118,8 +126,18 @@ function takeTerm(tokens: Tokens, model: ModelBuilder, place: Place, sum: Expres
 export function takeExpression(tokens: Tokens, model: ModelBuilder, place: Place): Expression {
   const sum: Expression = { columns: [], coefficients: [], constant: 0 };
   if (place === 'objective' && keywordAhead(tokens, true)) return sum;
-  do {
+  let hasPlus = false;
+  for (;;) {
+    const { constant } = sum;
     if (!tokens.takePlainTerms(model.columns, sum.columns, sum.coefficients)) takeTerm(tokens, model, place, sum);
-  } while (tokens.peek().kind === 'sign' && !(place === 'right' && tokens.peek().startsLine));
-  return sum;
+    const { kind, text, line, startsLine } = tokens.peek();
+    if (place === 'right' && startsLine) return sum;
+    hasPlus ||= text === '+';
+    if (kind === 'sign') continue;
+    // Where other terms have their plus, a line that starts without one more likely follows a missing comparison.
+    const mayLackSign =
+      place !== 'right' && sum.columns.length > 0 && sum.constant === constant && !(startsLine && hasPlus);
+    if (!mayLackSign || !isUnsignedTermAhead(tokens)) return sum;
+    tokens.source.warn('no sign', `there is no sign before ${quote(text)}, so it is added`, line);
+  }
 }

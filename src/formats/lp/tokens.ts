@@ -1,5 +1,4 @@
 /** The tokens of an LP file, in CPLEX's format or lp_solve's, read on demand. */
-import { parseNumber } from '../decimal.js';
 import type { NameTable } from '../names.js';
 import { quote, type Source } from '../source.js';
 
@@ -71,8 +70,8 @@ export class Tokens {
       let end = afterWord(text, start);
       const first = start < end ? text.charCodeAt(start) : 0;
       const hasNumber = first === 46 || (first >= 48 && first <= 57);
-      // In this format, 2d1 is twice a variable.
-      const value = hasNumber ? parseNumber(text, start, end, false) : 1;
+      // In this format 0x1 is 0 times a variable, and no hexadecimal number.
+      const value = !hasNumber ? 1 : text.charCodeAt(start + 1) > 57 ? NaN : Number(text.slice(start, end));
       if (hasNumber) end = afterWord(text, (start = afterSpaces(text, end)));
       const column = known.get(text, start, end);
       at = afterSpaces(text, end);

@@ -69,8 +69,7 @@ function readData(section: string, lines: Lines, sections: Sections, layout: Lay
   }
 }
 
-function readAs(source: Source, layout: Layout): Model {
-  const lines = new Lines(source);
+function readAs(lines: Lines, layout: Layout): Model {
   const sections = new Sections(lines);
   let section = '';
   while (lines.next()) {
@@ -91,17 +90,18 @@ function readAs(source: Source, layout: Layout): Model {
 
 /** A file that keeps to the fixed columns is read by them, since only there can a name hold a space. */
 export function readMps(source: Source): Model {
-  const faults: FileError[] = [];
+  const faults: { error: FileError; reached: number }[] = [];
   for (const layout of ['fixed', 'free'] as const) {
+    const lines = new Lines(source);
     try {
-      return readAs(source, layout);
+      return readAs(lines, layout);
     } catch (error) {
       if (!(error instanceof FileError)) throw error;
-      faults.push(error);
+      faults.push({ error, reached: lines.number });
       source.forgetWarnings();
     }
   }
   // The layout that got further is the one that the file is in.
   const [fixed, free] = faults;
-  throw (fixed.line ?? Infinity) > (free.line ?? Infinity) ? fixed : free;
+  throw (fixed.reached > free.reached ? fixed : free).error;
 }

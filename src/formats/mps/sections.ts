@@ -1,7 +1,7 @@
-/** What the data lines of each MPS section mean. Where solvers disagree, this follows HiGHS and warns. */
+/** What the data lines of each MPS section mean. Where solvers disagree, this follows HiGHS and warns, or refuses. */
 import { forEachEntry, MatrixBuilder, transpose, type SparseMatrix } from '../../linalg/matrix.js';
 import { maxAbs } from '../../linalg/vector.js';
-import { Entries } from '../entries.js';
+import { Entries, NumberList } from '../entries.js';
 import { ModelBuilder, type Model } from '../model.js';
 import { isSpan, NameTable } from '../names.js';
 import { quote } from '../source.js';
@@ -14,6 +14,8 @@ const UNUSED_OBJECTIVE = -2;
 const FIRST_GOAL = -3;
 const BOUND_TYPES = ['LO', 'UP', 'FX', 'LI', 'UI', 'SC', 'SI', ...BOUNDS_WITHOUT_VALUE];
 
+const TWICE = 'Some programs would add the two, and others use one';
+
 export class Sections implements Known {
   private readonly model: ModelBuilder;
   private readonly rows = new NameTable();
@@ -23,7 +25,11 @@ export class Sections implements Known {
   private readonly hasCost: boolean[] = [];
   private readonly hasMin = new Set<number>();
   private readonly hasMax = new Set<number>();
-  private readonly triangle = new Entries();
+  /** As they are listed, but those of one triangle all in the lower. */
+  private readonly products = new Entries();
+  /** The line of each entry, and of each product. */
+  private readonly linesOf = { entries: new NumberList(), products: new NumberList() };
+  private readonly firstSets = new Map<string, string>();
   /** Columns that only BOUNDS has named so far, with the line. The quadratic section may yet use them. */
   private readonly boundOnly = new Map<string, number>();
   private objectiveName?: string;
@@ -105,8 +111,8 @@ export class Sections implements Known {
     const nextRow = count === 5 ? (rows.get(whole, spans[6], spans[7]) ?? -1) : 0;
     const nextValue = count === 5 ? lines.numberAt(4) : 0;
     if (row < 0 || nextRow < 0 || !Number.isFinite(value + nextValue)) return false;
-    model.entries.add(row, column, value);
-    if (count === 5) model.entries.add(nextRow, column, nextValue);
+    this.addEntry(row, value);
+    if (count === 5) this.addEntry(nextRow, nextValue);
     return true;
   }
 
@@ -125,7 +131,7 @@ export class Sections implements Known {
     for (let k = 1; k < fields.length; k += 2) {
       const row = this.rowIndex(fields[k]);
       const value = lines.finite(fields[k + 1]);
-      if (row >= 0) model.entries.add(row, this.column, value);
+      if (row >= 0) this.addEntry(row, value);
       else if (row === OBJECTIVE) this.setCost(value);
       else if (row <= FIRST_GOAL) this.setGoalCost(model.goals[FIRST_GOAL - row].cost, value);
     }
@@ -143,8 +149,8 @@ export class Sections implements Known {
         this.lines.warn('free range', `the range on N row ${quote(fields[k])} has no effect`);
       } else if (!values.has(row)) {
         values.set(row, value);
-      } else if (row !== UNUSED_OBJECTIVE) {
-        this.lines.warn(`repeated ${section}`, `row ${quote(fields[k])} is in ${section} twice; the first is used`);
+      } else if (row !== UNUSED_OBJECTIVE && values.get(row) !== value) {
+        this.keepFirst(section, `row ${quote(fields[k])} is in ${section} twice`);
       }
     }
   }
@@ -165,9 +171,10 @@ export class Sections implements Known {
     const value = text ? this.boundValue(text) : 0;
     const min = { LO: value, LI: value, FX: value, FR: -Infinity, MI: -Infinity, BV: 0 }[type];
     const max = { UP: value, UI: value, SC: value, SI: value, FX: value, FR: Infinity, PL: Infinity, BV: 1 }[type];
-    if ((min !== undefined && this.hasMin.has(j)) || (max !== undefined && this.hasMax.has(j))) {
-      return lines.warn('repeated bound', `column ${quote(name)} already has this bound; the first is used`);
-    }
+    const differs = (given: Set<number>, values: number[], bound?: number): boolean =>
+      bound !== undefined && given.has(j) && values[j] !== bound;
+    if (differs(this.hasMin, model.min, min) || differs(this.hasMax, model.max, max))
+      return this.keepFirst('BOUNDS', `column ${quote(name)} already has another bound on this side`);
     if (min !== undefined) this.setOnce(this.hasMin, model.min, j, min);
     if (max !== undefined) this.setOnce(this.hasMax, model.max, j, max);
     if (['LI', 'UI', 'BV', 'SI'].includes(type)) model.integers.add(j);
@@ -182,31 +189,19 @@ export class Sections implements Known {
       const j = this.curvedColumn(fields[k]);
       const value = this.lines.finite(fields[k + 1]);
       this.model.hessian.add(i, j, value);
-      if (!isTriangle) continue;
-      if (i !== j) this.model.hessian.add(j, i, value);
-      this.triangle.add(Math.max(i, j), Math.min(i, j), value);
+      if (isTriangle && i !== j) this.model.hessian.add(j, i, value);
+      this.products.add(isTriangle ? Math.max(i, j) : i, isTriangle ? Math.min(i, j) : j, value);
+      this.linesOf.products.push(this.lines.number);
     }
   }
 
   finish(): Model {
     const { model } = this;
     const { source } = this.lines;
-    const { names, rowNames } = model;
+    const { names } = model;
     for (const [name, line] of this.boundOnly) source.fail(`column ${quote(name)} is not declared in COLUMNS`, line);
     this.settleObjectives();
-    model.entries.dropRepeats(rowNames.length, names.length, (i, j) =>
-      source.warn(
-        'repeated entry',
-        `column ${quote(names[j])} is in row ${quote(rowNames[i])} twice; the first is used`,
-      ),
-    );
-    this.triangle.dropRepeats(names.length, names.length, (i, j) =>
-      source.warn(
-        'repeated product',
-        `the product of ${quote(names[j])} and ${quote(names[i])} is listed twice, and the two are added; ` +
-          'a section that lists both triangles must be called QMATRIX',
-      ),
-    );
+    this.refuseRepeats();
     this.rowTypes.forEach((type, i) => this.settleRow(type, i));
     for (const j of model.integers) {
       if (this.hasMin.has(j) || this.hasMax.has(j)) continue;
@@ -216,6 +211,36 @@ export class Sections implements Known {
     const built = model.build();
     if (built.hessian) this.requireSymmetry(built.hessian);
     return built;
+  }
+
+  private addEntry(row: number, value: number): void {
+    this.model.entries.add(row, this.column, value);
+    this.linesOf.entries.push(this.lines.number);
+  }
+
+  private refuseRepeats(): void {
+    const { names, rowNames, entries } = this.model;
+    const { source } = this.lines;
+    const entry = entries.firstRepeat(rowNames.length, names.length);
+    if (entry) {
+      const [i, j, k] = entry;
+      source.fail(
+        `column ${quote(names[j])} is in row ${quote(rowNames[i])} twice. ${TWICE}`,
+        this.linesOf.entries.view()[k],
+      );
+    }
+    const product = this.products.firstRepeat(names.length, names.length);
+    if (!product) return;
+    const [i, j, k] = product;
+    const fault = `the product of ${quote(names[j])} and ${quote(names[i])} is listed twice`;
+    source.fail(`${fault}; only a section called QMATRIX lists both triangles`, this.linesOf.products.view()[k]);
+  }
+
+  /** A later set is an alternative to the first. Within one set, programs differ on which value counts. */
+  private keepFirst(section: string, fault: string): void {
+    if (this.setNames.get(section) === this.firstSets.get(section))
+      this.lines.fail(`${fault}. Some programs would use the first value, and others the last`);
+    this.lines.warn(`repeated ${section}`, `${fault}; the first is used`);
   }
 
   private settleObjectives(): void {
@@ -278,26 +303,25 @@ export class Sections implements Known {
 
   private setCost(value: number): void {
     const { column, model } = this;
-    if (this.hasCost[column]) return this.warnOfSecondCost();
+    if (this.hasCost[column]) this.refuseSecondCost();
     this.hasCost[column] = true;
     model.cost[column] = value;
   }
 
   private setGoalCost(cost: Map<number, number>, value: number): void {
-    if (cost.has(this.column)) this.warnOfSecondCost();
-    else cost.set(this.column, value);
+    if (cost.has(this.column)) this.refuseSecondCost();
+    cost.set(this.column, value);
   }
 
-  private warnOfSecondCost(): void {
-    const name = this.model.names[this.column];
-    this.lines.warn('repeated cost', `column ${quote(name)} has a second cost; the first is used`);
+  private refuseSecondCost(): never {
+    return this.lines.fail(`column ${quote(this.model.names[this.column])} has its cost twice. ${TWICE}`);
   }
 
   private noteSet(section: string, name: string): void {
     const previous = this.setNames.get(section);
     if (!name || name === previous) return;
-    if (previous)
-      this.lines.warn(`${section} sets`, `${section} has a second set, ${quote(name)}; all sets are merged`);
+    if (!previous) this.firstSets.set(section, name);
+    else this.lines.warn(`${section} sets`, `${section} has a second set, ${quote(name)}; all sets are merged`);
     this.setNames.set(section, name);
   }
 

@@ -1,5 +1,5 @@
-/** Numbers as spreadsheets write them: with a decimal point or comma, and perhaps with grouped thousands. */
-import { parseNumber } from '../decimal.js';
+/** Numbers as spreadsheets write them: with a decimal point or comma, and perhaps with thousands, a % or a currency. */
+import { parseNumber } from '../text.js';
 
 export type DecimalMark = '.' | ',';
 
@@ -13,14 +13,36 @@ export function parseUngrouped(cell: string, mark: DecimalMark): number {
   return cell.includes('.') ? NaN : parseNumber(cell.replace(',', '.'));
 }
 
-export function parseGrouped(cell: string, mark: DecimalMark): number {
-  const separator = GROUPED[mark].exec(cell)?.[1];
-  return separator ? parseUngrouped(cell.replaceAll(separator, ''), mark) : NaN;
+function parseBare(cell: string, mark: DecimalMark): number {
+  const value = parseUngrouped(cell, mark);
+  const separator = Number.isNaN(value) && GROUPED[mark].exec(cell)?.[1];
+  return separator ? parseUngrouped(cell.replaceAll(separator, ''), mark) : value;
+}
+
+/** A percentage, an amount of money, or an accountant's negative number in brackets. */
+function parseFormatted(cell: string, mark: DecimalMark): number {
+  if (!/[%\p{Sc}(]/u.test(cell)) return NaN;
+  const bare = cell.replace(/^([-+(]?)\p{Sc} ?| ?[%\p{Sc}](?=\)?$)/u, '$1').replace(/^\(([\d.,][^()]*)\)$/, '-$1');
+  const value = parseBare(bare, mark);
+  if (!/%\)?$/.test(cell) || !Number.isFinite(value)) return value;
+  // Dividing by 100 would round a second time, and 1.1% would not be 0.011.
+  const [digits, exponent] = value.toExponential().split('e');
+  return Number(`${digits}e${Number(exponent) - 2}`);
 }
 
 export function parseCell(cell: string, mark: DecimalMark): number {
+  const value = parseBare(cell, mark);
+  return Number.isNaN(value) ? parseFormatted(cell, mark) : value;
+}
+
+export function isFormatted(cell: string): boolean {
+  return !Number.isNaN(parseFormatted(cell, '.')) || !Number.isNaN(parseFormatted(cell, ','));
+}
+
+/** A number is held as one, so that 420 and 420.0 name the same row. A long one would lose digits. */
+export function rowNameOf(cell: string, mark: DecimalMark = '.'): string | number {
   const value = parseUngrouped(cell, mark);
-  return Number.isNaN(value) ? parseGrouped(cell, mark) : value;
+  return Math.abs(value) <= Number.MAX_SAFE_INTEGER ? value : cell.normalize();
 }
 
 export function isNumeric(cell: string): boolean {

@@ -1,5 +1,6 @@
 /** Splits a table's text into rows of cells, with the separator that the text turns out to use. */
-import type { Source } from '../source.js';
+import { grouped, MAX_DIMENSION } from '../limits.js';
+import type { Sheet, Source } from '../source.js';
 import { isNumeric, type DecimalMark } from './numbers.js';
 import { Papa } from './papa.js';
 
@@ -27,7 +28,13 @@ function unwrapped(cell: string): string {
   return cell[0] === ' ' && /^".*"$/.test(text) ? text.slice(1, -1).trim() : text;
 }
 
+function isKept({ cells }: Row, keepsBlankCells: boolean): boolean {
+  return cells.some(Boolean) || (keepsBlankCells && cells.length > 1);
+}
+
 export class Rows {
+  /** Where it is known without a look at the cells. */
+  readonly mark?: DecimalMark;
   private readonly text: string;
 
   constructor(
@@ -50,8 +57,7 @@ export class Rows {
         const row = { cells: data.map(unwrapped), offset };
         offset = meta.cursor;
         if (isStrict && errors.length > 0) this.fail('a quotation mark is not closed, or text follows it', row);
-        const isKept = row.cells.some(Boolean) || (keepsBlankCells && data.length > 1);
-        if (isKept && visit(row) === true) parser.abort();
+        if (isKept(row, keepsBlankCells) && visit(row) === true) parser.abort();
       },
     });
   }
@@ -80,6 +86,48 @@ export class Rows {
   }
 }
 
+/** A sheet's rows, as a CSV of it would hold them at full precision. */
+class SheetRows extends Rows {
+  constructor(
+    source: Source,
+    private readonly sheet: Sheet,
+    override readonly mark: DecimalMark = '.',
+  ) {
+    super(source, '\t', '');
+  }
+
+  override each(visit: (row: Row) => unknown, _isStrict?: boolean, keepsBlankCells = false): void {
+    const textOf = (cell: string | number): string =>
+      typeof cell === 'string' ? cell : `${cell}`.replace('.', this.mark);
+    this.sheet.some((cells, offset) => {
+      const row = { cells: cells.map(textOf), offset };
+      return isKept(row, keepsBlankCells) && visit(row) === true;
+    });
+  }
+
+  override lineOf({ offset }: Row): number {
+    return offset + 1;
+  }
+}
+
+/** Splitting such a line would take gigabytes, so its separators are counted first. */
+function refuseWideLines(source: Source): void {
+  const { text } = source;
+  for (let start = 0, end; start + MAX_DIMENSION <= text.length; start = end + 1) {
+    end = text.lastIndexOf('\n', start + MAX_DIMENSION - 1);
+    if (end >= start) continue;
+    end = text.indexOf('\n', start);
+    if (end < 0) end = text.length;
+    const counts = new Int32Array(128);
+    for (let at = start, last = 32, code; at < end; at++, last = code) {
+      code = text.charCodeAt(at);
+      if (code < 128 && (code !== 32 || last !== 32)) counts[code]++;
+    }
+    if (SEPARATORS.some((separator) => counts[separator.charCodeAt(0)] >= MAX_DIMENSION))
+      source.fail(`the table is too wide: the limit is ${grouped(MAX_DIMENSION)} columns`);
+  }
+}
+
 /** The share of cells that are numbers, or -1 if the separator does not split the typical row. */
 function fitOf(rows: Rows): number {
   const sample = rows.sample().filter(({ cells }) => cells[0][0] !== '#');
@@ -97,27 +145,30 @@ function isOneColumnWithCommas(rows: Rows, decimal?: DecimalMark): boolean {
   const hasHeader = lines.length > 1 && !/^[+-]?\d/.test(lines[0]);
   if (hasHeader && lines[0].includes(',')) return false;
   const body = lines.slice(Number(hasHeader));
-  if (!body.every((line) => /^[+-]?\d+(,\d+)?(e[+-]?\d+)?$/i.test(line))) return false;
-  return decimal === ',' || hasHeader || body.some((line) => !line.includes(',') || /^-0,|,0\d/.test(line));
+  if (!body.every((line) => /^[+-]?\d+(,\d+)?(e[+-]?\d+| ?[%\p{Sc}])?$/iu.test(line))) return false;
+  return decimal === ',' || hasHeader || body.some((line) => !line.includes(',') || /^-0,|,0\d|[%\p{Sc}]/u.test(line));
 }
 
-/** Undefined without Excel's `sep=` line. */
-function asDeclared(source: Source): Rows | undefined {
+/** Undefined for text without Excel's `sep=` line. */
+function asDeclared(source: Source, decimal?: DecimalMark): Rows | undefined {
+  if (source.sheet) return new SheetRows(source, source.sheet, decimal);
+  refuseWideLines(source);
   const [line = '', separator = ''] = /^"?sep=(.)"?(?=\n)/i.exec(source.text) ?? [];
   return SEPARATORS.includes(separator) ? new Rows(source, separator, source.text.slice(line.length)) : undefined;
 }
 
 /** The text under each separator that it may have, the likeliest first. */
-export function candidateRows(source: Source): Rows[] {
-  const declared = asDeclared(source);
+export function candidateRows(source: Source, decimal?: DecimalMark): Rows[] {
+  const declared = asDeclared(source, decimal);
+  if (declared) return [declared];
   const present = SEPARATORS.filter((separator) => separator === ',' || source.text.includes(separator));
-  return declared ? [declared] : present.map((separator) => new Rows(source, separator));
+  return present.map((separator) => new Rows(source, separator));
 }
 
 export function splitRows(source: Source, decimal?: DecimalMark): Rows {
-  const { text } = source;
-  const declared = asDeclared(source);
+  const declared = asDeclared(source, decimal);
   if (declared) return declared;
+  const { text } = source;
   const headEnd = text.indexOf('\n', 10 * SAMPLE_CHARACTERS);
   const head = headEnd < 0 ? text : text.slice(0, headEnd);
   let best = { separator: ',', fit: -1 };

@@ -11,7 +11,7 @@ export function entropyCeiling(prior: Entries): Entries {
 export function entropy(weight: Entries, prior: Entries): Atom {
   const jetAt = (k: number, t: number): Jet => {
     const [w, p] = [entryOf(weight, k), entryOf(prior, k)];
-    if (p === 0) return [0, 0, 0];
+    if (p === 0 || w === 0) return [0, 0, 0];
     const slope = Math.log(t / p);
     return [w * (t > 0 ? t * slope - (t - p) : p), w * slope, w / t];
   };

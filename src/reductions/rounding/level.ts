@@ -9,7 +9,7 @@ import { linear } from '../../model/atoms/linear.js';
 import { sumOf } from '../../model/built-in.js';
 import { fieldAt } from '../../model/data.js';
 import { digitsOf } from '../../model/digits.js';
-import { hasIntercept, hessianOf, type BuiltInObjective } from '../../model/objectives.js';
+import { curvesInEachVariable, hasIntercept, hessianOf, type BuiltInObjective } from '../../model/objectives.js';
 import type { Sum, Term } from '../../model/term.js';
 import type { Place } from './face.js';
 import type { Kink } from './kink.js';
@@ -60,9 +60,8 @@ export class Slope implements Row {
 
 /** Whether the level has one minimiser on any set, since it curves in each variable by itself. */
 export function isStrictlyConvex(level: BuiltInObjective): boolean {
-  if (level.kind === 'norm') return level.l2 > 0;
   const hessian = level.kind === 'quadratic' ? level.hessian : undefined;
-  return level.kind === 'entropy' || (!!hessian && isDiagonal(hessian) && diagonalOf(hessian).every(Boolean));
+  return curvesInEachVariable(level) || (!!hessian && isDiagonal(hessian) && diagonalOf(hessian).every(Boolean));
 }
 
 export class LocalLevel {

@@ -5,7 +5,7 @@ import { multiply } from '../../linalg/products.js';
 import type { Separable } from '../../model/atoms/atom.js';
 import { entriesAt, setTerms, sumOf } from '../../model/built-in.js';
 import { fieldAt, pick } from '../../model/data.js';
-import { hasIntercept, type BuiltInObjective } from '../../model/objectives.js';
+import { curvesInEachVariable, hasIntercept, type BuiltInObjective } from '../../model/objectives.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { levelsOf, upperRank } from '../../model/ranks.js';
 import type { Form, Term } from '../../model/term.js';
@@ -99,7 +99,7 @@ function partsOf(problem: CheckedProblem, levels: readonly BuiltInObjective[]): 
 
 /** Where the last level may tie, the tie's shortest point is taken, so that no start can change the answer. */
 function tieBreaker(last: BuiltInObjective, level: number): Part | undefined {
-  if (last.kind === 'norm' && last.l2 > 0) return undefined;
+  if (last.kind === 'norm' && curvesInEachVariable(last)) return undefined;
   const at = (instance: number): Stated => {
     const near = last.kind === 'norm' ? entriesAt(last.near, instance) : 0;
     return { pieces: { curvature: 1, low: near, high: near } };

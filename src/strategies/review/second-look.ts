@@ -8,7 +8,7 @@ import { tieFor, TOLERANCES } from '../../core/tolerances.js';
 import { absolute, dot, minus, norm, ratio } from '../../linalg/vector.js';
 import { fieldAt } from '../../model/data.js';
 import { valueAt } from '../../model/evaluate.js';
-import { linear, squaredNorm, type BuiltInObjective } from '../../model/objectives.js';
+import { curvesInEachVariable, linear, squaredNorm, type BuiltInObjective } from '../../model/objectives.js';
 import { blursTies, costOf } from '../../model/precision.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { hasSlack, noiseLimit } from '../../model/ranks.js';
@@ -201,7 +201,7 @@ function* nearestAnswer(
     return answer && (answer.status === 'optimal' ? answer.x : null);
   }
   const { upper } = problem;
-  const isUnique = typeof upper !== 'function' && upper.kind === 'norm' && upper.l2 > 0;
+  const isUnique = typeof upper !== 'function' && upper.kind === 'norm' && curvesInEachVariable(upper);
   return yield* referenceAnswer(job, { ...problem, upper: isUnique ? upper : { ...squaredNorm(), near: [x] } }, auto);
 }
 
