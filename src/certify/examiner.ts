@@ -228,7 +228,9 @@ export class Examiner<P = Pause> {
     trial.residual = violationOf(face, caps, point);
     for (const step of steps) {
       if (face.isPoint(this.problem.dimension) || (trial.gap && trial.isFinal)) return;
-      yield* step.constant ? this.holdConstant(trial, step, step.constant) : this.minimise(trial, step.multipliers);
+      if (!step.constant && step.multipliers.weights.size === 0) yield* this.reduce(trial, step.multipliers);
+      else
+        yield* step.constant ? this.holdConstant(trial, step, step.constant) : this.minimise(trial, step.multipliers);
     }
     if (!trial.gap && !face.isPoint(this.problem.dimension))
       yield* this.minimise(trial, new Multipliers().weigh(part.name, 1));
@@ -286,6 +288,15 @@ export class Examiner<P = Pause> {
     if (isTelling) trial.widestTie = Math.max(trial.widestTie, tie);
     face.expose(sum, point, slopes, noise, this.tol);
     for (const part of weights.keys()) face.held.add(part);
+  }
+
+  /** Facial reduction. It claims nothing about the point, and holds only the bounds that its misses leave in no doubt. */
+  private *reduce({ point, face }: Trial, multipliers: Multipliers): Waiting<P, void> {
+    const sum = new Lagrangian(point, face);
+    const found = yield* slopesOf(multipliers, sum, face.hessians, this.model, this.products);
+    // What presses on a bound has to outweigh every miss, however large the terms of either.
+    const slopes = { ...found, sizes: this.products.units.map((unit) => 1 / unit) };
+    face.expose(sum, point, slopes, TOLERANCES.forcing * missesOf(sum, point, slopes, this.tol).noise, this.tol);
   }
 
   /** A row of fixed variables may be at the edge of a curve's domain, where it has no slope. */

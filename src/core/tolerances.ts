@@ -47,6 +47,8 @@ export const TOLERANCES = {
   inactive: 1e-4,
   /** The judge takes a multiplier for a preference from this many times the largest miss of any other. */
   clearOfNoise: 8,
+  /** Where no level is minimised, a bound needs so many times that again. */
+  forcing: 1e3,
 
   // Sizes that stand in where an entry has none of its own
   /** The share of the typical size that an entry at zero is judged against. */
@@ -251,6 +253,9 @@ export const EXTENDED_TOLERANCES = {
   product: { earlier: 1e-34, last: 1e-24 },
   /** A curved level's multiplier holds a bound only if it is so many times the gap. */
   strict: 1e8,
+  /** A bound with a smaller gap is held by facial reduction, if that presses on it with so many times its worst miss. */
+  touching: 1e-10,
+  exposed: 1e6,
   /** Steps that end within this factor of that goal still count. */
   shortfall: 1e6,
   /** The rounding of the multipliers may be so many times that root. */

@@ -57,7 +57,7 @@ export function postsolved(postsolve: Postsolve, y: Float64Array): Multipliers {
 
 /**
  * Without `constant`, it shows that the point minimises the weighted levels on what the earlier steps leave, and then
- * leaves only their minimisers. With it, it shows that the judge's own random cost on those variables is the same at
+ * leaves only their minimisers. With no weight at all, those are the bounds that the rows force. With it, it shows that the judge's own random cost on those variables is the same at
  * every point that is left, so that they cannot move.
  */
 export interface Step {

@@ -28,12 +28,20 @@ import { columnsOf, sizesOf, type Program } from '../../model/program.js';
 import { analyseKkt, EXTENDED_WORK, KktSystem, LEAST_PIVOTS, pivotFloors } from './kkt.js';
 import { RefinedKkt } from './refined-kkt.js';
 
+/** Bounds that hold at every minimiser, although their multipliers vanish. Left open, they leave the next level no interior. */
+export interface Degenerate {
+  readonly held: readonly number[];
+  /** The w and then the y for which Hw + Aᵀy presses on those bounds, and on nothing that can move. */
+  readonly weights: Extended;
+}
+
 export interface ExtendedSolution {
   /** x and then y. */
   readonly point: Extended;
   readonly reducedCosts: Float64Array;
   /** The variables whose multipliers keep them on a bound. */
   readonly held: readonly number[];
+  readonly degenerate?: Degenerate;
   /** The last step, as a share of x. */
   readonly change: number;
   /** Whether the data have been rounded, so that residuals were left at that rounding. */
@@ -164,7 +172,7 @@ class Iteration {
       const [x, y] = [high.subarray(0, columns), high.subarray(columns)].map(maxAbs);
       if (TOLERANCES.rounding * y > TOLERANCES.hidden * Math.sqrt(goal) * Math.max(1, x)) break;
       if (residual <= 1 && mean <= goal * TOLERANCES.shortfall) found = this.solution(gaps);
-      if (error <= 1) break;
+      if (error <= 1) return found && { ...found, degenerate: yield* this.degenerateAt(gaps, found.held) };
       if (error < best / 2) [best, idle] = [error, 0];
       yield* this.step(gaps, mean);
     }
@@ -261,11 +269,46 @@ class Iteration {
     return { point, gaps: gapChanges, multipliers: changes };
   }
 
+  private factorAt(gaps: Float64Array): Task {
+    const barrier = new Float64Array(this.open.length);
+    this.sides.places.forEach((place, s) => (barrier[place] += this.multipliers[s] / gaps[s]));
+    return this.factor(barrier);
+  }
+
+  /** A variable with a square of its own is fixed whether or not it is held. */
+  private matters(j: number): boolean {
+    const starts = this.program.hessian?.rowStarts;
+    return !starts || starts[j + 1] - starts[j] !== 1;
+  }
+
+  /** Facial reduction. Along the central path those multipliers fall as its root, and the others that vanish far faster. */
+  private *degenerateAt(gaps: Float64Array, strict: readonly number[]): Task<Degenerate | undefined> {
+    const { open, entries, program, system, sides } = this;
+    const isStrict = new Set(strict);
+    const isOpen = (j: number): boolean => !isStrict.has(j) && this.matters(j);
+    const touching = indicesWhere(gaps.length, (s) => gaps[s] < TOLERANCES.touching && isOpen(open[sides.places[s]]));
+    if (!program.hessian || this.request.isLast || touching.length === 0) return undefined;
+    yield* this.factorAt(gaps);
+    const { point: tangent } = this.directionTo(times(gaps, 0), gaps, 0);
+    const [weights, negated] = [zerosOf(system.rows), zerosOf(system.rows)];
+    entries.forEach((k, at) => {
+      addProduct(weights, k, 1, tangent.high[at], tangent.low[at]);
+      addProduct(negated, k, at < open.length ? 1 : -1, tangent.high[at], tangent.low[at]);
+    });
+    const slopes = extendedResidual(system, negated, filled(system.rows, 0)).high;
+    const margins = new Map(
+      touching.map((s) => [open[sides.places[s]], -sides.signs[s] * slopes[open[sides.places[s]]]]),
+    );
+    const miss = open.filter(isOpen).reduce((most, j) => Math.max(most, -(margins.get(j) ?? -Math.abs(slopes[j]))), 0);
+    const widest = maxAbs(Float64Array.from(margins.values()));
+    const least = TOLERANCES.exposed * Math.max(miss, Number.EPSILON * widest);
+    const held = [...margins.keys()].filter((j) => (margins.get(j) ?? 0) > least);
+    return held.length > 0 ? { held, weights } : undefined;
+  }
+
   private *step(gaps: Float64Array, mean: number): Task {
     const { point, multipliers, open, entries, program } = this;
-    const barrier = new Float64Array(open.length);
-    this.sides.places.forEach((place, s) => (barrier[place] += multipliers[s] / gaps[s]));
-    yield* this.factor(barrier);
+    yield* this.factorAt(gaps);
     const lengthOf = (direction: Direction): number =>
       Math.min(longestStep(gaps, direction.gaps), longestStep(multipliers, direction.multipliers));
     const affine = this.directionTo(times(gaps, 0), gaps);
@@ -297,15 +340,13 @@ class Iteration {
     const terms = multiply(sizesOf(system), absolute(point.high));
     // Multipliers can be huge and cancel, and must not widen a tie.
     const blurred = (j: number): number => blur * (Math.abs(targets[j]) + Math.min(terms[j], MULTIPLIER_RANGE));
-    // Under curvature both can vanish. The judge cannot see such a multiplier, so its bound is left to the next level.
+    // Under curvature both can vanish. The judge cannot see such a multiplier, so its bound needs another proof.
     const least = this.program.hessian ? TOLERANCES.strict : 1;
     const sides = indicesWhere(
       gaps.length,
       (s) => multipliers[s] > Math.max(tie, least * gaps[s], blurred(open[this.sides.places[s]])),
     );
-    // A variable with a square of its own is fixed whether or not it is held.
-    const starts = this.program.hessian?.rowStarts;
-    const matters = (j: number): boolean => !starts || starts[j + 1] - starts[j] !== 1;
+    const matters = (j: number): boolean => this.matters(j);
     const preferences = sides.flatMap((s) => (matters(open[this.sides.places[s]]) ? multipliers[s] : []));
     const costs = noise.dual + noise.cost > 0 ? open.filter(matters).map((j) => Math.abs(targets[j])) : [];
     const isFaint = (size: number): boolean => size > 0 && size < TOLERANCES.clear * tie;

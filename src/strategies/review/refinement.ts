@@ -61,7 +61,7 @@ interface Remaining extends Pick<Domain, 'region' | 'postsolve'> {
   readonly lows: Float64Array;
 }
 
-function multipliersOf(postsolve: Postsolve, { high, low }: Extended): Multipliers {
+function multipliersOf(postsolve: Postsolve, { high, low }: Extended): Multipliers & { low: Multipliers } {
   return Object.assign(postsolved(postsolve, high), { low: postsolved(postsolve, low) });
 }
 
@@ -149,6 +149,17 @@ class Chain {
     return !program.hessian && TOLERANCES.leastError * allowance > Number.EPSILON * Math.abs(most);
   }
 
+  /** A step that weighs no level, from weights on the Hessian's rows and on the program's. */
+  exposing(level: BuiltInObjective, w: Extended, y: Extended): Step {
+    const [multipliers, ofForm] = [
+      multipliersOf(this.remaining.postsolve, y),
+      ofHessian(level, this.problem.dimension),
+    ];
+    ofForm?.(w.high, multipliers);
+    ofForm?.(w.low, multipliers.low);
+    return { multipliers };
+  }
+
   /** Every solution has the held variables where they are, and the same Hx. Returns the step for what that fixes. */
   *restrict(level: BuiltInObjective, program: Program, point: Extended, held: readonly number[]): Task<Step[]> {
     const [{ dimension }, { hessian }, size] = [this.problem, program, program.cost.length];
@@ -211,8 +222,11 @@ export function* refined(job: Job, work: number, problem = job.problem, conditio
     const { program: scaled, units } = yield* scale(program);
     const found = yield* solveInExtended(scaled, { fixedLows: over(padded(lows, size), units.x), isLast, blur, work });
     if (!found) return undefined;
-    const point = eachPart(found.point, (part) => times(part.subarray(0, size), units.x));
-    const y = eachPart(found.point, (part) => times(part.subarray(size), units.y));
+    const unscaled = (both: Extended): [Extended, Extended] => [
+      eachPart(both, (part) => times(part.subarray(0, size), units.x)),
+      eachPart(both, (part) => times(part.subarray(size), units.y)),
+    ];
+    const [point, y] = unscaled(found.point);
     // What is left of a zero is far under the last digit of the others.
     const zero = Number.EPSILON * maxAbs(found.point.high.subarray(0, dimension));
     x = point.high
@@ -227,8 +241,11 @@ export function* refined(job: Job, work: number, problem = job.problem, conditio
     const isRelaxed = least + allowance > least;
     if (found.isRounded) error = condition * Number.EPSILON;
     if (isLast) error = Math.max(error, found.change);
-    else if (!isRelaxed) steps.push(...(yield* chain.restrict(level, program, point, found.held)));
-    else if (!chain.relax(level, program, point, allowance)) return undefined;
+    else if (!isRelaxed) {
+      const { held = [], weights } = found.degenerate ?? {};
+      if (weights) steps.push(chain.exposing(level, ...unscaled(weights)));
+      steps.push(...(yield* chain.restrict(level, program, point, [...found.held, ...held])));
+    } else if (!chain.relax(level, program, point, allowance)) return undefined;
     chain.levels.push({ steps, x: isRelaxed ? x : undefined });
   }
   const answer = { x, levels: chain.levels };

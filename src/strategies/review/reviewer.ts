@@ -4,7 +4,7 @@
  */
 import type { Judgement } from '../../certify/certificate.js';
 import type { Verdict } from '../../certify/claim.js';
-import { end, OnDemand, relay, type Task } from '../../core/task.js';
+import { end, given, OnDemand, relay, type Task } from '../../core/task.js';
 import { sumOf } from '../../model/built-in.js';
 import { squaredNorm, type Objective } from '../../model/objectives.js';
 import type { Status } from '../../model/result.js';
@@ -37,6 +37,11 @@ const WORK_ALLOWANCE = 30;
 const OPTIONAL_WORK = 2e7;
 /** An engine that has taken so many steps on an instance is struggling: by factoring, and by products. */
 const STEPS_BEFORE_EARLY_LOOK = { alone: 80, batched: 4000 };
+
+/** So is one that is about to factor a dense matrix with so many operations at each step, for data that are sparse. */
+const COSTLY_WORK = 1e8;
+/** How many operations on a dense matrix take as long as one of refinement. */
+const DENSE_PER_EXTENDED = 30;
 
 const isInDoubt = (status: Status, grade: Judgement['grade']): boolean =>
   status === 'stalled' || grade === 'refuted' || grade === 'suspect';
@@ -108,12 +113,19 @@ export function reviewerOf(
   };
 }
 
-function* lookingEarly(task: Task, job: Job, steps: number): Task {
+function* lookingEarly(engine: Engine, job: Job): Task {
+  let steps = STEPS_BEFORE_EARLY_LOOK[engine.batched ? 'batched' : 'alone'];
+  function* look(work: number): Task {
+    if (steps === Infinity) return;
+    steps = Infinity;
+    yield* (yield* SECOND_LOOK.load()).lookEarly(job, Math.max(OPTIONAL_WORK, work / DENSE_PER_EXTENDED));
+    // The loop ends the task here if the instance is finished.
+    yield 0;
+  }
+  const task = engine.run({ ...job, expect: (work) => (work > COSTLY_WORK ? look(work) : given(undefined)) });
   try {
-    for (let next = task.next(); !next.done; next = yield* relay(task, next.value)) {
-      if (typeof next.value !== 'number' || steps <= 0 || (steps -= next.value) > 0) continue;
-      if (yield* (yield* SECOND_LOOK.load()).lookEarly(job, OPTIONAL_WORK)) return;
-    }
+    for (let next = task.next(); !next.done; next = yield* relay(task, next.value))
+      if (typeof next.value === 'number' && (steps -= next.value) <= 0) yield* look(0);
   } finally {
     end(task);
   }
@@ -123,10 +135,9 @@ function* lookingEarly(task: Task, job: Job, steps: number): Task {
 export function withEarlyLook(engine: Engine, problem: CheckedProblem): Engine {
   if (!isRefinable(problem)) return engine;
   const { successor } = engine;
-  const steps = STEPS_BEFORE_EARLY_LOOK[engine.batched ? 'batched' : 'alone'];
   return {
     ...engine,
-    run: (job) => lookingEarly(engine.run(job), job, job.instances.length === 1 && !job.settings.vertex ? steps : 0),
+    run: (job) => (job.instances.length === 1 && !job.settings.vertex ? lookingEarly(engine, job) : engine.run(job)),
     successor:
       successor &&
       function* () {

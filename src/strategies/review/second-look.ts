@@ -154,10 +154,9 @@ function endingFor(job: Job, answer: Answer, at: Pick<Estimate, 'x'>, verdict: V
 }
 
 /** Finishes the instance if refinement reaches its answer. */
-export function* lookEarly(job: Job, work: number): Task<boolean> {
+export function* lookEarly(job: Job, work: number): Task {
   const found = yield* refined(job, work);
   if (found) job.finish(job.instances[0], endingFor(job, found, found, { status: 'stalled' }));
-  return found !== undefined;
 }
 
 /** Replaces the ending with its own, where it reaches one. Where the tableau's `work` runs out, each step of refinement may take `stepWork`. */
