@@ -29,8 +29,10 @@ export interface Target {
   readonly multiplyDense: DenseProduct;
   /** That product's `fusedForm`. */
   fusedDense?(matrix: Tensor2D, isTransposed: boolean, batch: number): Work | undefined;
-  /** Present where a step's ops can be compiled into shaders. */
+  /** Present where a step's ops can be fused. */
   readonly fuser?: Fuser;
+  /** For each row, the θ at which Σ max(x − θ, 0) is its total. Both are [batch, 1]. */
+  threshold(x: Tensor2D, totals: Tensor2D): Tensor2D;
   storePrimalDual(matrices: PrimalDualMatrices): StoredPrimalDual;
   storeSparse(matrix: CompressedRows): StoredMatrix;
 }

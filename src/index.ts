@@ -12,6 +12,7 @@ export type { ReadOptions } from './formats/options.js';
 export { readProblem } from './formats/read-problem.js';
 export type { InputFile } from './formats/source.js';
 export { geometricSchedule, powerSchedule, type Parameters, type Schedule } from './model/parameters.js';
+export type { Method } from './model/method.js';
 export { denseMatrix, sparseMatrix } from './model/matrix.js';
 export {
   elasticNet,

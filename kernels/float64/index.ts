@@ -3,6 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { COMPOSED } from '../composed.js';
 import { plainTarget } from '../plain/index.js';
 import type { Target } from '../target.js';
+import { heapFuser } from '../wasm/step/heap-step.js';
 import { FLOAT64 } from './backend.js';
 import { binaryKernels } from './binary.js';
 import { complexKernels, takingComplex } from './complex.js';
@@ -11,9 +12,10 @@ import { indexingKernels } from './indexing.js';
 import type { Kernels } from './kernel.js';
 import { layoutKernels } from './layout.js';
 import { poolingKernels } from './pooling.js';
-import { productKernels, storeSparse } from './products.js';
+import { fusedDense, productKernels, storeSparse } from './products.js';
 import { reductionKernels } from './reductions.js';
 import { resizingKernels } from './resizing.js';
+import { threshold } from './threshold.js';
 import { unaryKernels } from './unary.js';
 
 export { FLOAT64, float64Backend, floatTensor } from './backend.js';
@@ -42,4 +44,4 @@ for (const [name, compose] of Object.entries(COMPOSED)) {
 }
 
 /** The tuned primal-dual step, wasm/primal-dual.ts, works without tensors. */
-export const float64Target: Target = { ...plainTarget, storeSparse };
+export const float64Target: Target = { ...plainTarget, storeSparse, fusedDense, threshold, fuser: heapFuser };

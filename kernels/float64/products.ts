@@ -1,7 +1,7 @@
 /** The dense and sparse products, on the tensors' own storage. */
 import * as tf from '@tensorflow/tfjs';
 import type { CompressedRows } from '../compressed-rows.js';
-import type { StoredMatrix } from '../target.js';
+import { stockProduct, type StoredMatrix, type Target } from '../target.js';
 import { multiplyDense, type Strided } from '../wasm/dense.js';
 import { Arena, type Address } from '../wasm/heap.js';
 import { multiplySparse, placeSparse } from '../wasm/sparse.js';
@@ -40,16 +40,23 @@ function matMul({ a, b }: Inputs, { transposeA, transposeB }: tf.BatchMatMulAttr
 
 export const productKernels: Kernels = { BatchMatMul: matMul };
 
+export const fusedDense: Target['fusedDense'] = (matrix, isTransposed) => ({
+  run: (x) => [stockProduct(x, matrix, isTransposed)],
+  builtin: { kind: 'dense', matrix, isTransposed },
+});
+
 export function storeSparse(matrix: CompressedRows): StoredMatrix {
   const arena = new Arena();
   const placed = placeSparse(arena, matrix);
+  const multiply = (x: tf.Tensor2D): tf.Tensor2D => {
+    const source = addressOf(x);
+    const product = tf.engine().makeTensorFromTensorInfo(output([x.shape[0], placed.rows], 'float32'));
+    multiplySparse(placed, x.shape[0], source, addressOf(product));
+    return product as tf.Tensor2D;
+  };
   return {
-    multiply(x) {
-      const source = addressOf(x);
-      const product = tf.engine().makeTensorFromTensorInfo(output([x.shape[0], placed.rows], 'float32'));
-      multiplySparse(placed, x.shape[0], source, addressOf(product));
-      return product as tf.Tensor2D;
-    },
+    multiply,
+    fusedForm: () => ({ run: (x) => [multiply(x)], builtin: { kind: 'sparse', matrix: placed } }),
     dispose: () => arena.dispose(),
   };
 }

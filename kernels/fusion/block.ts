@@ -9,6 +9,15 @@ export interface Dialect {
   stored(node: Node): string | undefined;
 }
 
+const isMaximum = (sum: Node): boolean => sum.kind === 'sum' && sum.isMaximum === true;
+
+/** What a row's sum or maximum starts from. */
+export const emptyTotal = (sum: Node): string => (isMaximum(sum) ? '-3.4e38' : '0.0');
+
+/** The statement that takes one more term into it. */
+export const accumulation = (sum: Node, total: string, term: string): string =>
+  `${total} = ${FORMULAS[isMaximum(sum) ? 'Maximum' : 'Add'](total, term)};`;
+
 export class Block {
   readonly lines: string[] = [];
   private readonly names = new Map<Node, string>();

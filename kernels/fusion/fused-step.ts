@@ -1,72 +1,46 @@
-/** A step of tensor ops as a few shaders, with its state packed in one tensor. */
-import * as tf from '@tensorflow/tfjs';
-import { partsOfResult, Unfusable } from './graph.js';
-import { pack } from './pack.js';
-import { record } from './record.js';
-import { NEXT_STATE, schedule, totalWidth, type Schedule } from './schedule.js';
+/** A step that is taken again and again on a state that it keeps, and the choice of how it runs. */
+import type { Tensor } from '@tensorflow/tfjs';
+import type { Target } from '../target.js';
+import { Unfusable, type Graph } from './graph.js';
+import { record, type Step } from './record.js';
 
-/** Runs shaders on the step's tensors, and adds the ones that they write. */
-export type Pass = (tensors: Record<string, tf.Tensor>) => void;
-
-export interface Fuser {
-  /** The passes that must have run by the end of each phase. Throws `Unfusable` if the device has no room for them. */
-  compile(schedule: Schedule, batch: number): Pass[][];
-  /** A tensor from tf.js's own ops, in the form that the passes read. */
-  adopt(tensor: tf.Tensor): tf.Tensor;
-  /** A tensor's values, if they are still on the host. */
-  hostValues(tensor: tf.Tensor): tf.TypedArray | undefined;
+/** The parts of the state go by their index. All of this runs with the target's backend active. */
+export interface Stepping {
+  /** How many steps are worth taking in one go. */
+  readonly stepsTogether: number;
+  advance(count: number): void;
+  /** A new tensor with a row for each instance, and the column at which each of these parts starts in it. */
+  table(parts: readonly number[]): { tensor: Tensor; offsets: number[] };
+  /** Gives new values to a vector that the step only reads. */
+  replace(part: number, tensor: Tensor): void;
+  dispose(): void;
 }
 
-export class FusedStep {
-  /** [batch, the sum of the widths]. */
-  state: tf.Tensor;
-  /** Where each tensor of the first state starts in that. Undefined for a vector that the step leaves as it is. */
-  readonly offsets: (number | undefined)[];
-  private readonly constants: tf.Tensor;
-  private readonly plan: Schedule;
-  private readonly passes: Pass[][];
+export interface Fuser {
+  /** Takes over the graph, unless it throws `Unfusable`. */
+  fuse(graph: Graph): Stepping;
+  /** A tensor's values, if they are still on the host. */
+  hostValues(tensor: Tensor): ArrayLike<number> | undefined;
+}
 
-  /** Throws `Unfusable`. */
-  constructor(
-    private readonly fuser: Fuser,
-    first: readonly tf.Tensor[],
-    step: (state: tf.Tensor[]) => tf.Tensor[],
-    mostValues: number,
-  ) {
-    const [batch] = first[0].shape;
-    const graph = record(first, step);
-    const { state, constants, places } = (this.plan = schedule(graph));
-    const widths = [
-      ...[state, constants].map(({ nodes }) => totalWidth(nodes)),
-      ...graph.nodes.map((node) => node.width * partsOfResult(node)),
-    ];
-    if (batch * Math.max(...widths) > mostValues) throw new Unfusable();
-    this.passes = fuser.compile(this.plan, batch);
-    this.offsets = graph.before.map((node) => (state.nodes.includes(node) ? places.get(node)?.offset : undefined));
-    [this.state, this.constants] = [state, constants].map(({ nodes }) => tf.keep(pack(fuser, nodes, batch)));
-  }
+/** Where each part starts once they lie side by side. */
+export function offsetsOf(widths: readonly number[]): number[] {
+  let end = 0;
+  return widths.map((width) => (end += width) - width);
+}
 
-  advance(count: number): void {
-    for (let k = 0; k < count; k++) this.step();
+/** Undefined where the step must run op by op. One that is too large with the caller's functions in it may fit without. */
+export function fused(target: Target, state: readonly Tensor[], step: Step): Stepping | undefined {
+  const { fuser } = target;
+  if (!fuser) return undefined;
+  for (const opensFunctions of [true, false]) {
+    let graph: Graph | undefined;
+    try {
+      return fuser.fuse((graph = record(target, state, step, opensFunctions)));
+    } catch (error) {
+      graph?.dispose();
+      if (!(error instanceof Unfusable)) throw error;
+    }
   }
-
-  dispose(): void {
-    tf.dispose([this.state, this.constants]);
-  }
-
-  private step(): void {
-    const next = tf.tidy(() => {
-      const tensors: Record<string, tf.Tensor> = { state: this.state, constants: this.constants };
-      this.plan.phases.forEach(({ calls }, phase) => {
-        for (const pass of this.passes[phase]) pass(tensors);
-        for (const { call, operand, results } of calls) {
-          const outputs = call.run(tensors[operand] as tf.Tensor2D);
-          for (const [index, name] of results) tensors[name] = this.fuser.adopt(outputs[index]);
-        }
-      });
-      return tensors[NEXT_STATE];
-    });
-    this.state.dispose();
-    this.state = tf.keep(next);
-  }
+  return undefined;
 }

@@ -1,19 +1,19 @@
 /** Puts given tensors side by side in one, with a row for each instance. */
 import * as tf from '@tensorflow/tfjs';
-import type { Fuser } from './fused-step.js';
 import type { Node } from './graph.js';
 import { totalWidth } from './schedule.js';
+import type { ShaderWriter } from './shader-step.js';
 
 export function asFloat(tensor: tf.Tensor): tf.Tensor {
   return tensor.dtype === 'float32' ? tensor : tf.cast(tensor, 'float32');
 }
 
 /** Where none has been uploaded yet, that takes one upload and no shader. */
-export function pack(fuser: Fuser, nodes: readonly Node[], batch: number): tf.Tensor {
+export function pack(writer: ShaderWriter, nodes: readonly Node[], batch: number): tf.Tensor {
   const tensors = nodes.flatMap((node) => (node.kind === 'given' ? [node.tensor] : []));
-  const onHost = tensors.map((tensor) => fuser.hostValues(tensor));
+  const onHost = tensors.map((tensor) => writer.hostValues(tensor));
   if (!onHost.every((values) => values !== undefined)) {
-    return fuser.adopt(
+    return writer.adopt(
       tf.concat(
         tensors.map((tensor, k) => tf.broadcastTo(asFloat(tensor), [batch, nodes[k].width])),
         1,
@@ -25,8 +25,7 @@ export function pack(fuser: Fuser, nodes: readonly Node[], batch: number): tf.Te
     onHost.forEach((values, k) => {
       const { width } = nodes[k];
       const first = values.length > width ? instance * width : 0;
-      table.set(values.subarray(first, first + width), at);
-      at += width;
+      for (let j = 0; j < width; j++) table[at++] = values[first + j];
     });
   }
   return tf.tensor2d(table, [batch, table.length / batch]);

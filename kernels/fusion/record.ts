@@ -1,134 +1,123 @@
-/** Calls a step once on tensors that hold no values, and keeps the kernels that it asks for as a graph. */
+/** Calls a step on tensors that hold no values, and keeps the kernels that it and its gradients ask for as a graph. */
 import * as tf from '@tensorflow/tfjs';
+import type { Target } from '../target.js';
 import { Unfusable, type Graph, type Node, type Work } from './graph.js';
-import { FORMULAS, type Operation } from './operations.js';
+import { Recorder, type Attributes } from './recorder.js';
 
-interface Attributes {
-  axis?: number | number[];
-  dtype?: tf.DataType;
-  keepDims?: boolean;
-  reps?: number[];
-  shape?: number[];
-  value?: number;
+export type Step = (state: tf.Tensor[]) => tf.Tensor[];
+
+/** Of each tensor that a step makes from numbers. That is enough to tell random ones apart. */
+const VALUES_COMPARED = 16;
+
+/** The engine's methods through which a step reaches the backend and the tape. */
+interface Engine {
+  runKernel(name: string, inputs: tf.NamedTensorMap, attributes?: Attributes): tf.Tensor | tf.Tensor[];
+  makeTensor(values: tf.TypedArray, ...description: unknown[]): tf.Tensor;
+  getTensorsForGradient(name: string, inputs: tf.NamedTensorMap, outputs: tf.Tensor[]): tf.Tensor[];
+  saveTensorsForBackwardMode(tensors: tf.Tensor[]): tf.Tensor[];
+  addTapeNode(...description: unknown[]): void;
 }
 
-const widthOf = (shape: readonly number[]): number => shape[1] ?? 1;
+let active: { recorder: Recorder; opensFunctions: boolean } | undefined;
 
-class Recorder {
-  readonly nodes: Node[] = [];
-  private readonly known = new Map<object, Node>();
-
-  constructor(readonly batch: number) {}
-
-  add(node: Node): Node {
-    this.nodes.push(node);
-    return node;
-  }
-
-  given(tensor: tf.Tensor): Node {
-    return this.add({ kind: 'given', tensor, width: this.checkedWidth(tensor.shape), inputs: [] });
-  }
-
-  nodeOf(tensor: tf.Tensor): Node {
-    if (!this.known.has(tensor.dataId)) this.known.set(tensor.dataId, this.given(tensor));
-    return this.known.get(tensor.dataId) as Node;
-  }
-
-  standIn(node: Node, shape: number[], dtype: tf.DataType = 'float32'): tf.Tensor {
-    if (this.checkedWidth(shape) !== node.width) throw new Unfusable();
-    const dataId = tf.backend().write(null as never, shape, dtype);
-    this.known.set(dataId, node);
-    return tf.engine().makeTensorFromTensorInfo({ dataId, shape, dtype });
-  }
-
-  literal(value: number, shape: number[]): tf.Tensor {
-    if (!Number.isFinite(Math.fround(value))) throw new Unfusable();
-    return this.standIn(this.add({ kind: 'literal', value, width: widthOf(shape), inputs: [] }), shape);
-  }
-
-  kernel(name: string, tensors: tf.Tensor[], attributes: Attributes = {}): tf.Tensor {
-    const [first] = tensors;
-    const { shape = first.shape, dtype = first?.dtype, reps } = attributes;
-    if (name === 'Fill' || name === 'ZerosLike') return this.literal(attributes.value ?? 0, shape);
-    if (name === 'Identity' || name === 'Reshape' || (name === 'Cast' && dtype === 'float32')) {
-      return this.standIn(this.nodeOf(first), shape, dtype);
+/** The caller's own code, which makes [batch, width] tensors from its operand alone. If it cannot be recorded, it is a call. */
+export function recordedOrCalled(operand: tf.Tensor, widths: readonly number[], run: Work['run']): tf.Tensor[] {
+  if (!active) return run(operand as tf.Tensor2D);
+  const { recorder, opensFunctions } = active;
+  if (opensFunctions && !recorder.hasFailed) {
+    try {
+      const outputs = run(operand as tf.Tensor2D);
+      if (!recorder.hasFailed) return outputs;
+    } catch {
+      // A fault of its own comes back when it is called.
     }
-    if (name === 'Mean') return tf.div(this.rowSum(first, attributes), widthOf(shape));
-    if (name === 'Sum') return this.rowSum(first, attributes);
-    if (!(name in FORMULAS) || reps?.some((count, axis) => count > 1 && shape[axis] > 1)) throw new Unfusable();
-    const shapes = [...tensors.map((tensor) => tensor.shape), reps ?? []];
-    const broadcast = shapes.reduce((a, b) => tf.backend_util.assertAndGetBroadcastShape(a, b));
-    const inputs = tensors.map((tensor) => this.nodeOf(tensor));
-    const node = this.add({ kind: 'map', operation: name as Operation, width: widthOf(broadcast), inputs });
-    return this.standIn(node, broadcast, /^(Equal|Greater|Less|Logical)/.test(name) ? 'bool' : 'float32');
+    recorder.hasFailed = false;
   }
-
-  call(operand: tf.Tensor, widths: readonly number[], work: Work): tf.Tensor[] {
-    const call = { ...work, operand: this.nodeOf(operand) };
-    return widths.map((width, index) =>
-      this.standIn(this.add({ kind: 'result', call, index, width, inputs: [call.operand] }), [this.batch, width]),
-    );
-  }
-
-  private rowSum(tensor: tf.Tensor, { axis, keepDims }: Attributes): tf.Tensor {
-    if (axis !== 1 || !keepDims) throw new Unfusable();
-    const terms = this.nodeOf(tensor);
-    const sum = terms.width === 1 ? terms : this.add({ kind: 'sum', width: 1, inputs: [terms] });
-    return this.standIn(sum, [tensor.shape[0], 1]);
-  }
-
-  private checkedWidth(shape: number[]): number {
-    const isRows = shape.length === 2 && shape[1] > 0 && (shape[0] === this.batch || shape[0] === 1);
-    if (!isRows && shape.length > 0) throw new Unfusable();
-    return widthOf(shape);
-  }
+  return recorder.call(operand, widths, { run });
 }
 
-let recorder: Recorder | undefined;
-
-/** Marks work that a fused step is to run as it is. It makes [batch, width] tensors, from its operand alone. */
-export function unfused(operand: tf.Tensor, widths: readonly number[], run: Work['run']): tf.Tensor[] {
-  return recorder ? recorder.call(operand, widths, { run }) : run(operand as tf.Tensor2D);
-}
-
-/** The same for a function with one output. It may have another form that suits a fused step better. */
+/** Marks work that a fused step is to run as it is. It may have another form that suits a fused step better. */
 export function asCall<Rows extends tf.Tensor>(
   width: number,
   plain: (operand: Rows) => Rows,
   fusedForm?: (batch: number) => Work | undefined,
 ): (operand: Rows) => Rows {
   const run: Work['run'] = (operand) => [plain(operand as Rows)];
-  return (operand) =>
-    recorder ? (recorder.call(operand, [width], fusedForm?.(recorder.batch) ?? { run })[0] as Rows) : plain(operand);
+  return (operand) => {
+    const recorder = active?.recorder;
+    if (!recorder) return plain(operand);
+    return recorder.call(operand, [width], fusedForm?.(recorder.batch) ?? { run })[0] as Rows;
+  };
 }
 
 export function isRecording(): boolean {
-  return recorder !== undefined;
+  return active !== undefined;
 }
 
-/** The state is [batch, width] tensors. Any others that the step uses must outlive it. */
-export function record(state: readonly tf.Tensor[], step: (state: tf.Tensor[]) => tf.Tensor[]): Graph {
-  const engine = tf.engine();
+/** Returns the function that undoes it. `trail` gets what would show the step to differ from one call to the next. */
+function intercept(recorder: Recorder, trail: unknown[]): () => void {
+  const engine = tf.engine() as unknown as Engine;
+  const { state } = tf.engine();
   const { runKernel, makeTensor } = engine;
-  const active = (recorder = new Recorder(state[0].shape[0]));
-  Object.assign(engine, {
-    runKernel: (name: string, inputs: tf.NamedTensorMap, attributes?: Attributes) =>
-      active.kernel(name, Object.values(inputs), attributes),
-    makeTensor(values: ArrayLike<number>, shape: number[]) {
-      if (Array.from(values).some((value) => value !== values[0])) throw new Unfusable();
-      return active.literal(values[0], shape);
-    },
-  });
+  engine.makeTensor = (values, ...description) => {
+    const tensor = makeTensor.call(engine, values, ...description);
+    recorder.made.add(tensor.dataId);
+    trail.push(values.slice(0, VALUES_COMPARED));
+    return tensor;
+  };
+  engine.runKernel = (name, inputs, attributes) => {
+    const isTapeOn = tf.engine().isTapeOn();
+    trail.push(name, JSON.stringify(attributes));
+    state.kernelDepth++;
+    try {
+      const output = recorder.kernel(name, Object.values(inputs ?? {}), attributes ?? {});
+      const outputs = output ?? runKernel.call(engine, name, inputs, attributes);
+      if (!isTapeOn) return outputs;
+      const saved = engine.saveTensorsForBackwardMode(engine.getTensorsForGradient(name, inputs, [outputs].flat()));
+      engine.addTapeNode(name, inputs, [outputs].flat(), null, saved, attributes);
+      return outputs;
+    } finally {
+      state.kernelDepth--;
+    }
+  };
+  return () => Object.assign(engine, { runKernel, makeTensor });
+}
+
+function recordOnce(target: Target, state: readonly tf.Tensor[], step: Step, opensFunctions: boolean): [Graph, string] {
+  const [batch] = state[0].shape;
+  const recorder = new Recorder(batch, target);
+  const dispose = (): void => tf.dispose(recorder.kept);
+  const trail: unknown[] = [];
+  const stop = intercept(recorder, trail);
+  active = { recorder, opensFunctions };
   try {
-    const before = state.map((tensor) => active.given(tensor));
+    const before = state.map((tensor) => recorder.given(tensor, tensor.shape[1] as number));
     let after: Node[] = [];
     tf.tidy(() => {
-      const standIns = state.map(({ shape, dtype }, k) => active.standIn(before[k], shape, dtype));
-      after = step(standIns).map((tensor) => active.nodeOf(tensor));
+      const standIns = state.map(({ dtype }, k) => recorder.standIn(before[k], [batch, before[k].width], dtype));
+      after = step(standIns).map((tensor, k) => recorder.nodeOf(tensor, standIns[k].shape));
     });
-    return { nodes: active.nodes, before, after };
+    if (recorder.hasFailed || before.some(({ width }, k) => width !== after[k]?.width)) recorder.fail();
+    return [{ batch, nodes: recorder.nodes, before, after, dispose }, trail.join()];
+  } catch (cause) {
+    dispose();
+    // A fault of the step's own comes back when it runs op by op.
+    throw new Unfusable(undefined, { cause });
   } finally {
-    Object.assign(engine, { runKernel, makeTensor });
-    recorder = undefined;
+    stop();
+    active = undefined;
   }
+}
+
+/**
+ * The state is [batch, width] tensors. `opensFunctions` says whether `recordedOrCalled` may record. Throws `Unfusable`,
+ * also where two calls differ, as they do if the step draws random numbers or counts its calls.
+ */
+export function record(target: Target, state: readonly tf.Tensor[], step: Step, opensFunctions: boolean): Graph {
+  const [trial, first] = recordOnce(target, state, step, opensFunctions);
+  trial.dispose();
+  const [graph, second] = recordOnce(target, state, step, opensFunctions);
+  if (first === second) return graph;
+  graph.dispose();
+  throw new Unfusable();
 }

@@ -47,15 +47,19 @@ export function placesIn({ tensor, nodes }: Table): [Node, Place][] {
 
 const waits = ({ kind }: Node): number => (kind === 'sum' || kind === 'result' ? 1 : 0);
 
-/** The first phase that uses each node, if all are formed as late as can be. Unused nodes have none. */
+/**
+ * The first phase that may use each node. Unused nodes have none. Calls come as early as can be, so that those on one
+ * operand share its pass, and the rest as late, so that sums do.
+ */
 function firstUses(nodes: readonly Node[], outputs: readonly Node[]): Map<Node, number> {
   const known = new Map<Node, number>();
   const latestOf = (list: readonly Node[]): number => Math.max(0, ...list.map((node) => known.get(node) ?? 0));
   for (const node of nodes) known.set(node, latestOf(node.inputs) + waits(node));
   const uses = new Map(outputs.map((node) => [node, latestOf(outputs)]));
   for (const node of nodes.toReversed()) {
-    const use = uses.get(node);
-    if (use === undefined) continue;
+    if (!uses.has(node)) continue;
+    const use = (node.kind === 'result' ? known : uses).get(node) as number;
+    uses.set(node, use);
     for (const input of node.inputs) uses.set(input, Math.min(uses.get(input) ?? Infinity, use - waits(node)));
   }
   return uses;
@@ -63,9 +67,8 @@ function firstUses(nodes: readonly Node[], outputs: readonly Node[]): Map<Node, 
 
 export function schedule({ nodes, before, after }: Graph): Schedule {
   const changes = ({ width }: Node, k: number): boolean => width === 1 || before[k] !== after[k];
-  const [state, next] = [{ tensor: 'state', nodes: before.filter(changes) }, after.filter(changes)];
-  if (next.length !== state.nodes.length || next.some(({ width }, k) => width !== state.nodes[k].width))
-    throw new Unfusable();
+  const state: Table = { tensor: 'state', nodes: before.filter(changes) };
+  const next = after.filter(changes);
   const uses = firstUses(nodes, next);
   const last = Math.max(...uses.values());
   if (last >= MOST_PHASES) throw new Unfusable();
@@ -83,14 +86,18 @@ export function schedule({ nodes, before, after }: Graph): Schedule {
     for (const node of due) {
       if (node.kind !== 'result') continue;
       const { call, index } = node;
-      const entry = calls.get(call) ?? { call, operand: `operand${calls.size}`, results: new Map<number, string>() };
+      const isAlike = (other: Call): boolean => other.operand === call.operand && other.isPacked === call.isPacked;
+      const twin = [...calls.values()].slice(earlier).find((entry) => isAlike(entry.call));
+      const operand = twin?.operand ?? `operand${calls.size}`;
+      const entry = calls.get(call) ?? { call, operand, results: new Map<number, string>() };
       const tensor = `result${places.size}`;
       calls.set(call, entry);
       entry.results.set(index, tensor);
       places.set(node, { tensor, offset: 0 });
     }
     const own = [...calls.values()].slice(earlier);
-    const operands = own.map(({ call, operand }) => ({ tensor: operand, nodes: [call.operand] }));
+    const distinct = new Map(own.map(({ call, operand }) => [operand, call.operand]));
+    const operands = [...distinct].map(([tensor, node]) => ({ tensor, nodes: [node] }));
     const tables = phase === last ? [{ tensor: NEXT_STATE, nodes: next }] : operands;
     return { sums: due.filter(({ kind }) => kind === 'sum'), tables, calls: own };
   }

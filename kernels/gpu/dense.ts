@@ -33,10 +33,11 @@ export function denseProducts(shaders: DenseShaders, wideBatch: number): Pick<Ta
   return {
     multiplyDense: (x, ...rest) => (x.shape[0] < wideBatch ? thinProduct : stockProduct)(x, ...rest),
     fusedDense(matrix, isTransposed, batch) {
-      if (batch >= wideBatch) return { run: (x) => [stockProduct(x, matrix, isTransposed)], isPacked: true };
+      const builtin = { kind: 'dense', matrix, isTransposed } as const;
+      if (batch >= wideBatch) return { run: (x) => [stockProduct(x, matrix, isTransposed)], isPacked: true, builtin };
       if (batch > MOST_VECTORS) return undefined;
       const parts = partsOf(matrix, isTransposed);
-      return { run: (x) => [shaders.partSums(x, matrix, isTransposed, parts)], parts };
+      return { run: (x) => [shaders.partSums(x, matrix, isTransposed, parts)], parts, builtin };
     },
   };
 }

@@ -12,6 +12,7 @@ type SparseFunctions = Record<
 export interface HeapSparse {
   readonly rows: number;
   readonly columns: number;
+  readonly entries: number;
   readonly rowStarts: Address;
   readonly columnIndices: Address;
   readonly values: Address;
@@ -21,6 +22,7 @@ export function placeSparse(arena: Arena, matrix: CompressedRows): HeapSparse {
   return {
     rows: matrix.rows,
     columns: matrix.columns,
+    entries: matrix.values.length,
     rowStarts: arena.ints(matrix.rowStarts),
     columnIndices: arena.ints(matrix.columnIndices),
     values: arena.doubles(matrix.values),

@@ -4,10 +4,10 @@
  * that they need get a pass before.
  */
 import type * as tf from '@tensorflow/tfjs';
-import { Block } from '../fusion/block.js';
-import type { Fuser, Pass } from '../fusion/fused-step.js';
+import { accumulation, Block, emptyTotal } from '../fusion/block.js';
 import { partsOfResult, Unfusable, type Node } from '../fusion/graph.js';
 import { placesIn, totalWidth, type Phase, type Place, type Table } from '../fusion/schedule.js';
+import { callsPass, type Pass, type ShaderWriter } from '../fusion/shader-step.js';
 import { runProgram, unpacked } from './program.js';
 
 /** What every WebGL 2 device can bind. */
@@ -41,7 +41,7 @@ class Compiler {
   private passCount = 0;
   /** Of the pass that is being written. */
   private readonly inputs = new Set<string>();
-  private readonly totalled = new Set<string>();
+  private readonly totals = new Set<string>();
   private readonly partPlaces = new Map<Node, Place>();
 
   constructor(
@@ -83,8 +83,14 @@ class Compiler {
     const parts = this.places.has(node) ? partsOfResult(node) : partsOfSum(node);
     this.inputs.add(tensor);
     if (parts === 1) return `${getter(tensor)}(instance, ${at})`;
-    this.totalled.add(tensor);
-    return `total${tensor}(instance, ${at}, ${parts}, ${node.width})`;
+    const name = `${tensor}From${offset}`;
+    this.totals.add(`float ${name}(int instance, int start) {
+      float total = ${emptyTotal(node)};
+      for (int part = 0; part < ${parts}; part++)
+        ${accumulation(node, 'total', `${getter(tensor)}(instance, start + part * ${node.width})`)}
+      return total;
+    }`);
+    return `${name}(instance, ${at})`;
   }
 
   private block(): Block {
@@ -97,11 +103,12 @@ class Compiler {
     const branches = sums.map((sum) => {
       const [[terms], loop, first] = [sum.inputs, body.inner(), offset];
       const length = Math.ceil(terms.width / partsOfSum(sum));
-      loop.lines.push(`sum += ${loop.valueOf(terms)};`);
+      loop.lines.push(accumulation(sum, 'sum', loop.valueOf(terms)));
       this.partPlaces.set(sum, { tensor, offset });
       offset += partsOfSum(sum);
       return `if (at < ${offset}) {
         int start = (at - ${first}) * ${length};
+        sum = ${emptyTotal(sum)};
         for (int column = start; column < min(start + ${length}, ${terms.width}); column++) {\n${loop}\n}
       }`;
     });
@@ -131,21 +138,14 @@ class Compiler {
     const { backend, batch } = this;
     const variableNames = [...this.inputs];
     if (variableNames.length > MOST_INPUTS || batch * width > this.mostValues) throw new Unfusable();
-    const totals = [...this.totalled].map(
-      (tensor) => `float total${tensor}(int instance, int start, int parts, int gap) {
-        float total = 0.0;
-        for (int part = 0; part < parts; part++) total += ${getter(tensor)}(instance, start + part * gap);
-        return total;
-      }`,
-    );
     const userCode = `${HELPERS}
-      ${totals.join('\n')}
+      ${[...this.totals].join('\n')}
       float entryAt(int instance, int at) {
         ${body}
       }
       ${packedOutput ? packedMain(batch, width) : MAIN}`;
     this.inputs.clear();
-    this.totalled.clear();
+    this.totals.clear();
     this.passCount++;
     const program = { variableNames, outputShape: [batch, width], userCode, packedOutput };
     return (tensors) => {
@@ -158,13 +158,14 @@ class Compiler {
   }
 }
 
-export function webglFuser(backend: tf.MathBackendWebGL, mostValues: number): Fuser {
+export function webglWriter(backend: tf.MathBackendWebGL, mostValues: number): ShaderWriter {
+  const adopt: ShaderWriter['adopt'] = (tensor) => unpacked(backend, tensor);
   return {
-    adopt: (tensor) => unpacked(backend, tensor),
+    adopt,
     hostValues: ({ dataId }) => (backend.texData.get(dataId).values ?? undefined) as tf.TypedArray | undefined,
     compile({ phases, places }, batch) {
       const compiler = new Compiler(backend, new Map(places), batch, mostValues);
-      return phases.map((phase) => compiler.passesOf(phase));
+      return phases.flatMap((phase) => [...compiler.passesOf(phase), callsPass(phase, adopt)]);
     },
   };
 }

@@ -2,7 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import type { WebGPUBackend, WebGPUProgram } from '@tensorflow/tfjs-backend-webgpu';
 
-const WORKGROUP = 64;
+export const WORKGROUP = 64;
 
 interface Call {
   /** tf.js compiles the code once for each name. */

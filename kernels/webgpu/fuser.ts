@@ -4,10 +4,11 @@
  */
 import * as tf from '@tensorflow/tfjs';
 import type { WebGPUBackend } from '@tensorflow/tfjs-backend-webgpu';
-import { Block } from '../fusion/block.js';
-import type { Fuser, Pass } from '../fusion/fused-step.js';
+import { accumulation, Block, emptyTotal } from '../fusion/block.js';
 import { partsOfResult, Unfusable, type Node } from '../fusion/graph.js';
 import { placesIn, totalWidth, type Phase, type Place, type Schedule } from '../fusion/schedule.js';
+import { callsPass, type Pass, type ShaderWriter } from '../fusion/shader-step.js';
+import { callCode, floatsOf, inlinedOf, type Inlined } from './inlined.js';
 
 const LANES = { least: 4, most: 256 };
 /** A lane is worth starting for this many columns. */
@@ -19,6 +20,7 @@ const MOST_GROUPS = 256;
 /** The floats of workgroup memory that every device has. */
 const SHARED_FLOATS = 4096;
 const SUMS = 'sums';
+const BARRIER = 'workgroupBarrier();';
 
 const HELPERS = `
   fn mask(condition: bool) -> f32 { return select(0.0, 1.0, condition); }
@@ -32,23 +34,38 @@ interface Layout {
   readonly sums: readonly Node[];
   readonly widths: ReadonlyMap<string, number>;
   readonly places: Map<Node, Place>;
+  readonly inlined?: Inlined;
 }
 
-function layoutOf({ phases, state, constants, places }: Schedule, batch: number): Layout {
+function layoutOf(schedule: Schedule, batch: number): Layout {
+  const { phases, state, constants, places } = schedule;
   const sums = phases.flatMap((phase) => phase.sums);
   const tables = [state, constants, ...phases.flatMap((phase) => phase.tables)];
   const longest = Math.max(...[...places.keys(), ...tables.flatMap(({ nodes }) => nodes)].map(({ width }) => width));
-  const room = (SHARED_FLOATS - sums.length - 1) / Math.max(1, ...phases.map((phase) => phase.sums.length));
+  const isShort = longest <= SHORT_ROW || batch >= FILLING_BATCH;
+  const inlined = isShort ? inlinedOf(schedule) : undefined;
+  const room =
+    (SHARED_FLOATS - (inlined ? floatsOf(inlined) : 0) - sums.length - 1) /
+    Math.max(1, ...phases.map((phase) => phase.sums.length));
   const wanted = Math.max(LANES.least, Math.min(LANES.most, room, longest / COLUMNS_A_LANE));
   const lanes = 2 ** Math.floor(Math.log2(wanted));
-  const isShort = longest <= SHORT_ROW || batch >= FILLING_BATCH;
   const groups = isShort ? 1 : Math.min(MOST_GROUPS, Math.ceil(longest / lanes / COLUMNS_A_LANE));
   const widths = new Map([
     ...[...places].map(([node, { tensor }]) => [tensor, node.width * partsOfResult(node)] as const),
     ...tables.map(({ tensor, nodes }) => [tensor, totalWidth(nodes)] as const),
     [SUMS, sums.length * groups],
   ]);
-  return { lanes, groups, sums, widths, places: new Map(places) };
+  return { lanes, groups, sums, widths, places: new Map(places), inlined };
+}
+
+/** Statements that form `total` from so many parts, for the one of these sums whose index is the shader's `sum`. */
+function joined(sums: readonly Node[], count: number, partAt: (part: string) => string): string {
+  const maxima = sums.flatMap((node, k) => (node.kind === 'sum' && node.isMaximum ? [`sum == ${k}`] : []));
+  return `var total = ${partAt('0')};
+    for (var part = 1u; part < ${count}; part++) {
+      let term = ${partAt('part')};
+      total = pick(${maxima.join(' || ') || 'false'}, max(total, term), total + term);
+    }`;
 }
 
 /** The shader for a run of phases. */
@@ -68,14 +85,22 @@ class Shader {
   }
 
   write(): string {
-    const { lanes, sums } = this.layout;
-    for (const phase of this.phases) this.addPhase(phase);
+    const { lanes, sums, inlined } = this.layout;
+    for (const name of inlined?.data.keys() ?? []) this.tensors.set(name, false);
+    for (const phase of this.phases) {
+      this.addPhase(phase);
+      if (inlined && phase.calls.length > 0)
+        this.body.lines.push(BARRIER, ...phase.calls.map((call) => callCode(inlined, call, lanes)), BARRIER);
+    }
+    const arrays = [...(inlined?.arrays ?? [])].map(
+      ([name, length]) => `var<workgroup> ${name}: array<f32, ${length}>;`,
+    );
     const opening = this.fetchSums();
     const bindings = [...this.tensors].map(
       ([name, isWritten], k) =>
         `@group(0) @binding(${k}) var<storage, ${isWritten ? 'read_write' : 'read'}> ${name}: array<f32>;`,
     );
-    return `${bindings.join('\n')}
+    return `${[...bindings, ...arrays].join('\n')}
       var<workgroup> parts: array<f32, ${lanes * Math.max(1, ...this.phases.map((phase) => phase.sums.length))}>;
       var<workgroup> totals: array<f32, ${sums.length + 1}>;
       ${[...this.functions].join('\n')}
@@ -89,6 +114,7 @@ class Shader {
   }
 
   private element(tensor: string, column: string, isWritten = false): string {
+    if (this.layout.inlined?.arrays.has(tensor)) return `${tensor}[${column}]`;
     this.tensors.set(tensor, isWritten || this.tensors.get(tensor) === true);
     return `${tensor}[instance * ${this.layout.widths.get(tensor)} + ${column}]`;
   }
@@ -108,7 +134,8 @@ class Shader {
 
   private stored(node: Node): string | undefined {
     const place = this.layout.places.get(node);
-    if (place) return partsOfResult(node) > 1 ? this.addedUp(node, place) : this.entry(node, place);
+    if (place)
+      return partsOfResult(node) > 1 && !this.layout.inlined ? this.addedUp(node, place) : this.entry(node, place);
     if (node.kind !== 'sum') return undefined;
     const index = this.layout.sums.indexOf(node);
     if (!this.ownSums.includes(node)) this.earlierSums.add(index);
@@ -119,8 +146,7 @@ class Shader {
     const { lanes, groups } = this.layout;
     if (this.earlierSums.size === 0) return '';
     return `for (var sum = ${Math.min(...this.earlierSums)} + lane; sum <= ${Math.max(...this.earlierSums)}; sum += ${lanes}) {
-        var total = 0.0;
-        for (var part = 0u; part < ${groups}; part++) { total += ${this.element(SUMS, `sum * ${groups} + part`)}; }
+        ${joined(this.layout.sums, groups, (part) => this.element(SUMS, `sum * ${groups} + ${part}`))}
         totals[sum] = total;
       }
       workgroupBarrier();`;
@@ -131,13 +157,14 @@ class Shader {
     const { lanes, groups } = this.layout;
     const writes = tables.flatMap(placesIn);
     const firstSum = this.layout.sums.indexOf(sums[0]);
-    sums.forEach((_, k) => body.lines.push(`var sum${firstSum + k} = 0.0;`));
+    sums.forEach((sum, k) => body.lines.push(`var sum${firstSum + k} = ${emptyTotal(sum)};`));
     for (const width of new Set(
       [...sums.map(({ inputs }) => inputs[0]), ...writes.map(([node]) => node)].map((node) => node.width),
     )) {
       const loop = body.inner();
-      sums.forEach(({ inputs: [terms] }, k) => {
-        if (terms.width === width) loop.lines.push(`sum${firstSum + k} += ${loop.valueOf(terms)};`);
+      sums.forEach((sum, k) => {
+        const [terms] = sum.inputs;
+        if (terms.width === width) loop.lines.push(accumulation(sum, `sum${firstSum + k}`, loop.valueOf(terms)));
       });
       for (const [node, place] of writes) {
         if (node.width === width) loop.lines.push(`${this.entry(node, place, true)} = ${loop.valueOf(node)};`);
@@ -148,8 +175,7 @@ class Shader {
     sums.forEach((_, k) => body.lines.push(`parts[${k * lanes} + lane] = sum${firstSum + k};`));
     body.lines.push(`workgroupBarrier();
       for (var sum = lane; sum < ${sums.length}; sum += ${lanes}) {
-        var total = 0.0;
-        for (var part = 0u; part < ${lanes}; part++) { total += parts[sum * ${lanes} + part]; }
+        ${joined(sums, lanes, (part) => `parts[sum * ${lanes} + ${part}]`)}
         totals[${firstSum} + sum] = total;
         ${this.element(SUMS, `(${firstSum} + sum) * ${groups} + id.y`, true)} = total;
       }
@@ -157,7 +183,7 @@ class Shader {
   }
 }
 
-export function webgpuFuser(backend: WebGPUBackend): Fuser {
+export function webgpuWriter(backend: WebGPUBackend): ShaderWriter {
   const { device } = backend;
   const pipelines = new Map<string, GPUComputePipeline>();
 
@@ -198,7 +224,7 @@ export function webgpuFuser(backend: WebGPUBackend): Fuser {
     return (tensors) => {
       const entries = names.map((name, binding) => ({
         binding,
-        resource: { buffer: bufferOf((tensors[name] ??= blank(name))) },
+        resource: { buffer: bufferOf(layout.inlined?.data.get(name) ?? (tensors[name] ??= blank(name))) },
       }));
       const pass = encoder();
       pass.setPipeline(pipeline);
@@ -207,19 +233,21 @@ export function webgpuFuser(backend: WebGPUBackend): Fuser {
     };
   }
 
+  const adopt: ShaderWriter['adopt'] = (tensor) => tensor;
   return {
-    adopt: (tensor) => tensor,
+    adopt,
     hostValues: ({ dataId }) => (backend.tensorMap.get(dataId).values ?? undefined) as tf.TypedArray | undefined,
     compile(schedule, batch) {
       const layout = layoutOf(schedule, batch);
+      if (layout.inlined) return [passOf(layout, schedule.phases, batch)];
       const waiting: Phase[] = [];
-      return schedule.phases.map((phase) => {
+      return schedule.phases.flatMap((phase) => {
         waiting.push(phase);
         if (layout.groups === 1 && phase.tables.length === 0) return [];
         const pass = passOf(layout, waiting.splice(0), batch);
         for (const [node, place] of phase.tables.flatMap(placesIn))
           if (node.kind === 'map') layout.places.set(node, place);
-        return [pass];
+        return [pass, callsPass(phase, adopt)];
       });
     },
   };

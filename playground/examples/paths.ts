@@ -41,6 +41,9 @@ const SHORT_STEPS: Partial<Record<MethodName, Parameters>> = {
   'proximal-point': { step: 0.1, epsilon: { initial: 2, delay: 10 } },
   'eps-subgradient': { lowerStep: 0.01, upperStep: { initial: 0.1, delay: 8 } },
   'projected-gradient': { step: 0.03 },
+  'bi-sg': { lowerStep: 0.05, upperStep: { initial: 0.05, delay: 20 } },
+  'r-apm': { step: 0.003, eta: 0.01 },
+  'a-irg': { gamma: { initial: 0.05, delay: 100 }, eta: 1 },
 };
 
 const startOf = ({ text }: Choices): number[] => [Number(text.startX), Number(text.startY)];

@@ -7,6 +7,7 @@ import type { Device } from '../device/tensor/device.js';
 import { concatenate, indicesWhere } from '../linalg/vector.js';
 import { fieldAt } from '../model/data.js';
 import { interceptRule, valueAt } from '../model/evaluate.js';
+import { nameOfMethod } from '../model/method.js';
 import { asStated, hasIntercept, type Objective } from '../model/objectives.js';
 import type { Settings } from '../model/options.js';
 import { variableNames, type CheckedProblem } from '../model/problem.js';
@@ -16,6 +17,7 @@ import { isClaim, type Result, type Snapshot, type Status } from '../model/resul
 import type { Reviewer } from '../solvers/job.js';
 import { isAsGoodAsInherited } from '../strategies/best-point.js';
 import { Clock, Shares } from './clock.js';
+import { addToHistory } from './history.js';
 import { Turns } from './limits.js';
 import { planOf } from './plan.js';
 
@@ -224,7 +226,7 @@ export class Ledger {
     entry.firstLower ??= estimate.lower;
     this.hasReported = true;
     const { history, onProgress } = this.settings;
-    if (history) (entry.history ??= []).push(this.snapshot(instance, estimate));
+    if (history) addToHistory((entry.history ??= []), history, this.snapshot(instance, estimate), estimate.x);
     if (!onProgress) return;
     const counts = { instance, finished: this.finished, batch: this.problem.batch };
     onProgress({ ...this.snapshot(instance, estimate), x: estimate.x.slice(), ...counts });
@@ -380,7 +382,7 @@ export class Ledger {
       residuals: { feasibility: residuals.feasibility, lower: residuals.lower, upper: residuals.upper },
       iterations,
       seconds,
-      method: settings.method,
+      method: nameOfMethod(settings.method),
       plan: this.planFor(attempt, entry.solvers, gpu),
       backend: gpu ?? 'cpu',
       iterationsByBackend: gpu ? { [gpu]: gpuIterations, cpu } : { cpu },

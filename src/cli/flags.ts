@@ -7,11 +7,11 @@ export const FILE_FLAGS = ['rhs', 'near', 'weights', 'bounds'] as const;
 type FileFlag = (typeof FILE_FLAGS)[number];
 
 /** As `ReadOptions`, with paths in place of files. */
-export interface InputFlags extends Omit<ReadOptions, FileFlag | 'costs'>, Partial<Record<FileFlag, string>> {}
+export interface InputFlags extends Omit<ReadOptions, FileFlag | 'costs' | 'fits'>, Partial<Record<FileFlag, string>> {}
 
 export interface SolverFlags extends Pick<
   Options,
-  'method' | 'backend' | 'tol' | 'timeLimit' | 'maxIterations' | 'vertex'
+  'method' | 'backend' | 'tol' | 'timeLimit' | 'maxIterations' | 'vertex' | 'history'
 > {
   param?: Options['parameters'];
 }
@@ -39,7 +39,8 @@ function withParameter(text: string, earlier: SolverFlags['param'] = {}): Solver
   const [, name, field, word] = /^(\w+)(?:\.(\w+))?=(.+)$/.exec(text) ?? [];
   if (!name) throw new InvalidArgumentError('It must be NAME=VALUE, such as epsilon.power=0.5.');
   if (!field && (word === 'true' || word === 'false')) return { ...earlier, [name]: word === 'true' };
-  const value = numberThat(Number.isFinite, 'NAME=VALUE with a number, true or false')(word);
+  const toNumber = numberThat(Number.isFinite, 'NAME=VALUE with a number, true or false');
+  const value = field === 'values' ? word.split(',').map(toNumber) : toNumber(word);
   const before = earlier[name];
   if (!field && typeof before !== 'object') return { ...earlier, [name]: value };
   const fields = typeof before === 'number' ? { initial: before } : (before as object | undefined);
@@ -53,7 +54,7 @@ export function addInputFlags(command: Command): Command {
       'a model (.mps .qps .lp .mat), matrix (.mtx .npy .npz .mat), table (.csv .tsv .xlsx .libsvm) or module (.mjs); FILE:NAME is one array or sheet',
     )
     .optionsGroup('The upper level:')
-    .option('--upper <objective>', 'l2 (default), l1, elastic:W, smooth, entropy or linear:FILE')
+    .option('--upper <objective>', 'l2 (default), l1, elastic:W, smooth, entropy, linear:FILE or fit:FILE')
     .option('--then <objective>', 'a further level, which chooses among what is left; may be repeated', repeated)
     .option('--near <file>', 'measure the upper level from this point, not from the origin')
     .option('--weights <file>', "a weight of at least 0 for each variable's term")
@@ -107,6 +108,11 @@ export function addSolverFlags(command: Command): Command {
     .option('--vertex', 'where a linear or l1 last level ties, give a vertex of what is left')
     .addOption(backendOption());
   return addLimitFlags(command);
+}
+
+export function historyOption(): Option {
+  const stride = numberThat((value) => Number.isSafeInteger(value) && value > 0, 'a whole number above 0');
+  return new Option('--history <steps>', 'keep the iterate after every so many steps, in the JSON').argParser(stride);
 }
 
 export function reportOption(): Option {

@@ -12,28 +12,29 @@ import { isModule, loadModule } from './module.js';
 /** A problem of this many bytes will use threads, and they can start while it is parsed. */
 const LARGE_FILE = 2 ** 22;
 
-const LINEAR = /^linear:(.+)$/s;
+const WITH_FILE = /^(linear|fit):(.+)$/s;
 
-function costPaths({ upper = '', then = [] }: InputFlags): string[] {
-  return [upper, ...then].flatMap((choice) => LINEAR.exec(choice)?.[1] ?? []);
+function levelPaths({ upper = '', then = [] }: InputFlags, kind = ''): string[] {
+  return [upper, ...then].flatMap((choice) => (choice.startsWith(kind) && WITH_FILE.exec(choice)?.[2]) || []);
 }
 
 /** Every file that the flags have the command read. */
 export function inputPaths(file: string, flags: InputFlags): string[] {
-  return [file, ...FILE_FLAGS.flatMap((flag) => flags[flag] ?? []), ...costPaths(flags)];
+  return [file, ...FILE_FLAGS.flatMap((flag) => flags[flag] ?? []), ...levelPaths(flags)];
 }
 
 function readOptions(flags: InputFlags): ReadOptions {
   const given = Object.fromEntries(Object.entries(flags).filter(([key]) => READ_OPTIONS.includes(key)));
   const files = FILE_FLAGS.map((flag) => [flag, flags[flag] === undefined ? undefined : readInput(flags[flag])]);
-  const withoutPath = (choice: string): string => choice.replace(LINEAR, 'linear');
+  const withoutPath = (choice: string): string => choice.replace(WITH_FILE, '$1');
   const upper = flags.upper && withoutPath(flags.upper);
   return {
     ...given,
     ...Object.fromEntries(files),
     upper,
     then: flags.then?.map(withoutPath),
-    costs: costPaths(flags).map(readInput),
+    costs: levelPaths(flags, 'linear').map(readInput),
+    fits: levelPaths(flags, 'fit').map(readInput),
   };
 }
 

@@ -32,7 +32,7 @@ function describeProblem(flags: Flags, hasRanges: boolean, tolerance?: number): 
     loss,
     method,
   } = flags;
-  const levels = [upper, ...then].map((level) => level.replace(/(?<=^linear:).*/s, (path) => basename(path)));
+  const levels = [upper, ...then].map((level) => level.replace(/(?<=^(?:linear|fit):).*/s, (path) => basename(path)));
   const parts = [
     hasRanges
       ? 'Ranges among the solutions'

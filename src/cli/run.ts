@@ -6,8 +6,10 @@ import { listSome } from '../core/lists.js';
 import { JsonWriter, type Piece } from '../formats/json.js';
 import { SOLUTION_EXTENSIONS, writeSolution } from '../formats/solution.js';
 import type { Options } from '../model/options.js';
+import { checkProblem, type Problem } from '../model/problem.js';
 import { hasPoint, type Progress, type Result } from '../model/result.js';
 import { figure, residual } from '../report/wording.js';
+import { certifiedAnswers } from './answers.js';
 import { exitCodeOf, interruptible } from './exit.js';
 import { checkWritable, writeAtomically } from './files.js';
 import type { InputFlags, OutputFlags, SolverFlags } from './flags.js';
@@ -68,7 +70,7 @@ export async function withProgress<T>(
 ): Promise<T> {
   const line = new StatusLine();
   const onProgress = line.isShown ? (progress: Progress) => line.update(() => describeProgress(progress)) : undefined;
-  const history = flags.report !== undefined;
+  const history = flags.history ?? flags.report !== undefined;
   try {
     return await interruptible((signal) => work({ ...solverOptions(flags), signal, onProgress, history }));
   } finally {
@@ -98,17 +100,21 @@ function distinctWarnings(results: readonly Result[]): string[] {
   );
 }
 
-/** Prints the results, writes the files and sets the exit code. The warnings are those from reading, already printed. */
+/**
+ * Prints the results, writes the files and sets the exit code. The warnings are those from reading, already printed.
+ * With the problem, a named method's report shows its gaps to the answer.
+ */
 export async function deliver(
   solved: readonly Result[],
   file: string,
   flags: InputFlags & SolverFlags & OutputFlags,
   warnings: readonly string[],
+  problem?: Problem,
 ): Promise<void> {
   printWarnings(distinctWarnings(solved));
   const results = solved.map((result) => ({
     ...result,
-    history: undefined,
+    history: flags.history ? result.history : undefined,
     warnings: [...warnings, ...result.warnings],
   }));
   if (flags.json) printJson(results);
@@ -116,8 +122,11 @@ export async function deliver(
   if (flags.out !== undefined)
     await writeOut(flags.out, results.map(hasPoint), (extension) => writeSolution(results, extension));
   if (flags.report !== undefined) {
+    const hasGaps = problem && solved.every(({ method, status }) => method !== 'auto' && status !== 'cancelled');
+    const answers = hasGaps ? await certifiedAnswers(checkProblem(problem), flags) : undefined;
     const runs = results.map((result, k) => ({
       label: `instance ${k + 1}`,
+      answer: answers?.[k],
       result: { ...result, history: solved[k].history },
     }));
     await writeReport(flags.report, file, flags, runs);

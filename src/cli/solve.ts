@@ -3,6 +3,7 @@ import {
   addInputFlags,
   addOutputFlags,
   addSolverFlags,
+  historyOption,
   type InputFlags,
   type OutputFlags,
   type SolverFlags,
@@ -19,10 +20,12 @@ async function run(file: string, flags: InputFlags & SolverFlags & OutputFlags):
   const { problem, warnings } = await loadProblem(file, flags);
   printWarnings(warnings);
   const results = await withProgress(flags, (options) => solveBatch(problem, options));
-  await deliver(results, file, flags, warnings);
+  await deliver(results, file, flags, warnings, problem);
 }
 
 export function addSolveCommand(program: Command): void {
   const command = program.command('solve').description("find the best of a problem's optimal solutions");
-  addOutputFlags(addSolverFlags(addInputFlags(command))).action(run);
+  addOutputFlags(addSolverFlags(addInputFlags(command)))
+    .addOption(historyOption())
+    .action(run);
 }

@@ -4,6 +4,7 @@ import {
   addInputFlags,
   addSolverFlags,
   backendOption,
+  historyOption,
   numberThat,
   repeated,
   reportOption,
@@ -39,6 +40,7 @@ export function addSweepCommands(program: Command): void {
     .optionsGroup('Output:')
     .option('--json', 'print each point as a line of JSON, as it ends')
     .option('--out <file>', 'add each point to a .jsonl or .csv file, and resume from it')
+    .addOption(historyOption())
     .addOption(reportOption())
     .addOption(new Option('--rank-by <figure>', "what orders the table's optimal points").choices(RANKINGS))
     .action(async (file: string, flags: SweepFlags) => (await import('./sweep/run.js')).runSweep(file, flags));

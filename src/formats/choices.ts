@@ -17,7 +17,7 @@ import { box, l1Ball, l2Ball, nonNegative, simplex } from '../model/sets/catalog
 import { quote } from './source.js';
 import { parseBound, parseNumber } from './text.js';
 
-const UPPER_FORMS = 'l2, l1, elastic:W, smooth, entropy or linear:FILE';
+const UPPER_FORMS = 'l2, l1, elastic:W, smooth, entropy, linear:FILE or fit:FILE';
 const SET_FORMS = 'nonneg, box:LO,HI, simplex, l2-ball:R or l1-ball:R';
 
 function split(choice: string): [kind: string, argument: string | undefined] {

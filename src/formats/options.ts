@@ -20,7 +20,7 @@ export interface ReadOptions {
   header?: boolean;
   /** The decimal mark of every table, where the files do not show it. */
   decimal?: 'point' | 'comma';
-  /** `l2` (the default), `l1`, `elastic:W`, `smooth`, `entropy` or `linear`. */
+  /** `l2` (the default), `l1`, `elastic:W`, `smooth`, `entropy`, `linear` or `fit`. */
   upper?: string;
   /** Further levels, with the values of `upper`. */
   then?: readonly string[];
@@ -30,6 +30,8 @@ export interface ReadOptions {
   noise?: number;
   /** A point file for each `linear` level, in order. */
   costs?: readonly InputFile[];
+  /** A second table for each `fit` level, in order. It is read as the first is, with the same loss. */
+  fits?: readonly InputFile[];
   /** A point file of each variable's weight. Without `costs`, it is the cost of a linear `upper`. */
   weights?: InputFile;
   near?: InputFile;
@@ -49,7 +51,7 @@ export type Format = 'mps' | 'lp' | 'cobra' | 'matrix' | 'table' | 'libsvm';
 
 const FIT_OPTIONS = ['set', 'bounds', 'noise', 'loss', 'intercept'];
 const MODEL_OPTIONS = ['relax', 'maximize'];
-const COMMON_OPTIONS = ['upper', 'then', 'slack', 'costs', 'weights', 'near', 'decimal', 'digits'];
+const COMMON_OPTIONS = ['upper', 'then', 'slack', 'costs', 'fits', 'weights', 'near', 'decimal', 'digits'];
 
 const FORMATS: Record<Format, { noun: string; extensions: string[]; options: string[] }> = {
   mps: { noun: 'an MPS model', extensions: ['mps', 'qps'], options: MODEL_OPTIONS },
@@ -102,6 +104,7 @@ function checkValues(options: ReadOptions): void {
   expect('slack', 'a number or a percentage', (value) => typeof value === 'string' || typeof value === 'number');
   expect('noise', 'a number of at least 0', (value) => typeof value === 'number' && value >= 0 && value < Infinity);
   expect('costs', 'an array of files', Array.isArray);
+  expect('fits', 'an array of files', Array.isArray);
   expect('decimal', 'point or comma', (value) => value === 'point' || value === 'comma');
   for (const key of ['upper', 'set'] as const) expect(key, 'a string', (value) => typeof value === 'string');
   for (const key of ['header', 'intercept', 'relax', 'maximize'] as const) {

@@ -31,7 +31,7 @@ export async function readProblem(file: InputFile, options: ReadOptions = {}): P
   const stated = await readLower(source, format, options, options.rhs && (await open(options.rhs)));
   const { names, secondary } = stated;
   const variables = { names, hasIntercept: hasIntercept(stated.lower) };
-  const levels = await readUpper(variables);
+  const levels = await readUpper(variables, stated);
   let set: ConvexSet | undefined = stated.set ?? chosenSet;
   if (options.bounds) {
     const { readBounds } = await import('./bounds.js');

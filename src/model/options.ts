@@ -1,5 +1,6 @@
 import { InputError } from '../core/errors.js';
-import { describe, toCount } from './data.js';
+import { describe, isRecord, toCount } from './data.js';
+import { checkMethod, type Method } from './method.js';
 import type { Parameters } from './parameters.js';
 import { rejectUnknownKeys } from './problem.js';
 import type { Progress } from './result.js';
@@ -15,6 +16,9 @@ export const METHODS = [
   'proximal-point',
   'eps-subgradient',
   'projected-gradient',
+  'bi-sg',
+  'r-apm',
+  'a-irg',
 ] as const;
 export const BACKENDS = ['auto', 'cpu', 'cuda', 'webgpu', 'webgl'] as const;
 
@@ -22,7 +26,8 @@ export type MethodName = (typeof METHODS)[number];
 export type BackendName = (typeof BACKENDS)[number];
 
 export interface Options {
-  method?: MethodName;
+  /** One of ours by its name, or the caller's own. */
+  method?: MethodName | Method;
   /** The named method's parameters and schedules, each for all instances or per instance. */
   parameters?: Parameters;
   backend?: BackendName;
@@ -35,8 +40,8 @@ export interface Options {
   /** Aborting ends the solve with the status `cancelled` and the best point so far. */
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
-  /** Records both objectives and the residuals along the way, in the result. */
-  history?: boolean;
+  /** Records both objectives and the residuals along the way. A number is the steps between entries, which then hold x too. */
+  history?: boolean | number;
   /** Where the last level is linear or ℓ1 and still ties, gives a vertex of what is left. */
   vertex?: boolean;
 }
@@ -61,16 +66,22 @@ function expect(holds: boolean, name: string, wanted: string, value: unknown): v
   if (!holds) throw new InputError(`${name} must be ${wanted}, not ${describe(value)}`);
 }
 
+export function checkMethodChoice(method: unknown): asserts method is MethodName | Method {
+  if (isRecord(method)) checkMethod(method as unknown as Method);
+  else expect(METHODS.includes(method as MethodName), 'method', `one of ${METHODS.join(', ')}`, method);
+}
+
 export function checkOptions(options: Options): Settings {
   expect(typeof options === 'object' && options !== null, 'the options', 'an object', options);
   rejectUnknownKeys(options, KEYS, 'option');
   const { method = 'auto', backend = 'auto', tol = DEFAULT_TOLERANCE, timeLimit = Infinity } = options;
-  const { maxIterations, signal, onProgress, vertex } = options;
-  expect(METHODS.includes(method), 'method', `one of ${METHODS.join(', ')}`, method);
+  const { maxIterations, signal, onProgress, vertex, history } = options;
+  checkMethodChoice(method);
   expect(BACKENDS.includes(backend), 'backend', `one of ${BACKENDS.join(', ')}`, backend);
   expect(typeof tol === 'number' && tol > 0 && tol < 1, 'tol', 'a number between 0 and 1', tol);
   expect(typeof timeLimit === 'number' && timeLimit >= 0, 'timeLimit', 'a number of seconds', timeLimit);
   if (maxIterations !== undefined && maxIterations !== Infinity) toCount(maxIterations, 'maxIterations', 0);
+  if (typeof history === 'number') toCount(history, 'history');
   expect(signal === undefined || typeof signal?.aborted === 'boolean', 'signal', 'an AbortSignal', signal);
   expect(onProgress === undefined || typeof onProgress === 'function', 'onProgress', 'a function', onProgress);
   expect(vertex === undefined || typeof vertex === 'boolean', 'vertex', 'true or false', vertex);

@@ -1,6 +1,7 @@
-/** The named methods' parameters. They are plain data, so that a sweep can vary them and send them to a worker. */
+/** A method's parameters, as the caller gives them and once they are checked. */
 import { InputError } from '../core/errors.js';
-import { describe, isList, isTensor, toScalars, type Scalars, type ScalarsInput } from './data.js';
+import { describe, isList, isRecord, toScalars, type Scalars, type ScalarsInput, type VectorInput } from './data.js';
+import { nameOfMethod, type Constants, type Method } from './method.js';
 import { rejectUnknownKeys } from './problem.js';
 
 /**
@@ -14,8 +15,15 @@ export interface Schedule {
   ratio?: ScalarsInput;
 }
 
-/** Where a schedule is due, numbers stand for its `initial`. */
-export type Parameters = Record<string, ScalarsInput | Schedule | boolean | undefined>;
+/** A schedule spelled out: a function of k = 0, 1, …, or its first terms, of which the last holds from then on. */
+export type Terms = ((k: number) => number) | { values: VectorInput };
+
+/** Where a schedule is due, numbers stand for its `initial`, and a list of `Terms` has one for each instance. */
+export type Parameters = Record<string, ScalarsInput | Schedule | Terms | readonly Terms[] | boolean | undefined>;
+
+export function isTerms(value: unknown): value is Terms {
+  return typeof value === 'function' || (isRecord(value) && 'values' in value);
+}
 
 /** initial / (1 + k / delay)^power */
 export function powerSchedule(initial: ScalarsInput, power: ScalarsInput = 1, delay: ScalarsInput = 1): Schedule {
@@ -48,6 +56,7 @@ const count = (least: number): Spec =>
 const schedule: Spec = { kind: 'schedule' };
 const positive: Spec = { kind: 'number', range: POSITIVE };
 const fraction = number('between 0 and 1', (value) => value > 0 && value < 1);
+const anyNumber = number('a number', () => true);
 const onOff: Spec = { kind: 'switch' };
 
 const BIG_SAM = { alpha: schedule, lowerStep: positive, upperStep: positive, smoothing: positive };
@@ -74,11 +83,35 @@ export const PARAMETERS = {
     blocks: count(1),
   },
   'projected-gradient': { step: positive, accelerated: onOff },
+  'bi-sg': { lowerStep: positive, upperStep: schedule },
+  'r-apm': { eta: positive, step: positive },
+  'a-irg': { gamma: schedule, eta: schedule },
 } satisfies Record<string, Record<string, Spec>>;
 
 export type MethodName = keyof typeof PARAMETERS;
 
-export type CheckedSchedule = Partial<Record<keyof Schedule, Scalars>>;
+/** The caller's own method shows what kind each parameter is by its default, here for constants of 1. */
+export function specsOf(method: MethodName | Method): Record<string, Spec> {
+  if (typeof method === 'string') return PARAMETERS[method];
+  const level = { lipschitz: 1, l1Slope: 1, hasKinks: false };
+  const defaults = Object.entries(defaultsOf(method, { lower: level, upper: level, length: 1, steps: 1 }, {}));
+  const specOf = (value: unknown): Spec =>
+    typeof value === 'boolean' ? onOff : typeof value === 'number' ? anyNumber : schedule;
+  return Object.fromEntries(defaults.map(([key, value]) => [key, specOf(value)]));
+}
+
+export function defaultsOf(
+  method: Method,
+  constants: Constants,
+  given: Record<string, number | boolean | undefined>,
+): Parameters {
+  const { parameters = {} } = method;
+  const defaults = typeof parameters === 'function' ? parameters(constants, given) : parameters;
+  if (isRecord(defaults)) return defaults;
+  throw new InputError(`the parameters of ${nameOfMethod(method)} must be an object, not ${describe(defaults)}`);
+}
+
+export type CheckedSchedule = Partial<Record<keyof Schedule, Scalars>> & { term?: readonly ((k: number) => number)[] };
 
 export interface CheckedParameters {
   numbers: Record<string, Scalars | undefined>;
@@ -90,14 +123,35 @@ function checkNumbers(input: unknown, name: string, range: Range, batch: number)
   const values = toScalars(input as ScalarsInput, name);
   const bad = values.find((value) => !range.holds(value));
   if (bad !== undefined) throw new InputError(`${name} must be ${range.wanted}, not ${bad}`);
+  return forBatch(values, name, batch);
+}
+
+function forBatch<Value>(values: readonly Value[], name: string, batch: number): readonly Value[] {
   if (values.length === 1 || values.length === batch) return values;
   throw new InputError(`${name} has ${values.length} values, but the problem's batch is ${batch}`);
 }
 
-function checkSchedule(input: unknown, name: string, batch: number): CheckedSchedule {
-  const isRecord = typeof input === 'object' && input !== null && !isList(input) && !isTensor(input);
-  if (!isRecord) return { initial: checkNumbers(input, name, POSITIVE, batch) };
-  rejectUnknownKeys(input, Object.keys(SCHEDULE_RANGES), `field of ${name}`);
+function checkTerms(terms: Terms, name: string): (k: number) => number {
+  if (typeof terms !== 'function') {
+    rejectUnknownKeys(terms, ['values'], `field of ${name}`);
+    const values = toScalars(terms.values, `${name}.values`, 0);
+    return (k) => values[Math.min(k, values.length - 1)];
+  }
+  return (k) => {
+    const term = terms(k);
+    if (typeof term === 'number' && term >= 0 && term < Infinity) return term;
+    throw new InputError(
+      `${name} must be finite and at least 0 for k = 0, 1, …, but at k = ${k} it is ${describe(term)}`,
+    );
+  };
+}
+
+export function checkSchedule(input: unknown, name: string, batch: number): CheckedSchedule {
+  const list = [input].flat();
+  if (list.length > 0 && list.every(isTerms))
+    return { term: forBatch(list, name, batch).map((terms) => checkTerms(terms, name)) };
+  if (!isRecord(input)) return { initial: checkNumbers(input, name, POSITIVE, batch) };
+  rejectUnknownKeys(input, [...Object.keys(SCHEDULE_RANGES), 'values'], `field of ${name}`);
   const given = Object.entries(input).filter(([, value]) => value !== undefined);
   return Object.fromEntries(
     given.map(([key, value]) => [
@@ -107,15 +161,15 @@ function checkSchedule(input: unknown, name: string, batch: number): CheckedSche
   );
 }
 
-export function checkParameters(method: MethodName, batch: number, given: Parameters = {}): CheckedParameters {
+export function checkParameters(method: MethodName | Method, batch: number, given: Parameters = {}): CheckedParameters {
   if (typeof given !== 'object' || given === null || isList(given)) {
     throw new InputError(`parameters must be an object, not ${describe(given)}`);
   }
-  const specs: Record<string, Spec> = PARAMETERS[method];
+  const specs = specsOf(method);
   if (method === 'auto' && Object.keys(given).length > 0) {
     throw new InputError('auto takes no parameters: name the method that they are for');
   }
-  rejectUnknownKeys(given, Object.keys(specs), `${method} parameter`);
+  rejectUnknownKeys(given, Object.keys(specs), `${nameOfMethod(method)} parameter`);
   const checked: CheckedParameters = { numbers: {}, schedules: {}, switches: {} };
   for (const [key, value] of Object.entries(given)) {
     if (value === undefined) continue;

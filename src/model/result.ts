@@ -28,6 +28,8 @@ export interface Snapshot {
   upper: number;
   lower: number;
   residuals: Residuals;
+  /** The iterate, without any intercept. A history holds it where it has a stride. */
+  x?: Float64Array;
 }
 
 export interface Progress extends Snapshot {

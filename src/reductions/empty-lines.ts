@@ -139,7 +139,12 @@ export function withoutEmptyLines(given: CheckedProblem, workspace = new Workspa
         names,
         levels: [whole.lower, whole.upper],
         ...(selection && !constants[instance].isFixed && { selection: { ...selection, unique: false } }),
-        ...(history && { history: history.map((figures) => restoreFigures(figures, instance)) }),
+        ...(history && {
+          history: history.map(({ x, ...figures }) => ({
+            ...restoreFigures(figures, instance),
+            ...(x && { x: restorePoint(x, instance) }),
+          })),
+        }),
       };
     },
   };

@@ -13,6 +13,9 @@ const COLOURS = [
   '#d863b0',
   '#8a9a1b',
   '#c9a400',
+  '#56707f',
+  '#f08f84',
+  '#6fcf4a',
 ];
 const FAINT = '#9aa3af';
 const LONGEST_TICK = 18;

@@ -12,7 +12,7 @@ export interface Trace {
   history: readonly Snapshot[];
 }
 
-type Point = [step: number, value: number];
+export type Point = [step: number, value: number];
 
 const MOST_POINTS = 200;
 /** A logarithmic axis has no zero, so smaller residuals are drawn here. */
@@ -39,6 +39,8 @@ interface LineOptions {
   tolerance?: number;
   size?: Pick<Plot.PlotOptions, 'width' | 'height'>;
   below?: Content;
+  /** The horizontal axis for these values, in place of one for steps. */
+  axisFor?: (values: readonly number[]) => Plot.ScaleOptions;
 }
 
 export function lineChart(
@@ -47,7 +49,7 @@ export function lineChart(
   given: readonly Point[][],
   options: LineOptions = {},
 ): HTMLElement {
-  const { isError = false, tolerance, size, below } = options;
+  const { isError = false, tolerance, size, below, axisFor = stepAxis } = options;
   const rules = tolerance === undefined ? [] : [tolerance];
   const floor = isError ? ROUNDING_LEVEL : -Infinity;
   const lines = given.map((line) => line.map(([step, value]): Point => [step, Math.max(value, floor)]));
@@ -69,7 +71,7 @@ export function lineChart(
   return chart(
     markup,
     title,
-    { ...size, x: stepAxis(points.map(([step]) => step)), y, marks: [rule, ...marks.reverse()] },
+    { ...size, x: axisFor(points.map(([step]) => step)), y, marks: [rule, ...marks.reverse()] },
     below,
   );
 }

@@ -1,6 +1,8 @@
 /** A report: one page of text and inline plots, with no script and nothing to fetch. */
 import { parseHTML } from 'linkedom';
+import type { Snapshot } from '../model/result.js';
 import { convergence } from './convergence.js';
+import { gaps } from './gaps.js';
 import { Markup } from './markup.js';
 import { rangeSections } from './ranges.js';
 import type { Run } from './run.js';
@@ -17,14 +19,25 @@ export interface Report {
   tolerance?: number;
 }
 
+/** A solve that is stopped returns its best point, which after the last iterate would draw a false drop. */
+function historyOf(result: Run['result']): Snapshot[] {
+  const { history = [], status } = result;
+  return status === 'optimal' || history.length === 0 ? [...history, result] : history;
+}
+
 export function renderReport({ title, subtitle, runs, tolerance }: Report): string {
   const { document } = parseHTML('<html></html>');
   const markup = new Markup(document);
-  // The result need not be the last point on the way, since a solve that is stopped returns its best.
-  const traces = runs.map(({ label, result }) => ({ label, history: [...(result.history ?? []), result] }));
+  const traces = runs.map(({ label, result, answer }) => ({ label, answer, history: historyOf(result) }));
+  const isNamed = runs.some(({ result }) => result.history?.length && result.method !== 'auto');
   const sections = runs[0]?.ranges
     ? rangeSections(markup, runs)
-    : [...trends(markup, runs), convergence(markup, traces, tolerance), solution(markup, runs)];
+    : [
+        isNamed && gaps(markup, traces),
+        ...trends(markup, runs),
+        convergence(markup, traces, tolerance),
+        solution(markup, runs),
+      ];
   const heading = markup.element('h1', {}, title);
   const body = markup.element(
     'body',

@@ -11,6 +11,8 @@ export interface Run {
   label: string;
   settings?: Readonly<Record<string, unknown>>;
   result: Figures & Partial<Omit<Result, 'status'>> & { status: Status | 'refused'; distance?: number };
+  /** The levels' values at the certified answer, for a named method's run. */
+  answer?: Pick<Result, 'lower' | 'upper'>;
   /** Set where the run found ranges. It then has no upper level. */
   ranges?: Ranges;
 }

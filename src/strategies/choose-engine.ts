@@ -1,5 +1,6 @@
 import { InputError } from '../core/errors.js';
 import { OnDemand, type Task } from '../core/task.js';
+import { nameOfMethod } from '../model/method.js';
 import type { Settings } from '../model/options.js';
 import { checkParameters } from '../model/parameters.js';
 import type { CheckedProblem } from '../model/problem.js';
@@ -38,7 +39,7 @@ function* exactEngine(problem: CheckedProblem): Task<Engine> {
 
 /** What goes beyond two exact levels rests on a description of each level's solutions by rows and bounds. */
 export function requireRankable(problem: CheckedProblem, { method }: Settings, feature: string): void {
-  if (method !== 'auto') throw new InputError(`${method} does not take ${feature}: use the method auto`);
+  if (method !== 'auto') throw new InputError(`${nameOfMethod(method)} does not take ${feature}: use the method auto`);
   if (problem.constraints.length > 0 || problem.set?.kind === 'projection')
     throw new InputError(`with ${feature}, the set must be built in and any constraints must be linear`);
 }
@@ -55,7 +56,7 @@ function* firstEngine(problem: CheckedProblem, settings: Settings, count = probl
     const hasJumps = levelsOf(problem).every((level) => isPolyhedral(level, problem.dimension, 0));
     if (wantsVertex || hasJumps || !isMatrixFree(problem)) return yield* factoringEngine();
   }
-  if (method !== 'auto') return (yield* ENGINES.named.load()).namedEngine(method, problem, parameters);
+  if (method !== 'auto') return (yield* ENGINES.named.load()).namedEngine(method, problem, parameters, firstEngine);
   const isFunction = hasFunctionMatrix(problem);
   // A plain fit is linear, and its own engine chooses between factoring and products.
   if (!isMatrixFree(problem) || (isNearestFit(problem) && !isFunction)) return yield* exactEngine(problem);

@@ -238,9 +238,9 @@ describe('time', () => {
 });
 
 it('reports a method that does not apply, and solves the rest', async () => {
-  const points = await sweep(model(), { grid: { method: ['solodov', 'auto'], 'rhs.need': [1, 2, 3] } });
+  const points = await sweep(model(), { grid: { method: ['bundle', 'auto'], 'rhs.need': [1, 2, 3] } });
   expect(points.map(({ status }) => status)).toEqual([...Array(3).fill('refused'), ...Array(3).fill('optimal')]);
-  expect(points[0].message).toContain('use auto');
+  expect(points[0].message).toContain('bundle takes no set');
 });
 
 it('delivers points as they end, and marks the rest when it is cancelled', async () => {

@@ -60,6 +60,23 @@ const CHECKS: Record<string, (lines: string[]) => void> = {
     expect(lines.slice(4).map((line) => decimals(line).at(-1))).toEqual(minimisers);
   },
 
+  'compare-methods.mjs'([head, , ...rows]) {
+    // Five orthogonal cosines of squared length 20 are each fitted to 1, so the shortest fit has ½‖x‖² = 5 / 40.
+    expect(head).toBe('optimal: upper level 0.1250');
+    expect(rows.map((row) => row.split(' ')[0])).toEqual([
+      'solodov',
+      'big-sam',
+      'bi-sg',
+      'r-apm',
+      'a-irg',
+      'heavy-ball',
+    ]);
+    for (const row of rows) {
+      const [, , firstUpper, , , , lastUpper] = row.split(/[ /]+/).map(Number);
+      expect(lastUpper).toBeLessThan(firstUpper / 2);
+    }
+  },
+
   'distance.mjs'([head, ...routes]) {
     // South must serve Uplands, which leaves it 25 for the other two shops: 2.5 less to each than today.
     expect(routes.map((line) => decimals(line)[1])).toEqual(near([22.5, 22.5, 0, 17.5, 7.5, 25]));

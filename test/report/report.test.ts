@@ -102,6 +102,25 @@ test.each([
   expect(await page.getByRole('heading', { name: 'Solution' }).count()).toBe(0);
 });
 
+test("plots named methods' gaps to each point's own answer", async () => {
+  const axes = ['--vary', 'method=big-sam,r-apm', '--vary', 'rhs.need=3,30'];
+  const { page, text } = await openReport({ 'tie.lp': TIE }, 'sweep', 'tie.lp', ...axes, '--max-iterations', '3000');
+  expect(text).not.toContain('left out');
+  for (const name of [
+    'Lower gap against steps',
+    'Upper gap against steps',
+    'Lower gap against seconds',
+    'Upper gap against seconds',
+  ]) {
+    const paths = await page.getByRole('img', { name }).locator('[aria-label=line] path').all();
+    expect(paths).toHaveLength(4);
+    for (const path of paths) {
+      const heights = (await path.getAttribute('d')).split('L').map((point) => Number(point.split(',')[1]));
+      expect(heights.at(-1) - heights[0]).toBeGreaterThan(30);
+    }
+  }
+});
+
 test('ranks the points of a sweep, also those that it resumes', async () => {
   const words = [
     'sweep',

@@ -1,8 +1,9 @@
 /** A checked sweep: its points, and which of them can run together. */
 import { InputError } from '../../core/errors.js';
 import { describe, toNumber } from '../../model/data.js';
-import { checkOptions, METHODS, type MethodName, type Options } from '../../model/options.js';
-import { checkParameters } from '../../model/parameters.js';
+import type { Method } from '../../model/method.js';
+import { checkMethodChoice, checkOptions, type MethodName, type Options } from '../../model/options.js';
+import { checkParameters, isTerms } from '../../model/parameters.js';
 import { checkProblem, isHandWritten, type CheckedProblem, type Problem } from '../../model/problem.js';
 import { DATA_SETTINGS, DataSettings, instanceOf } from './data.js';
 import { fixedParameters, noSuchSetting, parameterName, stackParameters } from './parameters.js';
@@ -76,9 +77,15 @@ export class Plan {
     return { ...this.options, method: this.methodOf(points[0]), tol, maxIterations, parameters };
   }
 
-  private methodOf({ method = this.options.method ?? 'auto' }: PointSettings): MethodName {
-    if (METHODS.includes(method as MethodName)) return method as MethodName;
-    throw new InputError(`method must be one of ${METHODS.join(', ')}, not ${describe(method)}`);
+  haveSameData(first: number, second: number): boolean {
+    return [...this.names.filter(isData), 'instance'].every(
+      (name) => this.points[first][name] === this.points[second][name],
+    );
+  }
+
+  private methodOf({ method = this.options.method ?? 'auto' }: PointSettings): MethodName | Method {
+    checkMethodChoice(method);
+    return method;
   }
 
   private parametersOf(point: PointSettings): PointSettings {
@@ -86,7 +93,7 @@ export class Plan {
     const parameters: Record<string, SettingValue> = {};
     for (const [name, value] of [...Object.entries(this.fixed[instanceOf(point)]), ...Object.entries(point)]) {
       const fullName = parameterName(method, name);
-      if (fullName) parameters[fullName] = typeof value === 'boolean' ? value : toNumber(value, name);
+      if (fullName) parameters[fullName] = typeof value === 'boolean' || isTerms(value) ? value : toNumber(value, name);
     }
     return parameters;
   }
@@ -121,11 +128,17 @@ export class Plan {
   /** A parameter that is left out has a default that the method works out, so it cannot join one that is given. */
   private group(): number[][] {
     const groups = new Map<string, number[]>();
+    const methods = [...new Set(this.points.map((point) => this.methodOf(point)))];
     this.points.forEach((point, index) => {
       const shape = Object.entries(this.parametersOf(point)).map(([name, value]) =>
-        typeof value === 'boolean' ? `${name}=${value}` : name,
+        typeof value === 'boolean' ? `${name}=${value}` : `${name} ${isTerms(value)}`,
       );
-      const key = [this.methodOf(point), describe(point.tol), describe(point.maxIterations), ...shape.sort()].join();
+      const key = [
+        methods.indexOf(this.methodOf(point)),
+        describe(point.tol),
+        describe(point.maxIterations),
+        ...shape.sort(),
+      ].join();
       const group = groups.get(key);
       if (group) group.push(index);
       else groups.set(key, [index]);

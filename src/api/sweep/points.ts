@@ -1,10 +1,12 @@
 /** The points of a sweep: every entry of its list, with every combination of its grid. */
 import { InputError } from '../../core/errors.js';
 import { grouped } from '../../formats/limits.js';
-import { describe, isList, isTensor, valuesOf, type VectorInput } from '../../model/data.js';
+import { describe, isList, isRecord, isTensor, valuesOf, type VectorInput } from '../../model/data.js';
+import type { Method } from '../../model/method.js';
+import { isTerms, type Terms } from '../../model/parameters.js';
 import { rejectUnknownKeys } from '../../model/problem.js';
 
-export type SettingValue = number | string | boolean | VectorInput;
+export type SettingValue = number | string | boolean | VectorInput | Method | Terms;
 /** What sets one point apart, such as `{ method: 'solodov', 'epsilon.initial': 0.1, radius: 2 }`. */
 export type PointSettings = Readonly<Record<string, SettingValue>>;
 
@@ -17,9 +19,7 @@ export interface Sweep {
 
 export const MAX_POINTS = 1_000_000;
 
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !isList(value) && !isTensor(value);
-}
+export { isRecord };
 
 /** `cost.x1` is the entry `x1` of `cost`. The entry's own name may hold dots. */
 export function splitName(name: string): [whole: string, part: string | undefined] {
@@ -62,6 +62,7 @@ export function expand(sweep: Sweep, instances: number): PointSettings[] {
 /** A tensor becomes an array, since it may be disposed of or assigned to. */
 export function copyOfValue(value: SettingValue): SettingValue {
   if (isTensor(value)) return valuesOf(value).slice();
+  if (isTerms(value) && typeof value !== 'function') return { values: copyOfValue(value.values) as VectorInput };
   return isList(value) ? (value as number[]).slice() : value;
 }
 

@@ -1,6 +1,7 @@
 /** Solves one batch of a sweep, so that no point's failure touches another. */
 import { UNMEASURED, type Verdict } from '../../certify/claim.js';
 import { InputError } from '../../core/errors.js';
+import { nameOfMethod } from '../../model/method.js';
 import type { Options } from '../../model/options.js';
 import { variableNames, type CheckedProblem } from '../../model/problem.js';
 import { levelsOf } from '../../model/ranks.js';
@@ -48,7 +49,7 @@ export function unsolvedPoint(
     residuals: { ...UNMEASURED },
     iterations: 0,
     seconds: 0,
-    method,
+    method: nameOfMethod(method),
     plan: planOf({ problem: plan.problem, remarks: [] }, []),
     backend: 'cpu',
     iterationsByBackend: { cpu: 0 },

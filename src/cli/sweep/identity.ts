@@ -55,7 +55,7 @@ async function transcriptsOf(problem: CheckedProblem): Promise<Transcript[]> {
 
 /** It rests on the data as read, so saving an input again, or moving it, changes nothing. */
 export async function identify({ problem, sweep, options }: Plan, file: string): Promise<Identity> {
-  const { method, parameters, tol, vertex = false } = checkOptions(options);
+  const { method, parameters, tol, vertex = false, history } = checkOptions(options);
   const transcripts = await transcriptsOf(problem);
   const isComplete = transcripts.every((transcript) => transcript.isComplete);
   const text = serialise({
@@ -68,6 +68,7 @@ export async function identify({ problem, sweep, options }: Plan, file: string):
     parameters: Object.entries(fixedParameters(parameters, 1)[0]).sort(),
     tol,
     vertex,
+    history: typeof history === 'number' ? history : undefined,
   });
   return { hash: shortHash([text]), hasFunctions: transcripts.length > 0, isComplete };
 }

@@ -75,6 +75,11 @@ export const JSON_LINES: RecordFormat = {
   },
 };
 
+export const JSON_WITH_HISTORY: RecordFormat = {
+  ...JSON_LINES,
+  write: (stamp, point) => toJson({ ...stamp, ...point }),
+};
+
 const FIGURES = ['lower', 'upper', 'feasibility', 'lowerResidual', 'upperResidual', 'iterations', 'seconds'];
 
 const cellsOf = (line: string): string[] => Papa.parse<string[]>(line, { delimiter: ',' }).data[0] ?? [];

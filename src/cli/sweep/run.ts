@@ -16,7 +16,15 @@ import { requireOutput } from '../standard-output.js';
 import type { SweepFlags } from '../sweep.js';
 import { printWarnings, StatusLine } from '../terminal.js';
 import { identify } from './identity.js';
-import { csvRows, JSON_LINES, outcomeOf, RECORD_VERSION, type Outcome } from './records.js';
+import {
+  csvRows,
+  JSON_LINES,
+  JSON_WITH_HISTORY,
+  type RecordFormat,
+  outcomeOf,
+  RECORD_VERSION,
+  type Outcome,
+} from './records.js';
 import { ReportedPoints } from './report.js';
 import { ResultsFile } from './results-file.js';
 import { resume, type Resumed } from './resume.js';
@@ -36,6 +44,7 @@ function checkFlags(file: string, flags: SweepFlags): void {
   const inputs = [...inputPaths(file, flags), ...settingPaths(flags)];
   if (report !== undefined) checkReportPath(report, inputs);
   if (out === undefined) return;
+  if (flags.history && /\.csv$/i.test(out)) throw new InputError('a .csv file has no room for --history: use .jsonl');
   if (!/\.(jsonl|csv)$/i.test(out)) throw new InputError(`--out must end in .jsonl or .csv, and ${out} does not`);
   checkWritable(out, inputs);
 }
@@ -77,13 +86,16 @@ interface Output extends Resumed {
   saved?: ResultsFile;
 }
 
-async function openOutput(plan: Plan, file: string, { out, json }: SweepFlags): Promise<Output> {
+const linesFor = ({ history }: SweepFlags): RecordFormat => (history === undefined ? JSON_LINES : JSON_WITH_HISTORY);
+
+async function openOutput(plan: Plan, file: string, flags: SweepFlags): Promise<Output> {
+  const { out, json } = flags;
   if (out === undefined) {
     const sweep = json ? (await identify(plan, file)).hash : '';
     return { stamp: { version: RECORD_VERSION, sweep }, finished: new Map() };
   }
   const [identity, count] = [await identify(plan, file), plan.points.length];
-  const saved = new ResultsFile(out, /\.csv$/i.test(out) ? csvRows(plan) : JSON_LINES, count);
+  const saved = new ResultsFile(out, /\.csv$/i.test(out) ? csvRows(plan) : linesFor(flags), count);
   const resumed = await resume(saved, identity, plan, file);
   const [held, stopped] = [saved.earlier.size, saved.earlier.size - resumed.finished.size];
   const again = stopped > 0 ? `, of which ${stopped} stopped at a lower limit and will be solved again` : '';
@@ -96,7 +108,10 @@ export async function runSweep(file: string, flags: SweepFlags): Promise<void> {
   const { problem, warnings } = await loadProblem(file, flags);
   const reader = new SettingsReader(problem, flags);
   const { json, report } = flags;
-  const plan = new Plan(problem, await reader.read(), { ...solverOptions(flags), history: report !== undefined });
+  const plan = new Plan(problem, await reader.read(), {
+    ...solverOptions(flags),
+    history: flags.history ?? report !== undefined,
+  });
   printWarnings([...warnings, ...reader.warnings]);
 
   const count = plan.points.length;
@@ -115,7 +130,7 @@ export async function runSweep(file: string, flags: SweepFlags): Promise<void> {
     for (const warning of point.warnings) solverWarnings.add(warning);
     if (!json) return;
     line.clear();
-    process.stdout.write(`${JSON_LINES.write(stamp, point)}\n`);
+    process.stdout.write(`${linesFor(flags).write(stamp, point)}\n`);
     // With no file either, further points would be solved for nothing.
     if (!saved) requireOutput();
   };
@@ -130,7 +145,7 @@ export async function runSweep(file: string, flags: SweepFlags): Promise<void> {
   const labelsOf = (index: number): ReturnType<typeof reader.labelled> => reader.labelled(plan.points[index]);
   if (!json) console.log(rankedTable(all, plan, ranking, labelsOf));
   if (report !== undefined && all.length > 0)
-    await writeReport(report, file, flags, reported.runs(all, labelsOf), count);
+    await writeReport(report, file, flags, await reported.runs(all, labelsOf), count);
   process.exitCode = all.length < count ? EXIT.interrupted : exitCodeOf(all);
   if (process.exitCode === EXIT.interrupted && saved) console.error('The same command resumes this sweep.');
 }

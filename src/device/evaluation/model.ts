@@ -8,7 +8,6 @@ import { requireValues } from './differentiate.js';
 import { createObjective, type TensorObjective } from './objective.js';
 import { createProjection, type Project } from './projection.js';
 import type { Resources } from './resources.js';
-import type { Rows } from './rows.js';
 
 /** A whole batch of problems as tensor ops on one device. Call them inside the device's `run`. */
 export interface Model {
@@ -43,10 +42,4 @@ export function* createModel(problem: CheckedProblem, resources: Resources): Tas
     constraints: problem.constraints.map((held, i) => objectiveOf(held, constraintName(i))),
     project: yield* createProjection(problem.set, dimension, resources),
   };
-}
-
-/** The lower level's proximal gradient step, for a column of step sizes. */
-export function proxStep({ lower, project }: Model, x: Rows, gradient: Rows, step: Rows): Rows {
-  const target = tf.sub(x, tf.mul(step, gradient));
-  return project(lower.prox?.(target, step) ?? target);
 }

@@ -1,6 +1,6 @@
 /** Objectives as batched tensor ops. The built-in ones bring their own gradients, and need no tape. */
 import * as tf from '@tensorflow/tfjs';
-import { unfused } from '../../../kernels/fusion/record.js';
+import { recordedOrCalled } from '../../../kernels/fusion/record.js';
 import { InputError } from '../../core/errors.js';
 import { sumOf } from '../../model/built-in.js';
 import type { Objective, TensorFunction } from '../../model/objectives.js';
@@ -46,7 +46,7 @@ function formOn(resources: Resources, { hessian, centre }: Form): Evaluate {
 
 function writtenOn(objective: TensorFunction, name: string, dimension: number): Evaluate {
   return (x) => {
-    const [value, gradient] = unfused(x, [1, dimension], (at) => {
+    const [value, gradient] = recordedOrCalled(x, [1, dimension], (at) => {
       const tangent = differentiate(objective, name, at);
       return [tangent.value, tangent.gradient];
     });

@@ -1,6 +1,6 @@
 /** The Euclidean projection onto each set, as batched tensor ops. */
 import * as tf from '@tensorflow/tfjs';
-import { asCall } from '../../../kernels/fusion/record.js';
+import { asCall, recordedOrCalled } from '../../../kernels/fusion/record.js';
 import { InputError } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
 import { toDense } from '../../linalg/matrix.js';
@@ -21,10 +21,10 @@ export type Project = (x: Rows) => Rows;
 
 const BISECTIONS = 54;
 
-/** The θ at which Σ max(x − θ, 0) = total: the largest of (sum of the k largest entries − total) / k. */
-function waterLevel(dimension: number, total: Rows, resources: Resources): Project {
-  const counts = resources.field([Float64Array.from({ length: dimension }, (_, k) => k + 1)], dimension);
-  return asCall(1, (x) => tf.max(tf.div(tf.sub(tf.cumsum(tf.topk(x, dimension).values, 1), total), counts), 1, true));
+/** The θ at which Σ max(x − θ, 0) = total. */
+function thresholdFor(totals: tf.Tensor2D, { device }: Resources): Project {
+  const threshold = (x: Rows): Rows => device.target.threshold(x as tf.Tensor2D, totals);
+  return asCall(1, threshold, () => ({ run: (x) => [threshold(x)], builtin: { kind: 'threshold', totals } }));
 }
 
 function* ontoAffine({ matrix, rhs }: AffineSet, resources: Resources): Task<Project> {
@@ -76,12 +76,12 @@ export function* createProjection(set: ConvexSet | undefined, dimension: number,
     case undefined:
       return (x) => x;
     case 'simplex': {
-      const level = waterLevel(dimension, resources.column(set.total), resources);
-      return (x) => tf.relu(tf.sub(x, level(x)));
+      const threshold = thresholdFor(resources.column(set.total), resources);
+      return (x) => tf.relu(tf.sub(x, threshold(x)));
     }
     case 'l1-ball': {
-      const level = waterLevel(dimension, resources.column(set.radius), resources);
-      return (x) => shrink(x, tf.relu(level(tf.abs(x))));
+      const threshold = thresholdFor(resources.column(set.radius), resources);
+      return (x) => shrink(x, tf.relu(threshold(tf.abs(x))));
     }
     case 'l2-ball': {
       const radius = resources.column(set.radius);
@@ -100,7 +100,7 @@ export function* createProjection(set: ConvexSet | undefined, dimension: number,
     case 'affine':
       return yield* ontoAffine(set, resources);
     case 'projection':
-      return asCall(dimension, ontoOwn(set));
+      return (x) => recordedOrCalled(x, [dimension], (at) => [ontoOwn(set)(at)])[0];
     default: {
       const { min = -Infinity, max = Infinity } = shapeOf({ set, dimension });
       const [low, high] = [min, max].map((bound) => resources.bound(bound, dimension));

@@ -1,4 +1,4 @@
-import type { Tensor2D } from '@tensorflow/tfjs';
+import { keep, type Tensor2D } from '@tensorflow/tfjs';
 import { concatenate } from '../../linalg/vector.js';
 import type { Entries } from '../../model/atoms/atom.js';
 import { fieldAt, instanceCount, pick, type Field, type Scalars } from '../../model/data.js';
@@ -24,7 +24,7 @@ export class Resources {
   entries(each: readonly Entries[]): Tensor2D {
     const rows = each.every((entries) => entries === each[0]) ? [each[0]] : each;
     const values = concatenate(rows.map((entries) => (typeof entries === 'number' ? [entries] : entries)));
-    return this.own(this.device.tensor(values, [rows.length, values.length / rows.length]) as Tensor2D);
+    return this.own(keep(this.device.tensor(values, [rows.length, values.length / rows.length]) as Tensor2D));
   }
 
   field(field: Field, length: number): Tensor2D {
@@ -42,7 +42,12 @@ export class Resources {
   column(scalars: Scalars | number): Tensor2D {
     const list = typeof scalars === 'number' ? [scalars] : scalars;
     const values = Float64Array.from(this.instances, (instance) => pick(list, instance));
-    return this.own(this.device.tensor(values, [values.length, 1]) as Tensor2D);
+    return this.perRow(values);
+  }
+
+  /** A column with one number for each of the given instances, in their order. */
+  perRow(values: Float64Array): Tensor2D {
+    return this.own(keep(this.device.tensor(values, [values.length, 1]) as Tensor2D));
   }
 
   operator(matrix: Factor): Operator {

@@ -1,14 +1,11 @@
 /** One step, taken again and again on a state that stays on the device. Where the device can, its ops are fused. */
 import * as tf from '@tensorflow/tfjs';
-import { FusedStep } from '../../../kernels/fusion/fused-step.js';
-import { Unfusable } from '../../../kernels/fusion/graph.js';
+import { fused, offsetsOf, type Stepping } from '../../../kernels/fusion/fused-step.js';
 import { asFloat } from '../../../kernels/fusion/pack.js';
+import type { Step } from '../../../kernels/fusion/record.js';
 import type { Task } from '../../core/task.js';
 import { valuesOf, type Device } from './device.js';
 import { Held } from './held.js';
-
-/** Steps that go to a GPU together. The host gets no turn between them. */
-const STEPS_A_SUBMISSION = 8;
 
 /** The same nesting of arrays and records, with each tensor replaced. */
 function mapTensors(part: unknown, replace: (tensor: tf.Tensor) => unknown): unknown {
@@ -25,70 +22,95 @@ function tensorsIn(state: unknown): tf.Tensor[] {
   return tensors;
 }
 
-/** The state holds [batch, width] tensors. A step must keep their shapes, and ask for the same ops every time. */
+function opByOp(first: tf.Tensor[], step: Step): Stepping {
+  // The state may hold a tensor that has another owner, such as a parameter.
+  const own = (tensors: tf.Tensor[]): tf.Tensor[] => tensors.map((tensor) => tf.clone(tensor));
+  const held = new Held(own(first));
+  return {
+    stepsTogether: 1,
+    advance: () => held.replace(own(step(held.value))),
+    table(parts) {
+      const tensors = parts.map((part) => asFloat(held.value[part]));
+      return { tensor: tf.concat(tensors, 1), offsets: offsetsOf(tensors.map(({ shape }) => shape[1] as number)) };
+    },
+    replace: (part, tensor) => held.replace(held.value.with(part, tensor)),
+    dispose: () => held.dispose(),
+  };
+}
+
+/** The state holds [batch, width] tensors. To be fused, a step must keep their number and their shapes. */
 export class TensorLoop<State extends object> {
-  private readonly held: Held<tf.TensorContainer>;
-  private fused?: FusedStep;
+  /** Its tensors are gone. It only shows the nesting and the shapes. */
+  private layout!: State;
+  private stepping!: Stepping;
 
   constructor(
     private readonly device: Device,
     start: () => State,
-    private readonly step: (state: State) => State,
+    step: (state: State) => State,
   ) {
-    this.held = new Held(device.run(start as () => tf.TensorContainer));
-    try {
-      device.run(() => this.fuse());
-      // From here on, a fused loop's first state only shows the shapes.
-      if (this.fused) this.held.dispose();
-    } catch (error) {
-      this.held.dispose();
-      throw error;
-    }
+    const next = (tensors: tf.Tensor[]): State => step(this.filledWith(tensors));
+    device.run(() => {
+      const tensors = tensorsIn((this.layout = start()));
+      this.stepping =
+        fused(device.target, tensors, (last) => tensorsIn(next(last))) ??
+        opByOp(tensors, (last) => tensorsIn((this.layout = next(last))));
+    });
+  }
+
+  /** How many steps take a few milliseconds. */
+  get stepsTogether(): number {
+    return this.stepping.stepsTogether;
   }
 
   *advance(count: number): Task {
-    const { device, fused, held } = this;
-    const together = fused ? STEPS_A_SUBMISSION : 1;
-    for (let taken = 0; taken < count; taken += together) {
-      if (fused) device.run(() => fused.advance(Math.min(together, count - taken)));
-      else held.replace(device.run(() => this.step(held.value as State) as tf.TensorContainer));
+    const { device, stepping } = this;
+    for (let left = count; left > 0; left -= stepping.stepsTogether) {
+      device.run(() => stepping.advance(Math.min(stepping.stepsTogether, left)));
       yield 0;
     }
   }
 
-  /** Each instance's values of the picked tensors, in one transfer. A vector that no step changes cannot be picked. */
+  /** Each instance's values of the picked tensors, in one transfer. */
   *read(pick: (state: State) => tf.Tensor[]): Task<Float64Array[][]> {
-    const { device, fused } = this;
-    const picked = pick(this.held.value as State);
-    const [[batch], widths] = [picked[0].shape, picked.map(({ shape }) => shape[1] as number)];
-    const places = fused && pick(this.filledWith(fused.offsets));
-    const offsets = places ?? widths.map((_, k) => widths.slice(0, k).reduce((total, width) => total + width, 0));
-    const table = yield* fused ? device.read(fused.state) : valuesOf(device, () => tf.concat(picked.map(asFloat), 1));
-    return widths.map((width, k) =>
+    const parts = this.indicesOf(pick);
+    let offsets: number[] = [];
+    const values = yield* valuesOf(this.device, () => {
+      const table = this.stepping.table(parts);
+      offsets = table.offsets;
+      return table.tensor;
+    });
+    return this.shapesOf(parts).map(([batch, width], k) =>
       Array.from({ length: batch }, (_, instance) => {
-        const first = (instance * table.length) / batch + (offsets[k] as number);
-        return table.subarray(first, first + width);
+        const first = (instance * values.length) / batch + offsets[k];
+        return values.subarray(first, first + width);
       }),
     );
   }
 
+  /** Gives new values to vectors that the step only reads. */
+  write(pick: (state: State) => tf.Tensor[], blocks: readonly Float64Array[]): void {
+    const { device, stepping } = this;
+    const parts = this.indicesOf(pick);
+    const shapes = this.shapesOf(parts);
+    device.run(() => parts.forEach((part, k) => stepping.replace(part, device.tensor(blocks[k], shapes[k]))));
+  }
+
   dispose(): void {
-    this.held.dispose();
-    this.fused?.dispose();
+    this.stepping.dispose();
+  }
+
+  private indicesOf(pick: (state: State) => tf.Tensor[]): number[] {
+    return pick(this.filledWith([...tensorsIn(this.layout).keys()])) as unknown as number[];
+  }
+
+  private shapesOf(parts: readonly number[]): number[][] {
+    const tensors = tensorsIn(this.layout);
+    return parts.map((part) => tensors[part].shape);
   }
 
   private filledWith(values: readonly unknown[]): State {
     let next = 0;
-    return mapTensors(this.held.value, () => values[next++]) as State;
-  }
-
-  private fuse(): void {
-    const { target, mostValues } = this.device;
-    const step = (tensors: tf.Tensor[]): tf.Tensor[] => tensorsIn(this.step(this.filledWith(tensors)));
-    try {
-      this.fused = target.fuser && new FusedStep(target.fuser, tensorsIn(this.held.value), step, mostValues);
-    } catch (error) {
-      if (!(error instanceof Unfusable)) throw error;
-    }
+    return mapTensors(this.layout, () => values[next++]) as State;
   }
 }

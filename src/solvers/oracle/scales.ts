@@ -10,11 +10,14 @@ const NEARBY = 1e-3;
 const LINEAR = 1e-12;
 const POWER_STEPS = 12;
 
-/** A fixed unit vector with no structure, so that it is orthogonal to no ordinary gradient. */
+let lastDirection: Float64Array = new Float64Array();
+
+/** A fixed unit vector with no structure, so that it is orthogonal to no ordinary gradient. It is shared, so do not write to it. */
 export function genericDirection(length: number): Float64Array {
+  if (lastDirection.length === length) return lastDirection;
   const direction = new Float64Array(length);
   for (let j = 0; j < length; j++) direction[j] = ((Math.sin((j + 1) * 12.9898) * 43758.5453) % 1) + 0.1;
-  return times(direction, 1 / norm(direction));
+  return (lastDirection = times(direction, 1 / norm(direction)));
 }
 
 /** The length that distances are measured against. A typical length keeps it from vanishing at the origin. */

@@ -8,10 +8,8 @@ import { Bundle, SERIOUS } from '../../solvers/convex/bundle.js';
 import { aggregate, combinedCut, type Cut } from '../../solvers/convex/simplex-qp.js';
 import { undefinedPart, type Instance } from '../../solvers/oracle/instance.js';
 import { sample, type Sample } from '../../solvers/oracle/routine.js';
-import type { Method } from './method.js';
-import { routineRun, type Iterate } from './routine-run.js';
-import { epsilonOf } from './solodov.js';
-import { decaying, termOf, vanishes } from './tuning.js';
+import type { Iterate, RoutineMethod } from './method.js';
+import { decaying, termOf, vanishes, vanishesSlowly } from './tuning.js';
 
 /** For each level, an ε-subgradient at the centre with its ε. It comes from the oracle or from aggregation. */
 type Element = Record<Level, Cut>;
@@ -41,9 +39,9 @@ const elementAt = (at: Sample): Element => eachLevel((level) => ({ gradient: at[
 
 export const bundleSteps: Iterate<{ bundle: Element[]; isSerious: boolean }> = function* (setup, tell) {
   const { instance, tuning, scales } = setup;
-  const epsilons = epsilonOf(setup);
+  const epsilons = tuning.sequence('epsilon', decaying(scales.lower.curvature / scales.upper.curvature, 1));
   const accuracies = tuning.sequence('accuracy', decaying(scales.upper.curvature * scales.length, 0.5));
-  tuning.expect(vanishes(accuracies), 'accuracy tends to 0');
+  tuning.expect({ ...vanishesSlowly('epsilon', epsilons), 'accuracy tends to 0': vanishes(accuracies) });
   const weight = tuning.number('weight') ?? 0.1 * scales.lower.curvature;
   const descent = tuning.number('descent') ?? SERIOUS;
   const size = tuning.number('size') ?? Math.min(instance.problem.dimension + 5, 50);
@@ -76,7 +74,4 @@ export const bundleSteps: Iterate<{ bundle: Element[]; isSerious: boolean }> = f
   }
 };
 
-export const bundle: Method = {
-  obstacle: ({ set }) => set && ['takes no set', 'proximal-point'],
-  begin: (setups) => routineRun(setups, bundleSteps),
-};
+export const bundle: RoutineMethod = { needs: ['no set'], iterate: bundleSteps };

@@ -8,8 +8,7 @@ import { Lagrangian } from '../../solvers/convex/lagrangian.js';
 import { createSampler } from '../../solvers/convex/sampler.js';
 import { inequalityTerm } from '../../solvers/convex/terms.js';
 import { project, tangentOf, type Routine, type Evaluation } from '../../solvers/oracle/routine.js';
-import { needsSmooth, type Method, type Setup } from './method.js';
-import { routineRun, type Iterate } from './routine-run.js';
+import type { Iterate, RoutineMethod, Setup } from './method.js';
 import { decaying, termOf, vanishes } from './tuning.js';
 
 const TRIALS = 60;
@@ -31,7 +30,7 @@ export const levelSetSteps: Iterate<{ level: number }> = function* (setup, tell)
   const { length: xScale, upper, lower } = scales;
   const unit = lower.curvature * lower.length ** 2;
   const slack = tuning.sequence('slack', decaying(0.01 * unit, 4));
-  tuning.expect(vanishes(slack), 'slack tends to 0');
+  tuning.expect({ 'slack tends to 0': vanishes(slack) });
 
   let level = Infinity;
   const withinLevel = inequalityTerm((at) => ({ value: at.lower.value - level, gradient: at.lower.gradient }));
@@ -53,7 +52,4 @@ export const levelSetSteps: Iterate<{ level: number }> = function* (setup, tell)
   }
 };
 
-export const levelSet: Method = {
-  obstacle: (problem) => needsSmooth(problem, 'lower'),
-  begin: (setups) => routineRun(setups, levelSetSteps),
-};
+export const levelSet: RoutineMethod = { needs: ['smooth lower'], iterate: levelSetSteps };

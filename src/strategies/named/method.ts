@@ -1,12 +1,11 @@
-/** What each named method provides. */
+/** The two kinds of method, and what the engine sees of either. */
 import type { Task } from '../../core/task.js';
-import type { CheckedProblem } from '../../model/problem.js';
-import { hasKinks, hasProx, hasWrittenKinks, levelName, type Level } from '../../model/traits.js';
+import type { Constants, Method } from '../../model/method.js';
 import type { Instance } from '../../solvers/oracle/instance.js';
 import type { Oracle } from '../../solvers/oracle/oracle.js';
-import type { Sample } from '../../solvers/oracle/routine.js';
+import type { Routine, Sample } from '../../solvers/oracle/routine.js';
 import type { Scales } from '../../solvers/oracle/scales.js';
-import type { Tuning } from './tuning.js';
+import type { Conditions, Sequence, Tuning } from './tuning.js';
 
 /** One instance, ready to start. */
 export interface Setup {
@@ -16,32 +15,32 @@ export interface Setup {
   tuning: Tuning;
 }
 
+/** One instance's parameters, with the defaults filled in. A switch is 0 or 1. */
+export interface Values {
+  numbers: Record<string, number>;
+  sequences: Record<string, Sequence>;
+}
+
+/** Ours add to the public interface what their theorems ask of the parameters. */
+export interface TensorMethod extends Method {
+  conditions?(values: Values, constants: Constants): Conditions;
+}
+
+/** Takes one instance's steps without end, and tells of each. `point` is the one to report. */
+export type Iterate<Step = object> = (setup: Setup, tell: (step: Step & { point: Float64Array }) => void) => Routine;
+
+/** Its steps have inner loops, so they cannot be one graph. */
+export interface RoutineMethod extends Pick<Method, 'needs' | 'assumes'> {
+  iterate: Iterate;
+}
+
 /** A batch on its way. The cpu can take over from a GPU's last call, even if the GPU is lost. */
 export interface Run {
   /** Gives each instance's point after the steps. */
   advance(oracle: Oracle, steps: number): Task<Float64Array[]>;
+  /** How many steps on this oracle's device take a few milliseconds. */
+  briefSteps(oracle: Oracle): number;
   /** Whether the method can take no further step for this instance. */
   hasEnded(instance: number): boolean;
   drop(instance: number): void;
-}
-
-/** Why a method does not apply, and one that does. */
-export type Obstacle = [reason: string, alternative: string] | undefined;
-
-export interface Method {
-  obstacle(problem: CheckedProblem): Obstacle;
-  begin(setups: Setup[]): Run;
-  readonly ignoresUpper?: boolean;
-}
-
-export function needsSmooth(problem: CheckedProblem, level: Level): Obstacle {
-  return hasKinks(problem, level) ? [`needs ${levelName(level)} to be smooth`, 'proximal-point'] : undefined;
-}
-
-/** Smooth, apart from a built-in ℓ1 term. */
-export function needsComposite(problem: CheckedProblem, level: Level): Obstacle {
-  if (hasWrittenKinks(problem, level)) return needsSmooth(problem, level);
-  return level === 'lower' && !hasProx(problem)
-    ? ['has no prox for an ℓ1 term on this set', 'proximal-point']
-    : undefined;
 }

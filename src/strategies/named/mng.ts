@@ -7,14 +7,12 @@ import { ROUNDING } from '../../core/tolerances.js';
 import { dot, minus, norm, plus } from '../../linalg/vector.js';
 import { fieldAt } from '../../model/data.js';
 import { isSquaredDistance } from '../../model/objectives.js';
-import { mayBeStronglyConvex } from '../../model/traits.js';
 import { createMetric, type Metric } from '../../solvers/convex/metric.js';
 import { quasiNewton } from '../../solvers/convex/quasi-newton.js';
 import { Search, type Convex } from '../../solvers/convex/search.js';
 import { isFiniteTangent, project, tangentOf, type Routine, type Evaluation } from '../../solvers/oracle/routine.js';
 import { minimiseOnHalfSpaces, type HalfSpace } from './half-spaces.js';
-import { needsSmooth, type Method, type Setup } from './method.js';
-import { routineRun, type Iterate } from './routine-run.js';
+import type { Iterate, RoutineMethod, Setup } from './method.js';
 
 /** Each subproblem is solved to this share of the gradient step, so that its error does not slow the method. */
 const STEP_ACCURACY = 1e-6;
@@ -65,7 +63,7 @@ export const mngSteps: Iterate<{ x: Float64Array; cut: HalfSpace }> = function* 
   const depth = known === undefined ? 2 : instance.problem.set ? 4 / 3 : 1;
   let lipschitz = known ?? tuning.number('initialLipschitz') ?? 1.01 * scales.lower.curvature;
   const isLargeEnough = (known ?? Infinity) >= 0.999 * scales.lower.curvature;
-  tuning.expect(isLargeEnough, "lipschitz is at least the lower level's constant");
+  tuning.expect({ "lipschitz is at least the lower level's constant": isLargeEnough });
 
   const { convex, metric, centre } = yield* upperOf(setup);
   let at = centre;
@@ -89,10 +87,7 @@ export const mngSteps: Iterate<{ x: Float64Array; cut: HalfSpace }> = function* 
   }
 };
 
-export const mng: Method = {
-  obstacle: (problem) =>
-    needsSmooth(problem, 'lower') ??
-    needsSmooth(problem, 'upper') ??
-    (mayBeStronglyConvex(problem.upper) ? undefined : ['needs a strongly convex upper level', 'solodov']),
-  begin: (setups) => routineRun(setups, mngSteps),
+export const mng: RoutineMethod = {
+  needs: ['smooth lower', 'smooth upper', 'strongly convex upper'],
+  iterate: mngSteps,
 };

@@ -1,33 +1,43 @@
-/** Drives a named method: its steps on the best device, and a check in float64 every so often. */
+/** Sets a named method up, or the caller's own: the problem that it steps on, each instance's constants, and their judges. */
 import { UNMEASURED } from '../../certify/claim.js';
 import { InputError } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
-import { cpuDevice } from '../../device/tensor/device.js';
-import { clamp } from '../../linalg/vector.js';
+import { cpuDevice, type Device } from '../../device/tensor/device.js';
+import { nameOfMethod, type Method } from '../../model/method.js';
 import type { CheckedParameters, MethodName } from '../../model/parameters.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { hasRows } from '../../model/traits.js';
 import { tryOnGpu, type Engine, type Job } from '../../solvers/job.js';
 import { instancesOf, type Instance } from '../../solvers/oracle/instance.js';
 import { runAll } from '../../solvers/oracle/lockstep.js';
-import { blamingDevice, Oracle } from '../../solvers/oracle/oracle.js';
-import type { Routine } from '../../solvers/oracle/routine.js';
+import { Oracle } from '../../solvers/oracle/oracle.js';
+import type { Sample } from '../../solvers/oracle/routine.js';
 import { measureScales } from '../../solvers/oracle/scales.js';
+import type { ChooseEngine } from '../review/reference.js';
+import { aIrg } from './a-irg.js';
+import { checkAssumptions } from './assumptions.js';
+import { biSg } from './bi-sg.js';
 import { bigSam, inertialBigSam } from './big-sam.js';
 import { bundle } from './bundle.js';
+import { drive } from './drive.js';
 import { epsSubgradient } from './eps-subgradient.js';
 import { levelSet } from './level-set.js';
-import type { Method, Obstacle, Setup } from './method.js';
+import type { RoutineMethod, Setup, TensorMethod } from './method.js';
 import { mng } from './mng.js';
 import { Monitor } from './monitor.js';
+import { lifted, LIFTED_CURVATURE } from './program/lifted.js';
+import { ProgramMonitor } from './program/monitor.js';
 import { projectedGradient } from './projected-gradient.js';
 import { proximalPoint } from './proximal-point.js';
+import { rApm } from './r-apm.js';
+import { routineRun } from './routine-run.js';
 import { solodov } from './solodov.js';
+import { tensorRun } from './tensor-run.js';
 import { Tuning } from './tuning.js';
 
 type Name = Exclude<MethodName, 'auto'>;
 
-const METHODS: Record<Name, Method> = {
+const METHODS: Record<Name, TensorMethod | RoutineMethod> = {
   solodov,
   mng,
   'big-sam': bigSam,
@@ -37,27 +47,32 @@ const METHODS: Record<Name, Method> = {
   'proximal-point': proximalPoint,
   'eps-subgradient': epsSubgradient,
   'projected-gradient': projectedGradient,
+  'bi-sg': biSg,
+  'r-apm': rApm,
+  'a-irg': aIrg,
 };
 
-/** Checks come often at first, so that a history shows the start, and rarely later, so that they cost little. */
-const STEPS_BETWEEN_CHECKS = { cpu: 1, gpu: 32, most: 256 };
+const DEFAULT_ITERATIONS = 100_000;
 
-function commonObstacle(problem: CheckedProblem): Obstacle {
-  if (problem.constraints.length > 0) return ['cannot hold constraints', 'auto'];
-  return hasRows(problem)
-    ? ["projects onto the set, which for a model's rows costs as much as solving it", 'auto']
-    : undefined;
-}
-
-function* prepare(job: Job, cpu: Oracle, parameters: CheckedParameters): Task<Setup[]> {
-  const instances = instancesOf(job);
-  const forAll = <T>(routineOf: (instance: Instance, row: number) => Routine<T>): Task<T[]> =>
-    runAll(cpu, instances.map(routineOf));
-  const starts = yield* forAll((instance) => instance.start());
-  instances.forEach((instance, i) => job.report(instance.index, instance.estimate(starts[i], UNMEASURED)));
-  const scales = yield* forAll((instance, i) => measureScales(instance, starts[i]));
+function* setUp(
+  job: Job,
+  cpu: Oracle,
+  parameters: CheckedParameters,
+  onStart?: (instance: Instance, start: Sample) => void,
+): Task<Setup[]> {
+  const instances = instancesOf({ ...job, problem: cpu.problem });
+  const starts = yield* runAll(
+    cpu,
+    instances.map((instance) => instance.start()),
+  );
+  instances.forEach((instance, i) => onStart?.(instance, starts[i]));
+  const scales = yield* runAll(
+    cpu,
+    instances.map((instance, i) => measureScales(instance, starts[i])),
+  );
+  const name = nameOfMethod(job.settings.method);
   const warn = (condition: string, instance: number): void =>
-    job.warn(`${job.settings.method} is proved to converge only if ${condition}, which does not hold here.`, instance);
+    job.warn(`${name} is proved to converge only if ${condition}, which does not hold here.`, instance);
   return instances.map((instance, i) => ({
     instance,
     start: starts[i],
@@ -66,45 +81,48 @@ function* prepare(job: Job, cpu: Oracle, parameters: CheckedParameters): Task<Se
   }));
 }
 
-function* drive(job: Job, method: Method, setups: Setup[], cpu: Oracle, gpu?: Oracle): Task {
-  const run = method.begin(setups);
-  const monitors = setups.map((setup) => new Monitor(job, method, setup));
-  const isActive = (row: number): boolean => job.isActive(job.instances[row]);
-  for (let taken = 0; ;) {
-    const least = gpu ? STEPS_BETWEEN_CHECKS.gpu : STEPS_BETWEEN_CHECKS.cpu;
-    const due = clamp(Math.floor(taken / 4), least, STEPS_BETWEEN_CHECKS.most);
-    const steps = Math.min(due, job.stepsLeft());
-    const device = gpu;
-    const fromGpu = device && (yield* tryOnGpu(job, () => blamingDevice(run.advance(device, steps))));
-    const points = fromGpu ?? (yield* run.advance(cpu, steps));
-    yield fromGpu ? job.onGpu(steps) : steps;
-    taken += steps;
-    const checks = monitors.map((monitor, i) => (isActive(i) ? monitor.check(points[i], run.hasEnded(i)) : undefined));
-    yield* runAll(cpu, checks);
-    for (const row of setups.keys()) if (!isActive(row)) run.drop(row);
-    if (job.stepsLeft() === 0 || !job.instances.some(job.isActive)) return;
-    if (!fromGpu || monitors.every((monitor, i) => monitor.needsDouble || !isActive(i))) gpu = undefined;
-  }
-}
-
-export function namedEngine(name: Name, problem: CheckedProblem, parameters: CheckedParameters): Engine {
-  const method = METHODS[name];
-  const obstacle = commonObstacle(problem) ?? method.obstacle(problem);
-  if (obstacle) throw new InputError(`${name} ${obstacle[0]}: use ${obstacle[1]}`);
+/** `auto` finds the answers with which a model's points are compared. */
+export function namedEngine(
+  choice: Name | Method,
+  problem: CheckedProblem,
+  parameters: CheckedParameters,
+  auto: ChooseEngine,
+): Engine {
+  const [method, name] = [typeof choice === 'string' ? METHODS[choice] : choice, nameOfMethod(choice)];
+  const ignoresUpper = method === projectedGradient;
+  if (problem.constraints.length > 0) throw new InputError(`${name} cannot hold constraints: use auto`);
   return {
     batched: true,
-    defaultIterations: 100_000,
+    defaultIterations: DEFAULT_ITERATIONS,
     *run(job): Task {
-      job.describe(name);
-      const cpu = yield* Oracle.open(job, cpuDevice());
-      let gpu: Oracle | undefined;
+      const oracles: Oracle[] = [];
+      function* open(form: CheckedProblem, device: Device): Task<Oracle> {
+        return oracles[oracles.push(yield* Oracle.open({ ...job, problem: form }, device)) - 1];
+      }
+      const isLifted = hasRows(job.problem);
+      job.describe(isLifted ? `${name} on the optimality conditions` : name);
       try {
-        const setups = yield* prepare(job, cpu, parameters);
-        gpu = yield* tryOnGpu(job, (device) => Oracle.open(job, device));
-        yield* drive(job, method, setups, cpu, gpu);
+        let cpu = yield* open(job.problem, cpuDevice());
+        let setups = yield* setUp(job, cpu, parameters, (instance, start) =>
+          job.report(instance.index, instance.estimate(start, UNMEASURED)),
+        );
+        yield* runAll(
+          cpu,
+          setups.map((setup) => checkAssumptions(method, name, setup)),
+        );
+        if (isLifted) {
+          cpu = yield* open(yield* lifted(job, name, setups), cpuDevice());
+          setups = yield* setUp(job, cpu, parameters);
+          for (const { scales } of setups) scales.lower.curvature = Math.max(scales.lower.curvature, LIFTED_CURVATURE);
+        }
+        const judges = setups.map((setup) =>
+          isLifted ? new ProgramMonitor(job, setup, ignoresUpper, auto) : new Monitor(job, setup, ignoresUpper),
+        );
+        const limit = Number.isFinite(job.stepsLeft()) ? Math.max(1, job.stepsLeft()) : DEFAULT_ITERATIONS;
+        const run = 'iterate' in method ? routineRun(setups, method.iterate) : tensorRun(method, name, setups, limit);
+        yield* drive(job, run, judges, cpu, yield* tryOnGpu(job, (device) => open(cpu.problem, device)));
       } finally {
-        cpu.dispose();
-        gpu?.dispose();
+        for (const oracle of oracles) oracle.dispose();
       }
     },
   };

@@ -7,10 +7,8 @@ import { clamp, dot, minus } from '../../linalg/vector.js';
 import { Lagrangian } from '../../solvers/convex/lagrangian.js';
 import { createSampler } from '../../solvers/convex/sampler.js';
 import { project } from '../../solvers/oracle/routine.js';
-import type { Method } from './method.js';
-import { routineRun, type Iterate } from './routine-run.js';
-import { epsilonOf } from './solodov.js';
-import { decaying, isSummable, termOf, vanishes } from './tuning.js';
+import type { Iterate, RoutineMethod } from './method.js';
+import { decaying, isConstant, isSummable, termOf, vanishesSlowly } from './tuning.js';
 
 const ATTEMPTS = 10;
 
@@ -18,11 +16,14 @@ export const proximalPointSteps: Iterate<{ gap: number }> = function* (setup, te
   const { instance, tuning, scales } = setup;
   const { length: xScale, lower, upper } = scales;
   const unit = lower.curvature * xScale ** 2;
-  const epsilons = epsilonOf(setup, 0.1);
+  const epsilons = tuning.sequence('epsilon', decaying((0.1 * lower.curvature) / upper.curvature, 1));
   const steps = tuning.sequence('step', decaying(100 / lower.curvature, 0));
   const accuracies = tuning.sequence('accuracy', decaying(1e-6 * unit, 2.5));
-  tuning.expect(!vanishes(steps), 'step stays away from 0');
-  tuning.expect(isSummable(accuracies), 'the sum of accuracy is finite');
+  tuning.expect({
+    ...vanishesSlowly('epsilon', epsilons),
+    'step stays away from 0': isConstant(steps),
+    'the sum of accuracy is finite': isSummable(accuracies),
+  });
 
   const sampler = createSampler(instance);
   const lagrangian = new Lagrangian(sampler);
@@ -50,7 +51,4 @@ export const proximalPointSteps: Iterate<{ gap: number }> = function* (setup, te
   }
 };
 
-export const proximalPoint: Method = {
-  obstacle: () => undefined,
-  begin: (setups) => routineRun(setups, proximalPointSteps),
-};
+export const proximalPoint: RoutineMethod = { iterate: proximalPointSteps };

@@ -1,10 +1,6 @@
 /** Runs a method whose steps have inner loops: the functions are evaluated on the device, and the logic on the host. */
 import { Lockstep } from '../../solvers/oracle/lockstep.js';
-import type { Routine } from '../../solvers/oracle/routine.js';
-import type { Run, Setup } from './method.js';
-
-/** Takes one instance's steps without end, and tells of each. `point` is the one to report. */
-export type Iterate<Step = object> = (setup: Setup, tell: (step: Step & { point: Float64Array }) => void) => Routine;
+import type { Iterate, Run, Setup } from './method.js';
 
 export function routineRun(setups: Setup[], iterate: Iterate): Run {
   const points = setups.map(({ start }) => start.x);
@@ -17,6 +13,7 @@ export function routineRun(setups: Setup[], iterate: Iterate): Run {
       }
       return [...points];
     },
+    briefSteps: () => 1,
     hasEnded: (instance) => !lockstep.isRunning(instance),
     drop: (instance) => lockstep.drop(instance),
   };

@@ -1,90 +1,138 @@
 /** Runs a method whose step is tensor ops on the whole batch, with masks in place of branches. */
 import * as tf from '@tensorflow/tfjs';
+import { InputError } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
-import type { Model } from '../../device/evaluation/model.js';
+import { blame, requireShape } from '../../device/evaluation/differentiate.js';
 import { requireFinite } from '../../device/evaluation/point-function.js';
-import type { Resources } from '../../device/evaluation/resources.js';
-import { along, rowNorm, type Rows } from '../../device/evaluation/rows.js';
+import type { Rows } from '../../device/evaluation/rows.js';
 import { TensorLoop } from '../../device/tensor/loop.js';
 import { concatenate } from '../../linalg/vector.js';
+import { describe, isRecord } from '../../model/data.js';
+import type { State, Tools } from '../../model/method.js';
 import type { Oracle } from '../../solvers/oracle/oracle.js';
-import type { Run, Setup } from './method.js';
-import type { Sequence } from './tuning.js';
+import { Inputs, WINDOW, type Windows } from './inputs.js';
+import type { Run, Setup, TensorMethod } from './method.js';
+import { problemTools } from './tools.js';
 
-/** `point` is the one to report. */
-type State = Record<string, Rows> & { point: Rows };
-
-export interface Stepper<S extends State> {
-  start(x: Rows): S;
-  step(state: S): S;
+/** The method's own state, and what is kept for it. */
+interface Whole {
+  own: State;
+  k: Rows;
+  windows: Windows;
 }
 
-/** Puts each instance's parameters on the device. */
-export class Columns {
-  constructor(
-    readonly resources: Resources,
-    readonly setups: readonly Setup[],
-  ) {}
-
-  of(value: (setup: Setup, row: number) => number): Rows {
-    const { resources, setups } = this;
-    return resources.own(resources.device.tensor(Float64Array.from(setups, value), [setups.length, 1]));
+/** Runs the caller's code, and checks that it gives parts of a state. */
+function partsFrom(name: string, work: () => unknown, shapeOf: (key: string, part: unknown) => number[]): State {
+  let parts: unknown;
+  try {
+    parts = work();
+  } catch (error) {
+    throw error instanceof InputError ? error : blame(name, error);
   }
-
-  /** The sequence's terms, for a column of counts. */
-  sequence(sequenceOf: (setup: Setup) => Sequence): (k: Rows) => Rows {
-    const sequences = this.setups.map(sequenceOf);
-    const [initial, power, delay, ratio] = (['initial', 'power', 'delay', 'ratio'] as const).map((field) =>
-      this.of((_, row) => sequences[row][field]),
+  if (!isRecord(parts) || parts instanceof Promise)
+    throw new InputError(`${name} must return an object such as { x }, not ${describe(parts)}`);
+  for (const [key, part] of Object.entries(parts)) {
+    const numbers = key === 'rejected' && part instanceof tf.Tensor ? tf.cast(part, 'float32') : part;
+    parts[key] = requireShape(
+      numbers,
+      shapeOf(key, part),
+      `${name}, as ${key},`,
+      'each part has a row for each instance',
     );
-    const isGeometric = sequences.some((sequence) => sequence.ratio < 1);
-    return (k) =>
-      tf.div(isGeometric ? tf.mul(initial, tf.pow(ratio, k)) : initial, tf.pow(tf.div(tf.add(delay, k), delay), power));
   }
+  return parts as State;
 }
 
-/** Raises a Lipschitz estimate to what a step has shown. Steps so short that rounding would dominate do not count. */
-export function raised(estimate: Rows, x: Rows, lastX: Rows, gradient: Rows, lastGradient: Rows): Rows {
-  const length = tf.maximum(rowNorm(tf.sub(x, lastX)), tf.add(tf.mul(rowNorm(x), 1e-3), 1e-30));
-  return tf.maximum(estimate, tf.div(rowNorm(tf.sub(gradient, lastGradient)), length));
+function firstState(method: TensorMethod, name: string, x: Rows, tools: Tools): State {
+  const shapeOf = (key: string, part: unknown): number[] =>
+    key === 'x' ? x.shape : [x.shape[0], (part instanceof tf.Tensor && part.shape[1]) || 1];
+  return {
+    ...{ x },
+    ...partsFrom(`the start of ${name}`, () => (method.start ? method.start(x, tools) : {}), shapeOf),
+  };
 }
 
-/** x + θ (x − last), with Nesterov's θ = k / (k + 3), cut down so that the move is at most `longest`. */
-export function withMomentum(x: Rows, last: Rows, k: Rows, longest: Rows): Rows {
-  const move = tf.sub(x, last);
-  return along(x, tf.minimum(tf.div(k, tf.add(k, 3)), tf.div(longest, tf.maximum(rowNorm(move), 1e-30))), move);
+function nextState(method: TensorMethod, name: string, { own, k, windows }: Whole, tools: Tools): Whole {
+  const shapeOf = (key: string): number[] => {
+    if (key === 'rejected' || Object.hasOwn(own, key)) return (own[key] ?? k).shape;
+    throw new InputError(`the step of ${name} returns ${key}, which its start does not`);
+  };
+  const { rejected, ...changed } = partsFrom(`the step of ${name}`, () => method.step({ ...own }, tools), shapeOf);
+  return {
+    own: { ...own, ...changed },
+    k: tf.add(k, rejected ? tf.cast(tf.equal(rejected, 0), 'float32') : 1),
+    windows,
+  };
 }
 
-export function tensorRun<S extends State>(
-  setups: Setup[],
-  create: (model: Model, columns: Columns) => Stepper<S>,
-): Run {
-  const loops = new Map<Oracle, TensorLoop<S>>();
-  /** Each instance's part of the state at the last read, for the cpu to go on from. */
-  let saved: Record<string, Float64Array[]> | undefined;
+/** `steps` is the iteration limit, on which a default may depend. */
+export function tensorRun(method: TensorMethod, name: string, setups: Setup[], steps: number): Run {
+  const inputs = new Inputs(method, setups, steps);
+  const loops = new Map<Oracle, TensorLoop<Whole>>();
+  /** Each instance's count, and its part of the state at a GPU's last read, for the cpu to go on from. */
+  let saved: { counts: Float64Array[]; own: [string, Float64Array[]][] } | undefined;
 
-  function begin({ device, model, resources }: Oracle): TensorLoop<S> {
-    const stepper = create(model, new Columns(resources, setups));
+  function begin(oracle: Oracle): TensorLoop<Whole> {
+    const { device, resources } = oracle;
+    const [shared, parametersAt] = [problemTools(oracle), inputs.on(resources)];
+    const isGiven = (key: string): boolean => setups[0].tuning.isGiven(key);
+    const toolsAt = (k: Rows, windows: Windows): Tools => ({
+      ...shared,
+      k,
+      parameters: parametersAt(k, windows),
+      shared: inputs.shared,
+      isGiven,
+    });
     const tensorOf = (rows: Float64Array[]): Rows => device.tensor(concatenate(rows), [rows.length, rows[0].length]);
-    const start = (): S =>
-      saved
-        ? (Object.fromEntries(Object.entries(saved).map(([key, rows]) => [key, tensorOf(rows)])) as S)
-        : stepper.start(tensorOf(setups.map((setup) => setup.start.x)));
-    return resources.own(new TensorLoop(device, start, (state) => stepper.step(state)));
+    function start(): Whole {
+      const k = tensorOf(saved?.counts ?? setups.map(() => new Float64Array(1)));
+      const windows = inputs
+        .windowsFrom(
+          setups.map(() => 0),
+          1,
+        )
+        .map((values) => device.tensor(values, [setups.length, WINDOW]));
+      const own = saved
+        ? (Object.fromEntries(saved.own.map(([key, rows]) => [key, tensorOf(rows)])) as State)
+        : firstState(method, name, tensorOf(setups.map((setup) => setup.start.x)), toolsAt(k, windows));
+      return { own, k, windows };
+    }
+    const loop = new TensorLoop(device, start, (whole) =>
+      nextState(method, name, whole, toolsAt(whole.k, whole.windows)),
+    );
+    loops.set(oracle, resources.own(loop));
+    return loop;
+  }
+
+  function* advanceByWindows(loop: TensorLoop<Whole>, count: number): Task {
+    for (let left = count; left > 0; left -= WINDOW) {
+      const [counts] = yield* loop.read(({ k }) => [k]);
+      loop.write(
+        ({ windows }) => windows,
+        inputs.windowsFrom(
+          counts.map(([k]) => k),
+          Math.min(left, WINDOW),
+        ),
+      );
+      yield* loop.advance(Math.min(left, WINDOW));
+    }
   }
 
   return {
-    *advance(oracle, steps): Task<Float64Array[]> {
+    *advance(oracle, count): Task<Float64Array[]> {
       const loop = loops.get(oracle) ?? begin(oracle);
-      loops.set(oracle, loop);
-      yield* loop.advance(steps);
-      if (oracle.device.isDouble) return (yield* loop.read(({ point }) => [point]))[0].map((row) => row.slice());
+      yield* inputs.hasWindows ? advanceByWindows(loop, count) : loop.advance(count);
+      if (oracle.device.isDouble) return (yield* loop.read(({ own }) => [own.x]))[0];
       let keys: string[] = [];
-      const blocks = yield* loop.read((state) => (keys = Object.keys(state).sort()).map((key) => state[key]));
+      const [counts, ...blocks] = yield* loop.read(({ own, k }) => [
+        k,
+        ...(keys = Object.keys(own).sort()).map((key) => own[key]),
+      ]);
       blocks.flat().forEach(requireFinite);
-      saved = Object.fromEntries(keys.map((key, k) => [key, blocks[k]]));
-      return saved.point.map((row) => row.slice());
+      saved = { counts, own: keys.map((key, at) => [key, blocks[at]]) };
+      return blocks[keys.indexOf('x')];
     },
+    briefSteps: (oracle) => (loops.get(oracle) ?? begin(oracle)).stepsTogether,
     hasEnded: () => false,
     drop: () => undefined,
   };

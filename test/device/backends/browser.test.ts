@@ -29,7 +29,11 @@ describe.each(BACKENDS)('%s', (backend) => {
 
   test.each([
     ['every op with a formula', { step: 'entries', columns: 50, batch: 3 }],
-    ['a dense product in parts', { step: 'sums', rowLengths: [200, 300, 100], columns: 300, batch: 3, isDense: true }],
+    ['functions and their gradients', { step: 'written', columns: 3, batch: 3 }],
+    [
+      'a dense product in parts',
+      { step: 'sums', rowLengths: [200, 1500, 100], columns: 1500, batch: 3, isDense: true },
+    ],
     ['a wide batch of odd size', { step: 'sums', rowLengths: [9, 5, 7], columns: 9, batch: 17, isDense: true }],
     [
       'long rows, and a sparse product in parts',
@@ -54,6 +58,18 @@ describe.each(BACKENDS)('%s', (backend) => {
       expect(steps[0] / reads).toBeGreaterThanOrEqual(32);
     },
   );
+
+  test.each([
+    ['solodov', 40],
+    ['big-sam', 800],
+  ])('%s takes at most twice the dispatches with functions and other sets', async (method, dimension) => {
+    const plain = await call('countStep', backend, { method, dimension, set: 'box' });
+    for (const change of [{ isWritten: true }, { set: 'simplex' }, { set: 'l1Ball', isWritten: true }]) {
+      const { dispatches, error } = await call('countStep', backend, { method, dimension, set: 'box', ...change });
+      expect(dispatches).toBeLessThanOrEqual(2 * plain.dispatches);
+      expect(error).toBeLessThan(1e-3);
+    }
+  });
 
   test('sizes that change within a solve do not pile up', async () => {
     expect(await call('peakMegabytes', backend, 20)).toBeLessThan(64);

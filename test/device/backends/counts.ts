@@ -1,6 +1,8 @@
 /** Counts what a benchmark job asks of the browser's own WebGPU or WebGL. Setting up counts too. */
 import { JOBS } from '../../../dist/src/api/benchmark/jobs.js';
 import { measure } from '../../../dist/src/api/benchmark/run.js';
+import * as bilevel from '../../../dist/src/index.js';
+import { randomSource, relativeError } from '../../solvers/least-squares/planted.js';
 import { listen } from './listen.js';
 
 const callsOf = (backend) =>
@@ -27,4 +29,25 @@ export async function countCalls(backend, name, side) {
   } finally {
     for (const stop of stops) stop();
   }
+}
+
+/** The dispatches of one step, from two runs of different lengths, and how far the longer ends from the cpu's. */
+export async function countStep(backend, { method, set, dimension, isWritten = false }) {
+  const random = randomSource(5);
+  const tables = [6, 4].map((rows) => [random.table(rows, dimension), random.vector(rows, 20)]);
+  const written =
+    ([matrix, rhs]) =>
+    (x) =>
+      x.matMul(matrix, false, true).sub(rhs).square().sum(1).div(2);
+  const [lower, upper] = isWritten ? tables.map(written) : [bilevel.leastSquares(...tables[0]), bilevel.squaredNorm()];
+  const problem = { lower, upper, dimension, batch: 2, set: set === 'box' ? bilevel.box(0, 1) : bilevel[set](1) };
+  const run = async (on, maxIterations) =>
+    (await bilevel.solveBatch(problem, { method, backend: on, maxIterations }))[1].x;
+  const [owner, call] = callsOf(backend).dispatches;
+  let count = 0;
+  const stop = listen(owner.prototype, call, () => count++);
+  await run(backend, 8);
+  const shorter = count;
+  const x = await run(backend, 24).finally(stop);
+  return { dispatches: (count - 2 * shorter) / 16, error: relativeError(x, [...(await run('cpu', 24))]) };
 }

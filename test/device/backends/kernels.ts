@@ -4,11 +4,13 @@ import { plainTarget } from '../../../dist/kernels/plain/index.js';
 import { halpernWeight } from '../../../dist/kernels/primal-dual.js';
 import { finishWaiting } from '../../../dist/src/core/task.js';
 import { leaseDevice } from '../../../dist/src/device/backends/pool.js';
+import { differentiate } from '../../../dist/src/device/evaluation/differentiate.js';
 import { withSubgradients } from '../../../dist/src/device/evaluation/subgradients.js';
 import { MatrixBuilder, toDense } from '../../../dist/src/linalg/matrix.js';
 import { cpuDevice } from '../../../dist/src/device/tensor/device.js';
 import { TensorLoop } from '../../../dist/src/device/tensor/loop.js';
 import { createOperator } from '../../../dist/src/device/tensor/operator.js';
+import { WRITTEN } from '../../kernels/written.js';
 import { LINEAR, NONLINEAR, sample } from '../../kernels/ops.js';
 import { randomSource, relativeError } from '../../solvers/least-squares/planted.js';
 import { listen } from './listen.js';
@@ -125,7 +127,13 @@ const STEPS = {
     const back = operator.applyTransposed(image.div(image.square().sum(1, true).sqrt()));
     const length = back.square().sum(1, true).sqrt();
     const y = back.div(length);
-    return { x: x.add(y.mul(y.mul(x).sum(1, true))), k: k.add(length), y };
+    return { x: x.add(y.mul(y.mul(x).sum(1, true))), k: k.add(length).add(x.sub(9).max(1, true)), y };
+  },
+  /** Functions as users write them, with their gradients. */
+  written: ({ x, k }) => {
+    const tangents = Object.values(WRITTEN).map((objective) => differentiate(objective, 'it', x));
+    const [value, gradient] = ['value', 'gradient'].map((part) => tf.addN(tangents.map((tangent) => tangent[part])));
+    return { x, k: k.add(value), y: gradient };
   },
   unfusable: ({ x, k }) => ({ x: x.add(1), k, y: x.cos() }),
 };
@@ -150,7 +158,7 @@ export async function compareLoops(backend, { step, rowLengths = [1], columns, b
     return { isFused: sums === 0, blocks: blocks.map((rows) => rows.flatMap((row) => [...row])) };
   }
   try {
-    const [found, wanted] = [await outcomeOn(device), await outcomeOn(cpuDevice())];
+    const [found, wanted] = [await outcomeOn(device), await outcomeOn({ ...cpuDevice(), target: plainTarget })];
     return {
       isFused: found.isFused,
       error: Math.max(...found.blocks.map((block, k) => relativeError(block, wanted.blocks[k]))),

@@ -130,4 +130,10 @@ function robust({ rows = 24, columns = 40, batch = 1, isBounded = false, l1 = 0 
   };
 }
 
-export const PROBLEMS = { robust, fit, transport, total, clipped, nearest, planted, written, classifier };
+/** The first two variables tie, and share what is needed. */
+function plan() {
+  const set = polyhedron({ matrix: [[1, 1, 1]], rowMin: [[2], [6]], min: 0 });
+  return { problem: { lower: linear([1, 1, 2]), upper: squaredNorm(), set }, answers: [1, 3].map((t) => [t, t, 0]) };
+}
+
+export const PROBLEMS = { plan, robust, fit, transport, total, clipped, nearest, planted, written, classifier };

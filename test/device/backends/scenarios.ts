@@ -11,7 +11,7 @@ import { listen } from './listen.js';
 import { PROBLEMS } from './problems.js';
 
 export { listBackends };
-export { countCalls } from './counts.js';
+export { countCalls, countStep } from './counts.js';
 export { compareGradients, compareKernels, compareLoops, compareMatMul, peakMegabytes } from './kernels.js';
 
 /** Counts what crosses to the device and back. */

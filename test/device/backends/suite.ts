@@ -124,6 +124,14 @@ export function testBackend(backend, call) {
     });
   });
 
+  test('a named method takes an LP, and a schedule that is a list', async () => {
+    const options = { method: 'bi-sg', parameters: { upperStep: { values: [0.5, 0.1, 0.01] } }, maxIterations: 96 };
+    const request = { kind: 'plan', options };
+    const [outcome, onCpu] = [await call('solveOn', backend, request), await call('solveUnwatched', 'cpu', request)];
+    expect(outcome).toMatchObject({ ...CLEAN, steps: Array(2).fill({ [backend]: 96, cpu: 0 }) });
+    expect(Math.abs(outcome.error - onCpu.error)).toBeLessThan(1e-4);
+  });
+
   test.each(['simplex', 'box'])('the projection onto a %s stays on the device', async (set) => {
     const { steps } = await expectSolved({
       kind: 'nearest',

@@ -76,6 +76,41 @@ describe('big-sam', () => {
   });
 });
 
+describe('bi-sg', () => {
+  const parameters = { lowerStep: 0.3, upperStep: powerSchedule(0.4, 0.85) };
+  const iterates = (prox, descend) =>
+    repeat(5, { x: START }, ({ x }, k) => {
+      const y = prox(add(x, lowerSlope(x), -0.3));
+      return { y, x: descend(y, 0.4 / (k + 1) ** 0.85) };
+    });
+
+  test('with a gradient step above', async () => {
+    const { y } = iterates(clip, (at, eta) => add(at, upperSlope(at), -eta));
+    expectSame(await after(5, boxed, 'bi-sg', parameters), y);
+  });
+
+  test('with a proximal step on both levels', async () => {
+    const { y } = iterates((z) => shrink(z, 0.3 * 0.2), shrink);
+    expectSame(await after(5, { lower: lasso(ROWS, RHS, 0.2), upper: l1Norm(), start: START }, 'bi-sg', parameters), y);
+  });
+});
+
+test('r-apm is FISTA on the penalised sum', async () => {
+  const [wanted] = repeat(6, [START, START, 1], ([x, y, t]) => {
+    const next = clip(add(y, add(lowerSlope(y), upperSlope(y), 0.05), -0.2));
+    const later = (1 + Math.sqrt(1 + 4 * t * t)) / 2;
+    return [next, add(next, sub(next, x), (t - 1) / later), later];
+  });
+  expectSame(await after(6, boxed, 'r-apm', { eta: 0.05, step: 0.2 }), wanted);
+});
+
+test('a-irg lowers both its step and its weight', async () => {
+  const wanted = repeat(5, START, (x, k) =>
+    clip(add(x, add(lowerSlope(x), upperSlope(x), 0.1 / (k + 1) ** 0.25), -0.2 / Math.sqrt(k + 1))),
+  );
+  expectSame(await after(5, boxed, 'a-irg', { gamma: 0.2, eta: 0.1 }), wanted);
+});
+
 describe('eps-subgradient', () => {
   const parameters = { lowerStep: powerSchedule(0.3, 0.6), upperStep: powerSchedule(0.1, 1) };
   const finished = (y, k) => clip(add(y, upperSlope(y), -0.1 / (1 + k)));

@@ -12,7 +12,7 @@ test.each(SELECTING)('%s nears the answer with no constants given, and leaks no 
   const [problem, answer] = method === 'bundle' ? [free, FREE_ANSWER] : [boxed, BOXED_ANSWER];
   const tensors = tf.memory().numTensors;
   const { x, status, warnings } = await solve(problem, { method, maxIterations: 800 });
-  expect(relativeError(x, answer)).toBeLessThan(status === 'optimal' ? 1e-7 : 0.02);
+  expect(relativeError(x, answer)).toBeLessThan(status === 'optimal' ? 1e-7 : method === 'a-irg' ? 0.1 : 0.02);
   expect(['optimal', 'iteration-limit']).toContain(status);
   expect(warnings).toEqual([]);
   expect(tf.memory().numTensors).toBe(tensors);
@@ -27,6 +27,9 @@ const VARIED = {
   bundle: ['weight'],
   'proximal-point': ['step'],
   'eps-subgradient': ['upperStep'],
+  'bi-sg': ['upperStep'],
+  'r-apm': ['eta'],
+  'a-irg': ['gamma'],
   'projected-gradient': ['step', { accelerated: true }],
 };
 
@@ -56,6 +59,9 @@ test.each([
   ['inertial-big-sam', { inertia: { power: 1 } }, 'inertia / alpha tends to 0'],
   ['mng', { lipschitz: 2 }, 'lipschitz is at least'],
   ['proximal-point', { accuracy: { power: 1 } }, 'the sum of accuracy is finite'],
+  ['bi-sg', { upperStep: { power: 0.4 } }, 'the power of upperStep is above 0.5'],
+  ['r-apm', { step: 1 }, 'step is at most 1 /'],
+  ['a-irg', { eta: { power: 0.6 }, gamma: { power: 0.7 } }, 'the sum of gamma × eta is infinite'],
   ['eps-subgradient', { lowerStep: { power: 1 } }, 'upperStep / lowerStep tends to 0'],
 ])('%s warns of %j', async (method, parameters, condition) => {
   const { warnings } = await solve(boxed, { method, parameters, maxIterations: 2 });
@@ -71,12 +77,37 @@ test('a warning, like a divergence, stays with its instance', async () => {
   expect(wild.x.every(Number.isFinite)).toBe(true);
 });
 
+const predictions = (x) => x.matMul(ROWS, false, true);
+const wideLoss = (x) => squares(predictions(x).sub([0, 1]));
+
+test.each([
+  ['an ill-conditioned quadratic', (x) => squares(x.mul([1, 0.03, 1e-3]))],
+  ['a sharp but smooth bend', (x) => x.sub(0.3).square().add(1e-14).sqrt().add(x.square()).sum(1)],
+  ['a kink on the edge of the set', (x) => absolutes(x).add(squares(x))],
+])('mng takes %s as its upper level', async (_, upper) =>
+  expect((await solve({ ...boxed, upper }, { method: 'mng', maxIterations: 1 })).iterations).toBe(1),
+);
+
+test.each([wideLoss, leastSquares(ROWS, [0, 1])])(
+  'big-sam warns of a loss that is not strongly convex',
+  async (upper) => {
+    const { warnings } = await solve({ ...boxed, upper }, { method: 'big-sam', maxIterations: 1 });
+    expect(warnings).toEqual([expect.stringContaining('the upper level is strongly convex')]);
+  },
+);
+
 test.each([
   ['bundle', boxed, 'bundle takes no set: use proximal-point'],
   ['mng', { ...boxed, upper: linear([1, 2, 3]) }, 'strongly convex upper level: use solodov'],
   ['solodov', { ...boxed, upper: l1Norm() }, 'the upper level to be smooth'],
   ['big-sam', { ...boxed, constraints: [squares] }, 'cannot hold constraints: use auto'],
-  ['level-set', { ...free, set: polyhedron({ matrix: ROWS, rowMax: 1 }) }, 'use auto'],
+  ['level-set', { ...free, lower: squares, set: polyhedron({ matrix: ROWS, rowMax: 1 }) }, 'use auto'],
+  ['mng', { ...boxed, upper: leastSquares(ROWS, [0, 1]) }, 'strongly convex upper level: use solodov'],
+  ['mng', { ...boxed, upper: leastSquares([...ROWS, [1, 2, 1]], [0, 1, 0]) }, 'strongly convex upper level'],
+  ['mng', { ...boxed, upper: wideLoss }, 'strongly convex upper level: use solodov'],
+  ['mng', { ...boxed, upper: (x) => predictions(x).softplus().sum(1) }, 'strongly convex upper level'],
+  ['solodov', { ...free, upper: absolutes }, 'the upper level to be smooth'],
+  ['big-sam', { ...free, lower: (x) => predictions(x).sub(1).relu().sum(1) }, 'the lower level to be smooth'],
 ])('%s says why it does not apply', (method, problem, message) =>
   expect(solve(problem, { method })).rejects.toThrow(message),
 );
