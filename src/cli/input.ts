@@ -1,5 +1,6 @@
 /** From paths and flags to a problem. */
-import { decimalMarkOf, READ_OPTIONS, type ReadOptions } from '../formats/options.js';
+import { isMatrixFile, readVectors } from '../formats/arrays.js';
+import { decimalMarkOf, formatOf, READ_OPTIONS, type ReadOptions } from '../formats/options.js';
 import { readPoints } from '../formats/points.js';
 import { readProblem, type Reading } from '../formats/read-problem.js';
 import { openSource } from '../formats/source.js';
@@ -56,4 +57,24 @@ export async function loadPoints(
   const variables = { names: checkProblem(problem).names, hasIntercept: hasIntercept(problem.lower) };
   const points = await readPoints(source, variables, decimalMarkOf(flags));
   return { points, warnings: source.warnings };
+}
+
+/** Values for each of a problem's rows, one vector a column. Where both files name the rows, they are matched by name. */
+export async function loadRowVectors(
+  path: string,
+  file: string,
+  { set }: Problem,
+  length: number,
+  flags: InputFlags,
+): Promise<{ vectors: Float64Array[]; warnings: string[] }> {
+  const source = await openSource(readInput(path));
+  const options = { decimal: decimalMarkOf(flags) };
+  const owner = isModule(file) || isMatrixFile(source) ? undefined : await openSource(readInput(file));
+  const names = set?.kind === 'polyhedron' ? set.rowNames : undefined;
+  const { readNamedTargets, readTables } = await import('../formats/table/fit.js');
+  let vectors: Float64Array[] | undefined;
+  if (owner && names) vectors = readNamedTargets(source, owner, names, options);
+  else if (owner && formatOf(owner.name) === 'table') vectors = readTables(owner, source, readOptions(flags)).targets;
+  vectors ??= await readVectors(source, length, `the problem has ${length}`, options);
+  return { vectors, warnings: source.warnings };
 }

@@ -55,9 +55,17 @@ function normTerms({ l1, l2, roughness, near, weights }: Norm, dimension: number
 }
 
 function entropyTerms({ near, weights = 1 }: Entropy, dimension: number): Term[] {
+  const isSeen = (j: number): boolean =>
+    typeof weights === 'number' ? weights > 0 : weights.some((own) => own[j] > 0);
+  const seen = filled(dimension, 0).map((_, j) => Number(isSeen(j)));
+  const atom = (i: number): Atom => {
+    const own = entriesAt(weights, i);
+    const isStrict = typeof own === 'number' || seen.every((flag, j) => !flag || own[j] > 0);
+    return entropy(own, entriesAt(near, i), isStrict);
+  };
   return [
-    // An atom that is known by its prox needs rows of its own.
-    { matrix: identity(dimension), atom: (i) => entropy(entriesAt(weights, i), entriesAt(near, i)) },
+    // An atom that is known by its prox needs rows of its own. A variable that no instance weighs is not in them.
+    { matrix: diagonalMatrix(seen), atom },
     { atom: (i) => interval(0, entropyCeiling(entriesAt(near, i))) },
   ];
 }

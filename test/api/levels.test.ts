@@ -242,3 +242,13 @@ test.each([
   const problem = { lower: leastSquares([[1, 1]], [2]), upper: squaredNorm(), ...fields };
   await expect(solveBatch(problem, options)).rejects.toThrow(complaint);
 });
+
+test('entropy leaves a variable that it does not weigh to the next level', async () => {
+  const upper = [entropy({ near: [2, 1, 1], weights: [1, 0, 0] }), squaredNorm({ near: [0, 5, 1] })];
+  const { status, x } = await solve({
+    lower: leastSquares([[1, 1, 1]], [10]),
+    set: nonNegative(),
+    upper,
+  });
+  expect([status, ...x]).toEqual(['optimal', ...[2, 6, 2].map((value) => expect.closeTo(value, 6))]);
+});

@@ -187,6 +187,15 @@ const FORGERIES = {
     const multipliers = changed(first.steps[0]?.multipliers ?? new Multipliers(), (y) => y.map(() => random.whole(9)));
     return [{ ...first, steps: [...first.steps, { constant: times(N, (j) => j), multipliers }] }, ...rest];
   },
+  'the lower level again, heavily': ([first, second, ...rest]) => {
+    const heavy = changed(
+      first.steps[0]?.multipliers ?? new Multipliers(),
+      (y) => y.map((value) => 1e15 * value),
+      (weight) => 1e15 * weight,
+    );
+    for (const [level, weight] of second.steps.at(-1).multipliers.weights) heavy.weigh(level, weight);
+    return [first, { steps: [{ multipliers: heavy }] }, ...rest];
+  },
   'slack from the point itself': (levels, x) => levels.map((level) => ({ ...level, x })),
 };
 

@@ -118,3 +118,19 @@ it('packs every double exactly, and a shared array once', () => {
   expect(unpack(bytes)).toEqual(value);
   expect(bytes.length).toBeLessThan(9000);
 });
+
+it.each(['a.csv --rhs b.csv', 't.csv --target y', 'm.lp'])(
+  'rows in a file of right-hand sides are matched by name to those of %s',
+  async (input) => {
+    const files = {
+      'a.csv': 'site,u,v\nnorth,1,0\nsouth,0,2\n',
+      'b.csv': 'site,y\nnorth,1\nsouth,1\n',
+      't.csv': 'site,u,v,y\nnorth,1,0,1\nsouth,0,2,1\n',
+      'm.lp': 'min\n obj: u + v\nst\n north: u >= 1\n south: 2 v >= 1\nend\n',
+      'more.csv': 'site,may\nsouth,8\nnorth,3\n',
+    };
+    const drop = input === 'm.lp' ? '' : ' --drop site';
+    const { stdout, stderr } = await workspace(files).run(`sweep ${input}${drop} --vary rhs=@more.csv --json`);
+    expect(jsonLines(stdout), stderr).toMatchObject([{ x: [3, 4].map((value) => expect.closeTo(value, 8)) }]);
+  },
+);

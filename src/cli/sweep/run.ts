@@ -106,7 +106,7 @@ async function openOutput(plan: Plan, file: string, flags: SweepFlags): Promise<
 export async function runSweep(file: string, flags: SweepFlags): Promise<void> {
   checkFlags(file, flags);
   const { problem, warnings } = await loadProblem(file, flags);
-  const reader = new SettingsReader(problem, flags);
+  const reader = new SettingsReader(file, problem, flags);
   const { json, report } = flags;
   const plan = new Plan(problem, await reader.read(), {
     ...solverOptions(flags),

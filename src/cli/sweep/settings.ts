@@ -3,14 +3,13 @@ import { basename } from 'node:path';
 import { vectorShape } from '../../api/sweep/data.js';
 import { MAX_POINTS, type PointSettings, type SettingValue, type Sweep } from '../../api/sweep/points.js';
 import { InputError } from '../../core/errors.js';
-import { readVectors } from '../../formats/arrays.js';
 import { grouped } from '../../formats/limits.js';
 import { decimalMarkOf } from '../../formats/options.js';
 import { openSource, quote } from '../../formats/source.js';
 import { parseBound } from '../../formats/text.js';
 import { checkProblem, type Problem } from '../../model/problem.js';
 import { readInput } from '../files.js';
-import { loadPoints } from '../input.js';
+import { loadPoints, loadRowVectors } from '../input.js';
 import type { SweepFlags } from '../sweep.js';
 
 export type Label = number | string | boolean;
@@ -62,6 +61,7 @@ export class SettingsReader {
   private readonly labels = new Map<SettingValue, string>();
 
   constructor(
+    private readonly file: string,
     private readonly problem: Problem,
     private readonly flags: SweepFlags,
   ) {}
@@ -97,10 +97,9 @@ export class SettingsReader {
       this.warnings.push(...warnings);
       vectors = points;
     } else {
-      const source = await openSource(readInput(path));
-      const options = { decimal: decimalMarkOf(this.flags) };
-      vectors = await readVectors(source, shape.length, `the problem has ${shape.length}`, options);
-      this.warnings.push(...source.warnings);
+      const found = await loadRowVectors(path, this.file, this.problem, shape.length, this.flags);
+      this.warnings.push(...found.warnings);
+      vectors = found.vectors;
     }
     vectors.forEach((vector, k) => this.labels.set(vector, `${basename(path)}:${k + 1}`));
     return vectors;

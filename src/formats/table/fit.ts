@@ -7,6 +7,7 @@ import { FileError, quote, quoteSome, type Source } from '../source.js';
 import { withColumns, withoutLastRow, type Frame } from './frame.js';
 import type { Column } from './layout.js';
 import { matched, withSharedKeys } from './match.js';
+import { rowNameOf } from './numbers.js';
 import { Table, type TableOptions } from './read.js';
 import { endsWithSums } from './totals.js';
 
@@ -103,6 +104,22 @@ export function readTargets(
   return underEitherHeader(source, options, (hints) =>
     targetsOf(readSide(source, hints, drops, false), length, reason),
   );
+}
+
+/** The same for rows that have names, as a model's do. */
+export function readNamedTargets(
+  source: Source,
+  owner: Source,
+  names: readonly string[],
+  options: TableOptions,
+): Float64Array[] {
+  const matrix: DenseMatrix = { kind: 'dense', rows: names.length, columns: 0, values: new Float64Array(0) };
+  const keys = [{ values: names.map((name) => rowNameOf(name)), isLabel: true }];
+  const own = { source: owner, matrix, columns: [], keys, summaries: [] };
+  return underEitherHeader(source, options, (hints) => {
+    const side = { ...readSide(source, hints, { shared: [], own: [] }, true), source };
+    return targetsOf(matched(own, side), names.length, `${owner.name} has ${names.length}`);
+  });
 }
 
 function requireHeaderChoice(table: Table, { matrix }: Frame): void {

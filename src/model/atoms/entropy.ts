@@ -8,7 +8,17 @@ export function entropyCeiling(prior: Entries): Entries {
   return typeof prior === 'number' ? ceiling(prior) : prior.map(ceiling);
 }
 
-export function entropy(weight: Entries, prior: Entries): Atom {
+/** A face that is too wide, which a later check of the level makes up for. */
+const ANYWHERE: Atom = {
+  value: () => 0,
+  prox(p, _, { point, slope, across, along }) {
+    point.set(p);
+    for (const rates of [slope, across, along]) rates.fill(0);
+  },
+};
+
+/** It is not strictly convex if an entry that can move has no weight. */
+export function entropy(weight: Entries, prior: Entries, isStrict = true): Atom {
   const jetAt = (k: number, t: number): Jet => {
     const [w, p] = [entryOf(weight, k), entryOf(prior, k)];
     if (p === 0 || w === 0) return [0, 0, 0];
@@ -18,5 +28,6 @@ export function entropy(weight: Entries, prior: Entries): Atom {
   return {
     value: (t) => t.reduce((total, value, k) => total + jetAt(k, value)[0], 0),
     prox: scalarProx(jetAt, { low: 0, high: entropyCeiling(prior), inside: prior }),
+    face: isStrict ? undefined : () => ANYWHERE,
   };
 }

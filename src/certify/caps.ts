@@ -1,0 +1,41 @@
+/** Slack, noise and balls as the judge sees them: each holds a part's value under a cap. */
+import { TOLERANCES } from '../core/tolerances.js';
+import { noise } from '../linalg/noise.js';
+import { plus, ratio, times } from '../linalg/vector.js';
+import type { Cap } from '../model/cap.js';
+import type { Bounds } from '../model/pieces.js';
+import { valueOf, type Part } from './lagrangian.js';
+import type { Sized } from './optimality.js';
+
+export interface Capped extends Cap {
+  readonly part: Part;
+}
+
+/** The share of their sizes by which entries are moved, to see how much a value depends on them. */
+const NUDGE = 2 ** -26;
+
+/** With each entry moved at random by up to this share of its size. */
+export function valueNear(part: Part, { values, sizes }: Sized, share: number): number {
+  return valueOf(part, plus(values, times(sizes, noise(values.length, 1)), share));
+}
+
+/** The size of the terms in the part's first-order change. */
+export function sensitivityOf(part: Part, point: Sized): number {
+  return Math.abs(valueNear(part, point, NUDGE) - valueOf(part, point.values)) / NUDGE || 0;
+}
+
+/** Positive above the cap. */
+export function excessOf({ part, most, least }: Capped, point: Sized): number {
+  const value = valueOf(part, point.values);
+  const excess = Math.max(0, Math.abs(value - most) - TOLERANCES.capRounding * Math.abs(most));
+  return Math.sign(value - most) * ratio(excess, most - least + sensitivityOf(part, point));
+}
+
+/** The worst violation of the bounds and the caps. */
+export function violationOf({ min, max }: Bounds, caps: readonly Capped[], point: Sized): number {
+  let worst = Math.max(0, ...caps.map((cap) => excessOf(cap, point)));
+  point.values.forEach((z, k) => {
+    if (!(z >= min[k] && z <= max[k])) worst = Math.max(worst, Math.max(min[k] - z, z - max[k]) / point.sizes[k]);
+  });
+  return Number.isNaN(worst) ? Infinity : worst;
+}
