@@ -34,8 +34,10 @@ export function excessOf({ part, most, least }: Capped, point: Sized): number {
 /** The worst violation of the bounds and the caps. */
 export function violationOf({ min, max }: Bounds, caps: readonly Capped[], point: Sized): number {
   let worst = Math.max(0, ...caps.map((cap) => excessOf(cap, point)));
-  point.values.forEach((z, k) => {
-    if (!(z >= min[k] && z <= max[k])) worst = Math.max(worst, Math.max(min[k] - z, z - max[k]) / point.sizes[k]);
-  });
+  const { values, sizes } = point;
+  for (let k = 0; k < values.length; k++) {
+    const z = values[k];
+    if (!(z >= min[k] && z <= max[k])) worst = Math.max(worst, Math.max(min[k] - z, z - max[k]) / sizes[k]);
+  }
   return Number.isNaN(worst) ? Infinity : worst;
 }

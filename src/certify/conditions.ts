@@ -3,7 +3,7 @@ import { TOLERANCES } from '../core/tolerances.js';
 import { extendedResidual } from '../linalg/compensated.js';
 import type { SparseMatrix } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
-import { absolute, concatenate, filled, times } from '../linalg/vector.js';
+import { absolute, filled, times, zeroVectors } from '../linalg/vector.js';
 import type { Multipliers } from '../model/answer.js';
 import { emptyEnvelope } from '../model/atoms/atom.js';
 import { raiseToLargest } from '../model/atoms/groups.js';
@@ -32,42 +32,60 @@ function isInactive({ curvature, cost, weight, min, max }: Pieces, { values, siz
   return room > TOLERANCES.inactive * sizes[k] && room < Infinity && !(curvature[k] || cost[k] || weight[k]);
 }
 
+function addTo(target: Float64Array, values: Float64Array): void {
+  for (let k = 0; k < values.length; k++) target[k] += values[k];
+}
+
+/** Overwrites the terms. Multipliers that grow only to cancel must not be able to excuse a real slope. */
+function toRounding(terms: Float64Array, sizes: Float64Array, share: number): Float64Array {
+  for (let k = 0; k < terms.length; k++) terms[k] = Math.min(share * terms[k], TOLERANCES.mostRounding * sizes[k]);
+  return terms;
+}
+
 /** `hessians` are those whose Hx the earlier steps have fixed, so that their rows can have multipliers too. */
 export function* slopesOf<P>(
   multipliers: Multipliers,
-  { point, pieces, slopes: own, leading, proximal }: Lagrangian,
+  sum: Lagrangian,
   hessians: ReadonlySet<SparseMatrix>,
   model: Model,
   products: Products<P>,
 ): Waiting<P, Slopes> {
-  const [{ columns }, { units }, { low }] = [model, products, multipliers];
+  const [{ point, pieces, slopes: own }, { columns }, { units }, { low }] = [sum, model, products, multipliers];
+  const [values, terms] = zeroVectors(own.length, own.length);
   const y = model.stacked(multipliers);
-  for (let i = 0; i < y.length; i++) if (y[i] !== 0 && isInactive(pieces, point, columns + i)) y[i] = 0;
-  const values = concatenate([yield* products.values(y, true, low && model.stacked(low)), times(y, -1)]);
-  const terms = concatenate([yield* products.terms(absolute(y), true), absolute(y)]);
+  for (let i = 0, k = columns; i < y.length; i++, k++) {
+    if (y[i] !== 0 && isInactive(pieces, point, k)) y[i] = 0;
+    values[k] = -y[i];
+    terms[k] = Math.abs(y[i]);
+  }
+  values.set(yield* products.values(y, true, low && model.stacked(low)));
+  terms.set(yield* products.terms(terms.subarray(columns), true));
   for (const hessian of hessians) {
     const w = multipliers.rows.get(hessian);
     if (!w) continue;
     const parts = { high: times(w, -1), low: times(low?.rows.get(hessian) ?? filled(w.length, 0), -1) };
     values.set(extendedResidual(hessian, parts, values.subarray(0, w.length)).high);
-    multiply(sizesOf(hessian), absolute(w)).forEach((size, j) => (terms[j] += size));
+    addTo(terms, multiply(sizesOf(hessian), absolute(w)));
   }
   // Such an atom's multiplier is checked to be its slope.
-  for (const { first, end } of proximal) for (let k = first; k < end; k++) own[k] += terms[k];
+  for (const { first, end } of sum.proximal) addTo(own.subarray(first), terms.subarray(first, end));
   // A term that cannot move must not set the scale for the others.
   for (let k = columns; k < own.length; k++) if (!(pieces.min[k] < pieces.max[k])) own[k] = 0;
-  (yield* products.terms(own.subarray(columns), true)).forEach((size, j) => (own[j] += size));
+  addTo(own, yield* products.terms(own.subarray(columns), true));
 
-  const zeros = new Float64Array(own.length);
-  const straight = withParts(pieces, { cost: own, curvature: zeros, weight: zeros });
-  const sizes = terms.slice();
-  const ofLeading = smallSlope(withParts(straight, { cost: leading ?? zeros }), units);
-  const small = ofLeading < Infinity ? ofLeading : smallSlope(straight, units);
-  sizeMultipliers({ values, sizes }, columns, straight, units, small);
-  // Multipliers that grow only to cancel must not be able to excuse a real slope.
-  const share = TOLERANCES.multiplierRounding * (low ? Number.EPSILON : 1);
-  const rounding = terms.map((size, k) => Math.min(share * size, TOLERANCES.mostRounding * sizes[k]));
-  return { values, sizes, rounding };
+  const [{ straight }, sizes] = [sum, terms.slice()];
+  sizeMultipliers(
+    { values, sizes },
+    columns,
+    straight,
+    units,
+    sum.small < Infinity ? sum.small : smallSlope(straight, units),
+  );
+  return {
+    values,
+    sizes,
+    rounding: toRounding(terms, sizes, TOLERANCES.multiplierRounding * (low ? Number.EPSILON : 1)),
+  };
 }
 
 /** Holds the atom's entries at the point that a proximal step along v leads to, where v is all but a subgradient. */

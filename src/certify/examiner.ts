@@ -5,7 +5,7 @@
 import type { Pause } from '../core/task.js';
 import { TOLERANCES } from '../core/tolerances.js';
 import { isDiagonal } from '../linalg/matrix.js';
-import { concatenate } from '../linalg/vector.js';
+import { zeroVectors } from '../linalg/vector.js';
 import type { Answer } from '../model/answer.js';
 import { absolute } from '../model/atoms/hinge.js';
 import { squares } from '../model/atoms/squares.js';
@@ -15,16 +15,16 @@ import { Level } from '../model/level.js';
 import { Model } from '../model/model.js';
 import type { BuiltInObjective } from '../model/objectives.js';
 import type { Operator } from '../model/operator.js';
+import type { Pieces } from '../model/pieces.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { levelsOf, noiseLimit } from '../model/ranks.js';
-import { padded } from '../model/region.js';
 import { shapeOf } from '../model/sets.js';
 import { allowanceOf } from '../model/slack.js';
 import { excessOf, valueNear, violationOf, type Capped } from './caps.js';
 import { Face } from './face.js';
 import { recorded, type Findings } from './findings.js';
 import { valueOf, type Part } from './lagrangian.js';
-import { scaledSize, type Sized } from './optimality.js';
+import { scaledSize, type Sized, type Units } from './optimality.js';
 import { accurateProducts, type Products, type Waiting } from './products.js';
 import { probeOf, Trial } from './trial.js';
 
@@ -32,6 +32,14 @@ function leadingBuiltIns(problem: CheckedProblem): BuiltInObjective[] {
   const levels = levelsOf(problem);
   const end = levels.findIndex((level) => typeof level === 'function');
   return (end < 0 ? levels : levels.slice(0, end)) as BuiltInObjective[];
+}
+
+/** Of the squares and the kinks, in the units. */
+function farthestCentre({ cost, curvature, kink }: Pieces, units: Units): number {
+  let most = 0;
+  for (let k = 0; k < units.length; k++)
+    most = Math.max(most, Math.abs(curvature[k] > 0 ? cost[k] / curvature[k] : kink[k]) / units[k]);
+  return most;
 }
 
 export class Examiner<P = Pause> {
@@ -143,12 +151,11 @@ export class Examiner<P = Pause> {
     const { model, products } = this;
     const { units } = products;
     const floor = TOLERANCES.sizeFloor * this.typicalSize(x);
-    const own = padded(
-      x.map((value, j) => Math.abs(value) + floor * units[j]),
-      model.columns,
-    );
-    const values = concatenate([padded(x, model.columns), yield* products.values(padded(x, model.columns), false)]);
-    const sizes = concatenate([own, yield* products.terms(own, false)]);
+    const [values, sizes] = zeroVectors(units.length, units.length);
+    values.set(x);
+    for (let j = 0; j < x.length; j++) sizes[j] = Math.abs(x[j]) + floor * units[j];
+    values.set(yield* products.values(values.subarray(0, model.columns), false), model.columns);
+    sizes.set(yield* products.terms(sizes.subarray(0, model.columns), false), model.columns);
     for (let k = model.columns; k < sizes.length; k++) sizes[k] ||= floor * units[k];
     model.complete(values, sizes, this.instance);
     return { values, sizes };
@@ -158,16 +165,7 @@ export class Examiner<P = Pause> {
   private typicalSize(x: Float64Array): number {
     const { units } = this.products;
     const own = scaledSize(x, units, 0, x.length);
-    const centres = this.parts.map(({ level }) => {
-      const { cost, curvature, kink } = level.piecesAt();
-      return scaledSize(
-        kink.map((at, k) => (curvature[k] > 0 ? cost[k] / curvature[k] : at)),
-        units,
-        0,
-        units.length,
-      );
-    });
-    const data = Math.max(0, ...centres);
+    const data = Math.max(0, ...this.parts.map(({ level }) => farthestCentre(level.piecesAt(), units)));
     return own > TOLERANCES.rounding * data ? own : TOLERANCES.polishedFloor * data;
   }
 }

@@ -110,7 +110,8 @@ export class Face implements Bounds {
     for (let k = 0; k < min.length; k++) {
       if (curvature[k] > 0) this.fix(k, point.values[k]);
       if (isProximal[k] || !(this.min[k] < this.max[k])) continue;
-      const [t, v] = [snapped(pieces, k, point.values[k], tol * point.sizes[k]), slopes.values[k]];
+      const t = snapped(pieces, k, point.values[k], tol * point.sizes[k]);
+      const v = slopes.values[k];
       const tie = TOLERANCES.clearOfNoise * noise * slopes.sizes[k] + slopes.rounding[k] + Number.EPSILON * Math.abs(v);
       const bend = weight[k] > tie ? kink[k] : NaN;
       this.max[k] = marginOf(pieces, k, t, v, 1) > tie ? t : bend > t ? Math.min(bend, max[k]) : max[k];

@@ -1,16 +1,17 @@
 /** A weighted sum of levels near a point, as pieces on the entries of z = (x, Kx). */
+import { TOLERANCES } from '../core/tolerances.js';
 import { accurateResidual } from '../linalg/compensated.js';
 import type { SparseMatrix } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { dot, filled, minus, plus, times, zeroVectors } from '../linalg/vector.js';
 import { emptyEnvelope } from '../model/atoms/atom.js';
+import { scaled } from '../model/atoms/scaled.js';
 import type { Level, Placed } from '../model/level.js';
 import type { Objective } from '../model/objectives.js';
-import { linearSlope, type Bounds, type Pieces } from '../model/pieces.js';
+import { linearSlope, withParts, type Bounds, type Pieces } from '../model/pieces.js';
 import { sizesOf } from '../model/program.js';
-import { TOLERANCES } from '../core/tolerances.js';
-import { scaled } from '../model/atoms/scaled.js';
-import type { Sized } from './optimality.js';
+import { padded } from '../model/region.js';
+import { smallSlope, type Sized, type Units } from './optimality.js';
 
 /** A level, or the norm that a ball bounds. Its curves are known by their prox. */
 export interface Part {
@@ -48,7 +49,8 @@ function slopesNear({ atom, first, end }: Placed, { values, sizes }: Sized): Flo
 }
 
 export class Lagrangian {
-  readonly pieces: Pieces;
+  /** Its arrays may be a level's or the face's own. */
+  pieces: Pieces;
   /** The size of each entry's own slopes, near the point. */
   readonly slopes: Float64Array;
   /** The atoms that the pieces leave out. */
@@ -57,28 +59,33 @@ export class Lagrangian {
   readonly hessians: SparseMatrix[] = [];
   /** The size of the terms whose curvature the pieces leave out. */
   curvedTerms = 0;
-  /** The slopes of what is minimised, without those of the caps, whose weights may be mere rounding. */
-  leading?: Float64Array;
+  /** One of the smallest slopes of what is minimised. The caps do not count, since their weights may be mere rounding. */
+  small = Infinity;
+  private isEmpty = true;
 
   constructor(
     readonly point: Sized,
     { min, max }: Bounds,
   ) {
-    const { length } = min;
-    const [curvature, cost, weight, kink, slopes] = zeroVectors(length, length, length, length, length);
-    this.pieces = { curvature, cost, weight, kink, min: min.slice(), max: max.slice() };
+    const [zeros, slopes] = zeroVectors(min.length, min.length);
+    this.pieces = { curvature: zeros, cost: zeros, weight: zeros, kink: zeros, min, max };
     this.slopes = slopes;
   }
 
-  markLeading(): void {
-    this.leading = this.slopes.slice();
+  /** The slopes as the costs of a straight level. */
+  get straight(): Pieces {
+    const zeros = new Float64Array(this.slopes.length);
+    return withParts(this.pieces, { cost: this.slopes, curvature: zeros, weight: zeros });
+  }
+
+  markLeading(units: Units): void {
+    this.small = smallSlope(this.straight, units);
   }
 
   addCost(cost: Float64Array, factor: number): void {
-    cost.forEach((slope, j) => {
-      this.pieces.cost[j] += factor * slope;
-      this.slopes[j] += Math.abs(factor * slope);
-    });
+    this.pieces = withParts(this.pieces, { cost: plus(this.pieces.cost, padded(cost, this.slopes.length), factor) });
+    for (let k = 0; k < cost.length; k++) this.slopes[k] += Math.abs(factor * cost[k]);
+    this.isEmpty = false;
   }
 
   /** For a part that is affine within these bounds. The factor may have either sign. */
@@ -93,14 +100,11 @@ export class Lagrangian {
   /** The factor is positive. */
   add({ level, form }: Part, factor: number): void {
     const own = level.piecesAt();
-    const { curvature, cost } = this.pieces;
-    const { sizes } = this.point;
-    for (let k = 0; k < sizes.length; k++) {
-      cost[k] += factor * own.cost[k];
-      curvature[k] += factor * own.curvature[k];
-      if (own.weight[k] > 0) this.addKink(k, own.kink[k], factor * own.weight[k]);
-      this.slopes[k] += factor * (linearSlope(own, k) + own.curvature[k] * sizes[k]);
-    }
+    const [{ slopes }, { sizes }] = [this, this.point];
+    for (let k = 0; k < sizes.length; k++) slopes[k] += factor * (linearSlope(own, k) + own.curvature[k] * sizes[k]);
+    if (this.isEmpty && factor === 1) this.pieces = withParts(own, { min: this.pieces.min, max: this.pieces.max });
+    else this.merge(own, factor);
+    this.isEmpty = false;
     for (const placed of level.proximal) {
       const weighted = { ...placed, atom: scaled(placed.atom, factor) };
       const near = slopesNear(weighted, this.point);
@@ -114,16 +118,25 @@ export class Lagrangian {
   }
 
   /** An entry has room for one kink. The nearer stays, and the other is straight at the point. */
-  private addKink(k: number, at: number, size: number): void {
-    const { cost, weight, kink, min, max } = this.pieces;
-    const z = this.point.values[k];
-    if (kink[k] !== at && (weight[k] === 0 || Math.abs(z - at) < Math.abs(z - kink[k]))) {
-      cost[k] += weight[k] * sideOf(kink[k], z, min[k], max[k]);
-      weight[k] = 0;
-      kink[k] = at;
-    }
-    if (kink[k] === at) weight[k] += size;
-    else cost[k] += size * sideOf(at, z, min[k], max[k]);
+  private merge(own: Pieces, factor: number): void {
+    const { min, max } = this.pieces;
+    const [cost, curvature] = [
+      plus(this.pieces.cost, own.cost, factor),
+      plus(this.pieces.curvature, own.curvature, factor),
+    ];
+    const [weight, kink] = [this.pieces.weight.slice(), this.pieces.kink.slice()];
+    this.point.values.forEach((z, k) => {
+      if (own.weight[k] === 0) return;
+      const at = own.kink[k];
+      if (kink[k] !== at && (weight[k] === 0 || Math.abs(z - at) < Math.abs(z - kink[k]))) {
+        cost[k] += weight[k] * sideOf(kink[k], z, min[k], max[k]);
+        weight[k] = 0;
+        kink[k] = at;
+      }
+      if (kink[k] === at) weight[k] += factor * own.weight[k];
+      else cost[k] += factor * own.weight[k] * sideOf(at, z, min[k], max[k]);
+    });
+    this.pieces = { curvature, cost, weight, kink, min, max };
   }
 
   private addForm({ hessian, centre }: NonNullable<Part['form']>, factor: number): void {

@@ -81,13 +81,13 @@ export class Trial<P> {
   }
 
   private *minimise(multipliers: Multipliers, weights = this.weightsOf(multipliers)): Waiting<P, void> {
-    const [{ part: own, point, face }, { model, tol }] = [this, this.setting];
+    const [{ part: own, point, face }, { model, products, tol }] = [this, this.setting];
     if ([...weights.keys()].some(({ level }) => level.proximal.length > 0)) yield* this.fixIdleRows();
     const sum = new Lagrangian(point, face);
     for (const [part, weight] of weights) {
       if (weight > 0) sum.add(part, weight);
       else sum.addTangent(part, weight, face);
-      if (part === own) sum.markLeading();
+      if (part === own) sum.markLeading(products.units);
     }
     // Zero multipliers prove a constant, which has no terms to measure any others' rounding against.
     const isConstant = sum.proximal.length === 0 && !sum.slopes.some(Boolean) && !sum.pieces.curvature.some(Boolean);
@@ -96,7 +96,7 @@ export class Trial<P> {
     if (this.gap && this.isFinal) return;
 
     const misses = missesOf(sum, point, slopes, tol);
-    const whole = norm(times(slopes.sizes.subarray(0, model.columns), point.sizes));
+    const whole = weights.size > 1 ? norm(times(slopes.sizes.subarray(0, model.columns), point.sizes)) : 0;
     const least = (TOLERANCES.clearOfNoise * misses.noise + Number.EPSILON) * whole;
     // A cap whose weight is lost in the noise holds nothing in place.
     const clear = [...weights].filter(
@@ -139,7 +139,7 @@ export class Trial<P> {
     for (const [side, multipliers] of sides.entries()) {
       const sum = new Lagrangian(point, within);
       sum.addCost(probeOf(model, products.units, constant), side === 0 ? 1 : -1);
-      sum.markLeading();
+      sum.markLeading(products.units);
       for (const [part, weight] of this.weightsOf(multipliers))
         if (part !== this.part && this.isAffine(part)) sum.addTangent(part, weight, face);
       yield* this.check(within, sum, multipliers);

@@ -247,7 +247,7 @@ test('entropy leaves a variable that it does not weigh to the next level', async
   const upper = [entropy({ near: [2, 1, 1], weights: [1, 0, 0] }), squaredNorm({ near: [0, 5, 1] })];
   const { status, x } = await solve({
     lower: leastSquares([[1, 1, 1]], [10]),
-    set: nonNegative(),
+    set: box(0, Infinity),
     upper,
   });
   expect([status, ...x]).toEqual(['optimal', ...[2, 6, 2].map((value) => expect.closeTo(value, 6))]);

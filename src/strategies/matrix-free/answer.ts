@@ -1,6 +1,7 @@
 /** A matrix-free solve as an answer for the judge, whose products the batch shares. */
 import { Examiner } from '../../certify/examiner.js';
 import type { Products } from '../../certify/products.js';
+import { isZero } from '../../device/resident.js';
 import { concatenate, times } from '../../linalg/vector.js';
 import type { Answer, LevelAnswer, Step } from '../../model/answer.js';
 import { setTerms } from '../../model/built-in.js';
@@ -19,8 +20,8 @@ function sharedProducts({ model, units }: Setup, firstRow: number, { rows, colum
     const [x, y] = [new Float64Array(model.columns), new Float64Array(model.rows)];
     const [ownX, ownY] = [x.subarray(0, columns), y.subarray(firstRow, firstRow + rows)];
     (isTransposed ? ownY : ownX).set(vector);
-    if (vector.some(Boolean))
-      yield isTransposed ? { kind: 'adjoint', [part]: [y, x] } : { kind: 'apply', [part]: [x, y] };
+    const [kind, pair] = isTransposed ? (['adjoint', [y, x]] as const) : (['apply', [x, y]] as const);
+    if (!isZero(vector)) yield part === 'plain' ? { kind, plain: pair } : { kind, squared: pair };
     return isTransposed ? ownX : ownY;
   }
   const first = model.columns + firstRow;
