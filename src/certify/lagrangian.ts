@@ -101,7 +101,13 @@ export class Lagrangian {
   add({ level, form }: Part, factor: number): void {
     const own = level.piecesAt();
     const [{ slopes }, { sizes }] = [this, this.point];
-    for (let k = 0; k < sizes.length; k++) slopes[k] += factor * (linearSlope(own, k) + own.curvature[k] * sizes[k]);
+    let squares = 0;
+    for (let k = 0; k < sizes.length; k++) {
+      slopes[k] += factor * (linearSlope(own, k) + own.curvature[k] * sizes[k]);
+      squares += own.curvature[k] * sizes[k] * sizes[k];
+    }
+    // A square whose argument cancels to zero would leave the gap nothing to be measured against.
+    this.curvedTerms += factor * TOLERANCES.rounding * squares;
     if (this.isEmpty && factor === 1) this.pieces = withParts(own, { min: this.pieces.min, max: this.pieces.max });
     else this.merge(own, factor);
     this.isEmpty = false;

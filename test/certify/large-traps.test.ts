@@ -151,3 +151,11 @@ describe('refinement alone', () => {
     expect(alone({ lower: linear(1), set: polyhedron({ matrix: [[1, 1]], rowMax: -1, min: 0 }) })).toBeUndefined();
   });
 });
+
+test('a task whose inequalities can all be met is solved', () => {
+  const matrix = matrixOf(times(N / 2, (k) => ({ [2 * k]: 0.1, [2 * k + 1]: 0.3 })));
+  return expectAnswer(
+    { lower: bilevel.leastViolation(matrix, { min: 0.7 }) },
+    times(N, (j) => [0.7, 2.1][j % 2]),
+  );
+});

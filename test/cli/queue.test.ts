@@ -73,7 +73,7 @@ describe.skipIf(!hasRedis)('a sweep over a queue', () => {
     const { url, client } = await startRedis(space);
     // Each batch starts with a point that ends at once, so the killed one has delivered part of its work.
     const line =
-      'sweep t.csv --target y --method solodov --vary epsilon=1,2 --vary rhs=0,1,2 --max-iterations 2000 --batch-size 3';
+      'sweep t.csv --target y --method solodov --vary epsilon=1,2 --vary rhs=0,1,2 --max-iterations 200000 --batch-size 3';
     const [doomed, survivor] = await Promise.all([startWorker(space, url, 3), startWorker(space, url, 3)]);
     const remote = space.start(`${line} --queue ${url} --json --out r.jsonl`);
     const firstIndex = () => /solving 3 points from index (\d+)/.exec(doomed.stderr)?.[1];

@@ -1,6 +1,7 @@
 /** Guards the caller's tensors while their functions run on the solver's devices, at trial points. */
 import * as tf from '@tensorflow/tfjs';
 import { FLOAT64 } from '../../../kernels/float64/backend.js';
+import { isRecording } from '../../../kernels/fusion/record.js';
 import { DeviceError, InputError } from '../../core/errors.js';
 
 const { prototype } = tf.Variable;
@@ -27,9 +28,12 @@ export function withReadOnlyVariables<T>(work: () => T): T {
   }
 }
 
-/** A tensor that a function kept on the solver's GPU would go with that device, so such a function runs on the cpu. */
+/**
+ * A tensor that a function kept on the solver's GPU would go with that device, and one from a recording has no values.
+ * So such a function runs on the cpu, op by op.
+ */
 export function callFunction(written: (x: tf.Tensor2D) => tf.Tensor, x: tf.Tensor): tf.Tensor {
-  if (tf.getBackend() === FLOAT64) return written(x as tf.Tensor2D);
+  if (tf.getBackend() === FLOAT64 && !isRecording()) return written(x as tf.Tensor2D);
   const engine = tf.engine();
   const { keep } = engine;
   engine.keep = (tensor) => {
