@@ -5,7 +5,7 @@ const GENERAL_ONLY = ['test/api/loop.test.ts'];
 /** Small problems go to the dense kernel, so these run again without it, for the solvers that large ones get. */
 const BOTH = [
   'test/{certify,reductions,solvers,strategies/factoring}/**/*.test.ts',
-  'test/api/{analysis,levels,matrices,prepare,ranges,slack}.test.ts',
+  'test/api/{analysis,levels,matrices,prepare,ranges,slack,variables}.test.ts',
   'test/trace/solving.test.ts',
 ];
 

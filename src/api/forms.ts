@@ -5,6 +5,7 @@ import { isHandWritten, type CheckedProblem } from '../model/problem.js';
 import { asGiven, type Restatement, type Substitute } from '../model/restatement.js';
 import type { Convexity } from '../trace/convexity/convexity.js';
 import type { Recognition } from '../trace/recognise.js';
+import { haveSameMatrices } from './same-matrices.js';
 
 export const TRACING = new OnDemand(() => import('../trace/forms.js'));
 
@@ -13,6 +14,8 @@ interface Kept {
   recognition?: Recognition;
   /** Holds the matrices of the first form. */
   workspace?: Workspace;
+  /** That form, as it was last solved. */
+  form?: CheckedProblem;
 }
 
 export interface Forms {
@@ -45,11 +48,19 @@ export function* formsOf(problem: CheckedProblem, host = new Workspace()): Task<
   const kept = host.keep('recognised', (): Kept => ({}));
   const dispose = (): void => [kept.workspace, kept.recognition].forEach((part) => part?.dispose());
   host.keep('recognised matrices', () => host.own({ dispose }));
-  if (!(kept.problem && haveSameFunctions(kept.problem, problem) && kept.recognition?.isCurrent())) {
-    dispose();
-    Object.assign(kept, { problem, recognition: new Recognition(problem), workspace: new Workspace(host.isLasting) });
+  const isCurrent = kept.problem && haveSameFunctions(kept.problem, problem) && kept.recognition?.isCurrent();
+  if (!isCurrent) {
+    kept.recognition?.dispose();
+    Object.assign(kept, { problem, recognition: new Recognition(problem) });
   }
   const forms = formsFrom(kept.recognition as Recognition, problem);
+  const [{ problem: form }] = forms[0].substitutes;
+  // Named functions are new for each solve, and mostly differ only in data that leave the matrices alone.
+  if (!(problem.naming ? kept.form && haveSameMatrices(kept.form, form) : isCurrent)) {
+    kept.workspace?.dispose();
+    kept.workspace = new Workspace(host.isLasting);
+  }
+  kept.form = form;
   return {
     forms,
     workspaceFor(substitute) {

@@ -15,10 +15,10 @@ interface Owner {
   store?(matrix: Matrix): Matrix;
 }
 
-function ownerIn({ lower, set }: CheckedProblem): Owner {
+export function ownerIn({ lower, set, naming }: CheckedProblem): Owner {
   const level = typeof lower === 'function' ? undefined : lower;
   if (level && 'matrix' in level && level.matrix.kind !== 'function') return { key: 'lower', matrix: level.matrix };
-  if (set && 'matrix' in set && !(level && 'matrix' in level))
+  if (set && 'matrix' in set && !naming && !(level && 'matrix' in level))
     return { key: 'set', matrix: set.matrix, store: set.kind === 'polyhedron' ? toSparse : undefined };
   if (level?.kind === 'quadratic' && level.hessian)
     return { key: 'lower', matrix: level.hessian, store: (matrix) => hessianOf(matrix, level.negated) };

@@ -3,16 +3,17 @@ import { InputError } from '../core/errors.js';
 import { Workspace } from '../core/workspace.js';
 import { chooseGpu } from '../device/backends/choose.js';
 import type { Lease } from '../device/backends/pool.js';
-import { describe } from '../model/data.js';
+import { isRecord, describe } from '../model/data.js';
 import type { MatrixInput } from '../model/matrix.js';
 import { checkOptions, type Options } from '../model/options.js';
 import { checkBox, checkProblem, rejectUnknownKeys, type CheckedProblem, type Problem } from '../model/problem.js';
 import type { Result } from '../model/result.js';
 import { FunctionMatrices } from './function-matrices.js';
 import { withNewMatrices } from './new-matrices.js';
+import { haveSameMatrices } from './same-matrices.js';
 import { requireSingle, solveChecked } from './solve.js';
 import { Plan } from './sweep/plan.js';
-import { isRecord, type PointSettings, type SettingValue } from './sweep/points.js';
+import { type PointSettings, type SettingValue } from './sweep/points.js';
 
 /** The options that may differ from one solve to the next, besides those that are settings. */
 export type PreparedOptions = Pick<Options, 'timeLimit' | 'signal' | 'onProgress' | 'history'>;
@@ -22,11 +23,11 @@ const OWN_OPTIONS = ['timeLimit', 'signal', 'onProgress', 'history'];
 /** The settings that a sweep can vary, and `matrix`: a new one of the same shape. */
 export type PreparedSettings = Readonly<Record<string, SettingValue | MatrixInput>>;
 
-export interface Prepared {
+export interface Prepared<R = Result> {
   /** The settings hold for this solve alone. */
-  solve(settings?: PreparedSettings, options?: PreparedOptions): Promise<Result>;
+  solve(settings?: PreparedSettings, options?: PreparedOptions): Promise<R>;
   /** For a problem with several instances, or a list of settings that each make one. */
-  solveBatch(settings?: PreparedSettings | readonly PreparedSettings[], options?: PreparedOptions): Promise<Result[]>;
+  solveBatch(settings?: PreparedSettings | readonly PreparedSettings[], options?: PreparedOptions): Promise<R[]>;
   /** Frees the matrices and factorisations, once the solves that have been asked for are over. */
   dispose(): void;
 }
@@ -37,6 +38,7 @@ class PreparedProblem implements Prepared {
   private gpu?: Promise<Lease | undefined>;
   /** Solves share the workspace, so they take turns. */
   private turn: Promise<unknown> = Promise.resolve();
+  private last?: CheckedProblem;
   private waiting = 0;
   private isDisposed = false;
 
@@ -62,15 +64,17 @@ class PreparedProblem implements Prepared {
     rejectUnknownKeys(options, OWN_OPTIONS, 'option');
     const all = { ...this.options, ...options };
     const stated = [settings].flat();
+    const hasMatrix = !this.problem.naming?.data.has('matrix');
     const list = stated.map((own) =>
-      isRecord(own) ? { ...own, matrix: undefined } : own,
+      isRecord(own) && hasMatrix ? { ...own, matrix: undefined } : own,
     ) as unknown as PointSettings[];
     const plan = new Plan({ checked: this.problem }, { list }, all);
     if (plan.groups.length > 1)
       throw new InputError('the settings of one batch must agree on the method, tol and maxIterations');
     // Each entry of the list has a point for each of the problem's own instances.
     const matrices = plan.points.map((_, k) => stated[Math.floor((k * list.length) / plan.points.length)].matrix);
-    const problem = withNewMatrices(plan.data.batchOf(plan.points), matrices as (MatrixInput | undefined)[]);
+    const batch = plan.data.batchOf(plan.points);
+    const problem = hasMatrix ? withNewMatrices(batch, matrices as (MatrixInput | undefined)[]) : batch;
     const host = { workspace: this.workspace, lease: this.lease };
     this.waiting++;
     const solved = this.turn.then(() =>
@@ -90,9 +94,11 @@ class PreparedProblem implements Prepared {
     if (this.waiting === 0) this.workspace.dispose();
   };
 
-  /** Nothing that was kept outlives a change in a function that serves as a matrix. */
+  /** Nothing that was kept outlives a change in a function that serves as a matrix. The same goes for named data. */
   private upToDate(problem: CheckedProblem): CheckedProblem {
-    if (this.matrices.refresh()) {
+    const hasNewRows = problem.naming && this.last && !haveSameMatrices(this.last, problem);
+    this.last = problem;
+    if (this.matrices.refresh() || hasNewRows) {
       this.workspace.dispose();
       this.gpu = undefined;
     }

@@ -9,22 +9,34 @@ import type { Host } from './ledger.js';
 
 type Solver = (problem: CheckedProblem, settings: Settings, host: Host) => Task<Result[]>;
 
+/** The solve with each result changed, also those that the host hears of early. None is changed twice. */
+export function* withResults<H extends Host>(
+  change: (result: Result, instance: number) => Result,
+  host: H,
+  solve: (inner: H) => Task<Result[]>,
+): Task<Result[]> {
+  const { onResult } = host;
+  const announced: Result[] = [];
+  const tell: Host['onResult'] =
+    onResult && ((instance, result) => onResult(instance, (announced[instance] = change(result, instance))));
+  const results = yield* solve({ ...host, onResult: tell });
+  return results.map((result, instance) => announced[instance] ?? change(result, instance));
+}
+
 export function* solveReduced(solver: Solver, problem: CheckedProblem, settings: Settings, host: Host): Task<Result[]> {
-  const { workspace = new Workspace(), onResult } = host;
+  const { workspace = new Workspace() } = host;
   const reduction = withoutEmptyLines(problem, workspace);
   if (!reduction) return yield* solver(problem, settings, host);
   const { restore, restoreFigures, restorePoint } = reduction;
   const { onProgress } = settings;
   const tell = (progress: Progress): void =>
     onProgress?.({ ...restoreFigures(progress, progress.instance), x: restorePoint(progress.x, progress.instance) });
-  // A whole point is the dear part, so a result that was announced is not restored again.
-  const announced: Result[] = [];
   const inner: Host = {
     ...host,
-    onResult: onResult && ((instance, result) => onResult(instance, (announced[instance] = restore(result, instance)))),
     // Other settings, such as noise, may bring the whole matrix back, and its factorisations must stay apart.
     workspace: workspace.keep('without empty lines', () => workspace.own(new Workspace(workspace.isLasting))),
   };
-  const results = yield* solver(reduction.problem, { ...settings, onProgress: onProgress && tell }, inner);
-  return results.map((result, instance) => announced[instance] ?? restore(result, instance));
+  return yield* withResults(restore, inner, (own) =>
+    solver(reduction.problem, { ...settings, onProgress: onProgress && tell }, own),
+  );
 }

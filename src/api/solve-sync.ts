@@ -2,7 +2,7 @@
 import { InputError } from '../core/errors.js';
 import { finish } from '../core/task.js';
 import { checkOptions, type Options } from '../model/options.js';
-import { checkProblem, type Problem } from '../model/problem.js';
+import { checkProblem, type CheckedProblem, type Problem } from '../model/problem.js';
 import type { Result } from '../model/result.js';
 import * as nearestFit from '../solvers/least-squares/nearest-fit.js';
 import * as primalDual from '../solvers/primal-dual/solver.js';
@@ -37,12 +37,14 @@ FILL.module = fill;
 SECOND_LOOK.module = secondLook;
 TRACING.module = tracing;
 
-/** The result of `solve`, returned directly. It runs on the cpu, and nothing else runs on this thread meanwhile. */
-export function solveSync(problem: Problem, options: Options = {}): Result {
-  const checked = requireSingle(checkProblem(problem), 'solveBatch');
+export function solveCheckedSync(problem: CheckedProblem, options: Options): Result[] {
   const settings = checkOptions(options);
   if (settings.backend !== 'auto' && settings.backend !== 'cpu')
     throw new InputError(`solveSync runs on the cpu: for ${settings.backend}, use solve`);
   settings.backend = 'cpu';
-  return finish(solving(checked, settings, { isSync: true }))[0];
+  return finish(solving(problem, settings, { isSync: true }));
+}
+
+export function solveSync(problem: Problem, options: Options = {}): Result {
+  return solveCheckedSync(requireSingle(checkProblem(problem), 'solveBatch'), options)[0];
 }

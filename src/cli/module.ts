@@ -31,7 +31,11 @@ export async function loadModule(path: string, flags: object): Promise<Problem> 
   if (given) throw new InputError(`--${given[0]} does not apply to ${path}, which states its whole problem`);
   // For the usual messages about a file that cannot be read.
   readInput(path);
-  const [tf, library] = await Promise.all([import('@tensorflow/tfjs'), import('../index.js')]);
+  const [tf, library, { flatten }] = await Promise.all([
+    import('@tensorflow/tfjs'),
+    import('../index.js'),
+    import('../api/variables/flatten.js'),
+  ]);
   // Otherwise the first tensor that the module makes prints an advertisement for another backend.
   tf.enableProdMode();
   try {
@@ -39,7 +43,7 @@ export async function loadModule(path: string, flags: object): Promise<Problem> 
     if (typeof make !== 'function') {
       throw new InputError('the default export must be a function, such as ({ tf, box }) => ({ lower, upper, … })');
     }
-    const problem = await make({ ...library, tf });
+    const problem = flatten(await make({ ...library, tf }));
     checkProblem(problem);
     return problem;
   } catch (error) {

@@ -263,3 +263,20 @@ export const EXTENDED_TOLERANCES = {
   /** A Hessian's block is definite if its eigenvalues exceed this share of its diagonal: with exact and with rounded entries. */
   definite: { exact: 1e-22, rounded: 1e-14 },
 } as const;
+
+/** For the optimality conditions that a layer differentiates. They are relative to the terms that make up a number. */
+export const GRADIENT_TOLERANCES = {
+  /** How near a constraint or a kink counts as on it, and how small a slope as none. They are tried in turn. */
+  activity: [1e-13, 1e-11, 1e-9, 1e-7, 1e-5],
+  /** A variable is measured against at most so many times itself. */
+  spread: 1e3,
+  /** No direction's slope is measured against less than this share of the largest. */
+  leastUnit: 1e-8,
+  /** What is left of a difference is rounding. */
+  cancellation: 1e-11,
+  /** An equation follows from others, as far as float32 data can tell. */
+  dependence: 3e-7,
+  /** A curvature is none below the first, and real above the second. Between them a rank has no clear gap. */
+  flat: 1e-14,
+  curved: 1e-12,
+} as const;

@@ -143,7 +143,8 @@ export function instanceCount(data: Field | Scalars): number {
 }
 
 export function requireLength(field: Field, length: number, name: string, reason: string): void {
-  if (typeof field !== 'number' && field[0].length !== length) {
-    throw new InputError(`${name} has ${field[0].length} entries, but ${reason}`);
-  }
+  if (typeof field === 'number' || field[0].length === length) return;
+  const isTurned = field.length === length && length > 1;
+  const hint = isTurned ? `. It is ${length} × ${field[0].length}, and each row is an instance: transpose it` : '';
+  throw new InputError(`${name} has ${field[0].length} entries, but ${reason}${hint}`);
 }

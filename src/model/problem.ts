@@ -12,6 +12,7 @@ import {
   type ScalarsInput,
 } from './data.js';
 import { singleDigits } from './digits.js';
+import { NAMING, type Naming } from './naming.js';
 import {
   functionMatrixOf,
   hasIntercept,
@@ -67,6 +68,8 @@ export interface CheckedProblem extends Ranking {
   readonly start?: Field;
   readonly nonsmooth: boolean;
   readonly names: readonly string[];
+  /** Where it stands for a problem with named variables. */
+  readonly naming?: Naming;
 }
 
 const FIELDS = 'dimension upper lower secondary slack noise set constraints start nonsmooth batch names'.split(' ');
@@ -79,8 +82,10 @@ export const INSTANCE_DATA = [...PER_VARIABLE_DATA, ...OTHER_DATA, ...SLACK_DATA
 
 export const NOISE_OR_SLACK = 'give either noise or slack: each says which points count as solutions';
 
-/** A size, and the part of the problem that implies it. */
-type Claim = [size: number, source: string];
+const MATRIX_AS_POINT = ". Each of a matrix's rows is an instance: flatten it, or give `variables` with its shape";
+
+/** A size, the part of the problem that implies it, and how many vectors of that size the part has. */
+type Claim = [size: number, source: string, rows?: number];
 
 export function rejectUnknownKeys(record: object, known: readonly string[], what: string): void {
   const unknown = Object.keys(record).find((key) => !known.includes(key));
@@ -150,6 +155,12 @@ function checkParts(problem: Problem): void {
   if (typeof problem !== 'object' || problem === null) {
     throw new InputError(`the problem must be an object, not ${describe(problem)}`);
   }
+  if ('data' in problem || 'instances' in problem)
+    throw new InputError('data and instances need named variables, such as variables: { x: [3] }');
+  if (Array.isArray(problem.dimension))
+    throw new InputError(
+      `dimension is one number: for a shape, give variables: { x: [${problem.dimension.join(', ')}] }`,
+    );
   rejectUnknownKeys(problem, FIELDS, 'problem field');
   if (problem.set !== undefined)
     requireKind(problem.set, Object.keys(SET_RULES), 'set must be a set, such as box(0, 1)');
@@ -172,7 +183,7 @@ function collectClaims(parts: Record<string, object | undefined>): { variables: 
       if ((key === 'matrix' || key === 'hessian') && value.columns > 0) variables.push([value.columns, source]);
       if (key === 'matrices' && value.length > 1) instances.push([value.length, `${owner}'s list of matrices`]);
       const isPerVariable = PER_VARIABLE_DATA.includes(key);
-      if (isPerVariable && typeof value !== 'number') variables.push([value[0].length, source]);
+      if (isPerVariable && typeof value !== 'number') variables.push([value[0].length, source, value.length]);
       if (!INSTANCE_DATA.includes(key)) continue;
       const count = instanceCount(value as Field | Scalars);
       if (count > 1) instances.push([count, source]);
@@ -201,7 +212,9 @@ export function variableNames({ lower, names }: CheckedProblem): readonly string
 function agreedSize(claims: Claim[], unit: string): number | undefined {
   const conflict = claims.find(([size]) => size !== claims[0][0]);
   if (!conflict) return claims[0]?.[0];
-  throw new InputError(`${conflict[1]} gives ${conflict[0]} ${unit}, but ${claims[0][1]} gives ${claims[0][0]}`);
+  const [[size, source, rows = 1], [wanted, other]] = [conflict, claims[0]];
+  const hint = size * rows === wanted ? MATRIX_AS_POINT : '';
+  throw new InputError(`${source} gives ${size} ${unit}, but ${other} gives ${wanted}${hint}`);
 }
 
 export function numberedNames(count: number): string[] {
@@ -262,5 +275,6 @@ export function checkProblem(problem: Problem): CheckedProblem {
     start,
     nonsmooth: problem.nonsmooth === true,
     names: problem.names?.slice(0, dimension) ?? numberedNames(dimension),
+    ...(NAMING in problem && { naming: problem[NAMING] as Naming }),
   });
 }

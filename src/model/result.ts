@@ -1,3 +1,5 @@
+import type { Nested } from './shaped.js';
+
 export type Status =
   'optimal' | 'iteration-limit' | 'time-limit' | 'stalled' | 'cancelled' | 'infeasible' | 'unbounded';
 
@@ -81,6 +83,10 @@ export interface Result extends Snapshot {
   message: string;
   x: Float64Array;
   names: readonly string[];
+  /** For a problem with `variables`: each one's entries of x, in its shape. */
+  values?: Record<string, Nested>;
+  /** For each named constraint, the rate at which the lower level's optimum changes with its right side. */
+  prices?: Record<string, Nested>;
   /** Every level's value at x, in order. Every solve sets it. */
   levels?: number[];
   /** An estimate of ‖x − answer‖ / ‖answer‖, where one can be had. */

@@ -96,9 +96,14 @@ export function blocksOf(graph: Graph, readings: readonly Pick<Reading, 'parts'>
       each: parts.map(({ name, data, formula }) => ({ name, data, formula })),
     };
   });
+  return gathered(all, graph.x.shape[1]);
+}
+
+/** Blocks of one name become one where they can. All have the same number of instances. */
+export function gathered(all: readonly Block[], dimension: number): Block[] {
   return [...new Set(all.map(({ each }) => each[0].name))].flatMap((name) => {
     const named = all.filter(({ each }) => each[0].name === name);
-    const onVariables = new OnVariables(name, readings.length, graph.x.shape[1]);
+    const onVariables = new OnVariables(name, named[0].each.length, dimension);
     const left = named.filter((block) => !onVariables.take(block));
     const canStack = ({ matrix, each }: Block): boolean => matrix?.kind === 'sparse' && !each[0].formula;
     return [

@@ -108,7 +108,8 @@ export class Check {
       const size = rootMeanSquare(x) || 1;
       return x.map((value, j) => value + shares[j] * (shares[j] * size - value) + (value === 0 ? shares[j] * size : 0));
     });
-    const far = points.map((x) => plus(x, noise(dimension, 5), FAR * (rootMeanSquare(x) || 1)));
+    const away = noise(dimension, 5);
+    const far = points.map((x) => plus(x, away, FAR * (rootMeanSquare(x) || 1)));
     const [here, there, beyond] = [points, beside, far].map((rows) => valuesAt(pair.written, rows));
     const [readHere, readThere] = [points, beside].map((rows) => this.readAt(rows));
     const bendsDown = this.bendsDownAt(points);

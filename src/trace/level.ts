@@ -6,7 +6,7 @@ import type { Recognised } from '../model/restatement.js';
 import type { Pair } from './check.js';
 import { withoutGuards } from './guards.js';
 import { Unreadable, type Graph } from './graph/node.js';
-import { byOperator, objectiveOf } from './objective.js';
+import { byOperator, objectiveOf, type RecognisedTerms } from './objective.js';
 import { hasKink } from './reading/parts.js';
 import { readLevel, type Reading } from './reading/read.js';
 
@@ -26,14 +26,15 @@ export function traceLevel(written: TensorFunction, recorded: Graph): ReadLevel 
   const readings = Array.from({ length: graph.x.shape[0] }, (_, instance) => readLevel(graph, instance));
   if (isGuarded && !readings.every(isLikelihood)) throw new Unreadable('guards a logarithm that is no cross-entropy');
   const each = byOperator(readings, (alike, first) => objectiveOf(graph, alike, first));
+  const hasKinks = readings.some(({ parts }) => parts.some(hasKink));
+  return levelFrom({ written, graph: recorded, isGuarded, each, hasKinks });
+}
+
+export function levelFrom(read: Omit<ReadLevel, 'valueAt'> & { each: readonly RecognisedTerms[] }): ReadLevel {
   return {
-    written,
-    graph: recorded,
-    isGuarded,
-    each,
-    hasKinks: readings.some(({ parts }) => parts.some(hasKink)),
+    ...read,
     valueAt(x, instance) {
-      const { objective, valueFrom } = pick(each, instance);
+      const { objective, valueFrom } = pick<RecognisedTerms>(read.each, instance);
       return valueFrom(valueAt(objective, x, instance), instance);
     },
   };

@@ -22,6 +22,8 @@ import { blocksOf, compact, type Block } from './blocks.js';
 const areEqual = (a?: Float64Array, b?: Float64Array): boolean =>
   a === b || (a?.length === b?.length && !!a?.every((value, k) => value === b?.[k]));
 
+export type RecognisedTerms = Recognised & { objective: BuiltInObjective };
+
 type Summands = Pick<Reading, 'parts' | 'products'>;
 
 /** Whether two instances can be solved on one operator. */
@@ -54,7 +56,7 @@ function haveOneData(a: Stated, b: Stated): boolean {
   return Object.keys({ ...a.data, ...b.data }).every((key) => areEqual(a.data[key], b.data[key]));
 }
 
-function hessianOf(graph: Graph, { products }: Reading, instance: number): SparseMatrix | undefined {
+export function hessianOf(graph: Graph, { products }: Reading, instance: number): SparseMatrix | undefined {
   if (products.length === 0) return undefined;
   const matrixOf = ({ combination }: Argument): SparseMatrix => entriesOf(graph, { instance, combination });
   const lefts = stacked(products.map(({ left, weight }) => rescale(matrixOf(left), weight)));
@@ -96,11 +98,13 @@ function nameOf({ matrix, each: [{ name, data }] }: Block): string {
   return `${isAbsolute ? 'l1' : name}${matrix?.kind === 'function' ? ' of a linear function' : ''}`;
 }
 
-function sharedBlocksOf(graph: Graph, readings: readonly Summands[], first: number): Block[] {
-  const blocks = blocksOf(graph, readings, first).map((block) => {
-    const isShared = block.each.every((stated) => haveOneData(stated, block.each[0]));
-    return isShared ? { ...block, each: block.each.slice(0, 1) } : block;
-  });
+function withSharedData(block: Block): Block {
+  const isShared = block.each.every((stated) => haveOneData(stated, block.each[0]));
+  return isShared ? { ...block, each: block.each.slice(0, 1) } : block;
+}
+
+function finiteBlocksOf(graph: Graph, readings: readonly Summands[], first: number): Block[] {
+  const blocks = blocksOf(graph, readings, first);
   const isMasked = ({ argument }: Part): boolean => !argument.offset.every(Number.isFinite);
   if (readings.some(({ parts }) => parts.some(isMasked))) throw new Unreadable('adds a constant that is not finite');
   return blocks;
@@ -114,18 +118,26 @@ export function sumOfParts(
   readings: readonly Summands[],
   first: number,
 ): { sum: TermSum; names: string[] } {
-  const blocks = sharedBlocksOf(graph, readings, first);
+  const blocks = finiteBlocksOf(graph, readings, first).map(withSharedData);
   return { sum: { kind: 'sum', terms: blocks.map(termOf), isShared: areShared(blocks) }, names: blocks.map(nameOf) };
 }
 
 /** The readings have one operator. They are all the batch's, or else that of the instance `first` alone. */
-export function objectiveOf(
+export function objectiveOf(graph: Graph, readings: readonly Reading[], first: number): RecognisedTerms {
+  const ends = readings.map(({ constant, outer }) => ({ constant, outer }));
+  return objectiveFrom(graph, finiteBlocksOf(graph, readings, first), ends, {
+    hessian: hessianOf(graph, readings[0], first),
+    costs: costsOf(graph, readings, first),
+  });
+}
+
+export function objectiveFrom(
   graph: Graph,
-  readings: readonly Reading[],
-  first: number,
-): Recognised & { objective: BuiltInObjective } {
-  const blocks = sharedBlocksOf(graph, readings, first);
-  const [hessian, costs] = [hessianOf(graph, readings[0], first), costsOf(graph, readings, first)];
+  given: readonly Block[],
+  ends: readonly Pick<Reading, 'constant' | 'outer'>[],
+  { hessian, costs }: { hessian?: SparseMatrix; costs?: Float64Array[] },
+): RecognisedTerms {
+  const blocks = given.map(withSharedData);
   const names = [...blocks.map(nameOf), ...(hessian ? ['a quadratic'] : costs ? ['a linear cost'] : [])];
   const sum = (): BuiltInObjective => ({
     kind: 'sum',
@@ -138,7 +150,6 @@ export function objectiveOf(
     isShared: areShared(blocks) && (costs?.length ?? 1) === 1,
   });
   const { objective = sum(), factors = [1] } = builtInLike(blocks, hessian, costs) ?? {};
-  const ends = readings.map(({ constant, outer }) => ({ constant, outer }));
   return {
     objective: { ...objective, ...digitsIn([graph]) },
     name: [...new Set(names)].join(' + ') || 'a constant',

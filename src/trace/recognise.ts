@@ -9,6 +9,7 @@ import { record } from './graph/record.js';
 import { isRandom } from './graph/sameness.js';
 import { traceLevel, type ReadLevel } from './level.js';
 import { splitLevel } from './split.js';
+import { TEMPLATED } from './template.js';
 
 type Checked<Read> = Read & { readonly check: Check };
 export type Levels = Partial<Record<Level, Checked<ReadLevel>>>;
@@ -33,7 +34,7 @@ export class Recognition {
       this.levels[level] = this.read(levelName(level), () => {
         const graph = record(written, problem.batch, problem.dimension);
         this.recorded[level] = { written, graph };
-        return traceLevel(written, graph);
+        return TEMPLATED.get(written)?.(graph) ?? traceLevel(written, graph);
       });
     }
     const areAllRead = problem.constraints.every((written, k) => {

@@ -48,6 +48,17 @@ const CHECKS: Record<string, (lines: string[]) => void> = {
     expect(line).toBe('optimal: the depot goes at (3.0000, 4.0000)');
   },
 
+  'last-layer.mjs'([before, after]) {
+    // The model's own forward pass measures both errors.
+    expect(decimals(before)[0]).toBeGreaterThan(1);
+    expect(after).toContain('optimal: greatest error 0.0000');
+  },
+
+  'train-through-layer.mjs'([, after, weights]) {
+    expect(after).toBe('loss after: 0.0000');
+    expect(decimals(weights)).toEqual([1, -0.5, 0.5, 1].map((planted) => expect.closeTo(planted, 1)));
+  },
+
   'sweep.mjs'(lines) {
     expect(lines.slice(0, 4).map((line) => /optimal at \((.*), \1\)/.exec(line)?.[1])).toEqual([
       '0.5000',

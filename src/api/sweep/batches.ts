@@ -26,7 +26,7 @@ export async function engineFor(plan: Plan, indices: readonly number[]): Promise
 }
 
 async function takesBatches({ problem }: Plan): Promise<boolean> {
-  if (!isHandWritten(problem)) return true;
+  if (problem.naming || !isHandWritten(problem)) return true;
   return finishWaiting((await import('../../device/evaluation/independence.js')).keepsRowsApart(problem));
 }
 
@@ -41,7 +41,8 @@ export interface Cutting {
 export async function batchesOf(plan: Plan, { batchSize, leastBatches = 1, isDone }: Cutting): Promise<number[][]> {
   const fitting = Math.min(MOST_POINTS, statesThatFit(plan.problem, MOST_VALUES));
   // Points that run in turn gain little from a batch: slow ones are better dealt out one by one.
-  const needsOwnBatch = Number.isFinite(plan.options.timeLimit) || isHandWritten(plan.problem);
+  const needsOwnBatch =
+    Number.isFinite(plan.options.timeLimit) || (isHandWritten(plan.problem) && !plan.problem.naming);
   const mayShare = await takesBatches(plan);
   const batches: number[][] = [];
   for (const group of plan.groups) {

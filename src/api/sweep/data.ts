@@ -7,13 +7,14 @@ import { ownMatricesOf, withOwnMatrices } from '../../model/own-matrices.js';
 import { INSTANCE_DATA, NOISE_OR_SLACK, type CheckedProblem } from '../../model/problem.js';
 import { isPlainFit, upperRank, withLevels } from '../../model/ranks.js';
 import type { Polyhedron } from '../../model/sets/polyhedron.js';
-import { splitName, type PointSettings, type SettingValue } from './points.js';
+import { datumName, NamedSettings } from './named-data.js';
+import { instanceOf, splitName, type PointSettings, type SettingValue } from './points.js';
 
 type Part = 'lower' | 'upper' | 'set' | 'slack' | 'problem';
 type Datum = number | Float64Array;
 
 /** A piece of the problem that may differ between instances. */
-interface Slot {
+export interface Slot {
   part: Part;
   key: string;
   /** What a vector's entries stand for. Absent for a single number. */
@@ -23,8 +24,10 @@ interface Slot {
   store?: (values: Float64Array) => Float64Array;
 }
 
-export const DATA_SETTINGS =
-  'rhs rowMin rowMax cost min max near weights radius total l1Weight start slack relativeSlack noise'.split(' ');
+export const DATA_SETTINGS = [
+  ...(['rhs', 'rowMin', 'rowMax', 'cost', 'min', 'max', 'near', 'weights', 'radius', 'total', 'l1Weight'] as const),
+  ...(['start', 'slack', 'relativeSlack', 'noise'] as const),
+];
 
 const SLACKS = ['slack', 'relativeSlack'];
 
@@ -32,7 +35,7 @@ function rowsOf(length: number, names?: readonly string[]): Slot['entries'] {
   return { names: () => names ?? Array.from({ length }, (_, i) => `r${i + 1}`), length, noun: 'row' };
 }
 
-function slotsOf({ lower, upper, set, names }: CheckedProblem): Record<string, Slot | undefined> {
+export function slotsOf({ lower, upper, set, names, naming }: CheckedProblem): Record<string, Slot | undefined> {
   const variables = { names: () => names, length: names.length, noun: 'variable' };
   const slots: Record<string, Slot> = { start: { part: 'problem', key: 'start', entries: variables } };
   const addCost = (name: string, part: Part, level: Objective): void => {
@@ -46,7 +49,8 @@ function slotsOf({ lower, upper, set, names }: CheckedProblem): Record<string, S
   if (set && 'radius' in set) slots.radius = { part: 'set', key: 'radius' };
   if (set && 'total' in set) slots.total = { part: 'set', key: 'total' };
   if (set?.kind === 'affine') slots.rhs = { part: 'set', key: 'rhs', entries: rowsOf(set.matrix.rows) };
-  if (set?.kind === 'polyhedron') {
+  // Rows that stand for named constraints change with the data.
+  if (set?.kind === 'polyhedron' && !naming) {
     addBounds('rowMin', 'rowMax', rowsOf(set.matrix.rows, set.rowNames));
     slots.rhs = { part: 'set', key: 'sides', entries: slots.rowMin.entries };
   }
@@ -78,7 +82,8 @@ function slotsOf({ lower, upper, set, names }: CheckedProblem): Record<string, S
 
 /** Undefined unless the setting is a whole vector of this problem. */
 export function vectorShape(problem: CheckedProblem, name: string): { length: number; noun: string } | undefined {
-  return slotsOf(problem)[name]?.entries;
+  const datum = problem.naming?.data.get(name);
+  return datum ? { length: datum.each[0].length, noun: 'entry' } : slotsOf(problem)[name]?.entries;
 }
 
 /** One instance's data: the problem's own, except where a setting has changed it. */
@@ -176,13 +181,23 @@ function stacked(data: Datum[], isField: boolean): Field | Scalars {
 
 export class DataSettings {
   private readonly changes = new Map<string, Map<SettingValue, Change>>();
+  private readonly named?: NamedSettings;
 
   /** Checks every value now, so that a slip in the last point does not show after hours. */
   constructor(
     private readonly problem: CheckedProblem,
-    names: readonly string[],
+    all: readonly string[],
     points: readonly PointSettings[],
   ) {
+    const data = problem.naming?.data;
+    const names = all.filter((name) => !datumName(data, name));
+    this.named =
+      data &&
+      new NamedSettings(
+        data,
+        all.filter((name) => !names.includes(name)),
+        points,
+      );
     const slots = slotsOf(problem);
     const has = (name: 'noise' | 'slack', ...settings: string[]): boolean =>
       problem[name] !== undefined || settings.some((setting) => names.includes(setting));
@@ -190,7 +205,10 @@ export class DataSettings {
     // A whole vector goes first, so that single entries can amend it.
     for (const name of [...names].sort((a, b) => Number(a.includes('.')) - Number(b.includes('.')))) {
       const slot = slots[splitName(name)[0]];
-      if (!slot) throw new InputError(`this problem has no ${name}; its data are ${Object.keys(slots).join(', ')}`);
+      if (!slot) {
+        const known = [...(data?.keys() ?? []), ...Object.keys(slots)];
+        throw new InputError(`this problem has no ${name}; its data are ${known.join(', ')}`);
+      }
       const read = readerOf(name, slot);
       const values = new Set(points.flatMap((point) => (name in point ? [point[name]] : [])));
       const changes = new Map([...values].map((value) => [value, read(value)]));
@@ -200,7 +218,7 @@ export class DataSettings {
   }
 
   get isEmpty(): boolean {
-    return this.changes.size === 0;
+    return this.changes.size === 0 && !this.named?.changed.length;
   }
 
   /** The problem with an instance for each point. It shares the original's matrices. */
@@ -245,11 +263,8 @@ export class DataSettings {
       (own) => gather(own, () => (own === slack ? 'slack' : undefined)),
     );
     if (typeof ranked.lower === 'object' && ranked.lower.kind === 'violation') checkViolation(ranked.lower);
-    return { ...ranked, set: gather(problem.set, () => 'set'), batch: points.length };
+    const batch = { ...ranked, set: gather(problem.set, () => 'set'), batch: points.length };
+    const { named } = this;
+    return (named && problem.naming?.withData(batch, named.dataAt(points), named.changed)) ?? batch;
   }
-}
-
-/** Which of the problem's own instances the point starts from, counted from 0. */
-export function instanceOf(point: PointSettings): number {
-  return Number(point.instance ?? 1) - 1;
 }

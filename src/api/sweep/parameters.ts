@@ -1,10 +1,10 @@
 /** The settings that are a method's parameters. `epsilon.power` is a field of a schedule, and `epsilon` its first value. */
 import { InputError } from '../../core/errors.js';
-import { describe, pick, toScalars, type ScalarsInput } from '../../model/data.js';
+import { isRecord, describe, pick, toScalars, type ScalarsInput } from '../../model/data.js';
 import { nameOfMethod, type Method } from '../../model/method.js';
 import type { MethodName } from '../../model/options.js';
 import { isTerms, PARAMETERS, specsOf, type Parameters, type Terms } from '../../model/parameters.js';
-import { isRecord, splitName, type PointSettings } from './points.js';
+import { splitName, type PointSettings } from './points.js';
 
 /** The name in full, or undefined if the method has no such parameter. */
 export function parameterName(method: MethodName | Method, name: string): string | undefined {

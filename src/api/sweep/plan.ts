@@ -5,9 +5,10 @@ import type { Method } from '../../model/method.js';
 import { checkMethodChoice, checkOptions, type MethodName, type Options } from '../../model/options.js';
 import { checkParameters, isTerms } from '../../model/parameters.js';
 import { checkProblem, isHandWritten, type CheckedProblem, type Problem } from '../../model/problem.js';
-import { DATA_SETTINGS, DataSettings, instanceOf } from './data.js';
+import { DATA_SETTINGS, DataSettings } from './data.js';
+import { datumName } from './named-data.js';
 import { fixedParameters, noSuchSetting, parameterName, stackParameters } from './parameters.js';
-import { expand, namesIn, splitName, type PointSettings, type SettingValue, type Sweep } from './points.js';
+import { expand, instanceOf, namesIn, splitName, type PointSettings, type SettingValue, type Sweep } from './points.js';
 
 /** The options that decide the results. The backend is left to whoever runs a batch. */
 export type PlanOptions = Pick<
@@ -16,9 +17,6 @@ export type PlanOptions = Pick<
 >;
 
 const OTHER_SETTINGS = ['method', 'tol', 'maxIterations', 'instance'];
-
-const isData = (name: string): boolean => DATA_SETTINGS.includes(splitName(name)[0]);
-const isParameter = (name: string): boolean => !isData(name) && !OTHER_SETTINGS.includes(name);
 
 function checkInstance({ instance = 1 }: PointSettings, batch: number): void {
   if (typeof instance === 'number' && Number.isInteger(instance) && instance >= 1 && instance <= batch) return;
@@ -36,6 +34,12 @@ export class Plan {
   readonly groups: readonly (readonly number[])[];
   private readonly fixed: readonly PointSettings[];
 
+  private readonly isData = (name: string): boolean =>
+    DATA_SETTINGS.some((setting) => setting === splitName(name)[0]) ||
+    datumName(this.problem.naming?.data, name) !== undefined;
+
+  private readonly isParameter = (name: string): boolean => !this.isData(name) && !OTHER_SETTINGS.includes(name);
+
   constructor(
     problem: Problem | { readonly checked: CheckedProblem },
     readonly sweep: Sweep,
@@ -51,17 +55,19 @@ export class Plan {
       history,
       ...(vertex !== undefined && { vertex }),
     };
-    const { batch } = this.problem;
-    if (batch > 1 && isHandWritten(this.problem)) {
+    const { batch, naming } = this.problem;
+    if (batch > 1 && !naming && isHandWritten(this.problem)) {
       throw new InputError('a hand-written batch cannot be split into points: set batch to 1, or use solveBatch');
     }
     this.fixed = fixedParameters(parameters, batch);
     const points = expand(sweep, batch);
+    const taken = naming && namesIn(points).find((name) => OTHER_SETTINGS.includes(name) && naming.data.has(name));
+    if (taken) throw new InputError(`${taken} is a setting of the solver: give the problem's data another name`);
     for (const point of points) checkInstance(point, batch);
     this.checkParameterNames(points);
     this.points = this.withoutForeignParameters(points);
     this.names = namesIn(points);
-    this.data = new DataSettings(this.problem, this.names.filter(isData), this.points);
+    this.data = new DataSettings(this.problem, this.names.filter(this.isData), this.points);
     this.groups = this.group();
     for (const group of this.groups) {
       const settings = checkOptions(this.optionsOf(group));
@@ -78,7 +84,7 @@ export class Plan {
   }
 
   haveSameData(first: number, second: number): boolean {
-    return [...this.names.filter(isData), 'instance'].every(
+    return [...this.names.filter((name) => this.isData(name)), 'instance'].every(
       (name) => this.points[first][name] === this.points[second][name],
     );
   }
@@ -91,7 +97,8 @@ export class Plan {
   private parametersOf(point: PointSettings): PointSettings {
     const method = this.methodOf(point);
     const parameters: Record<string, SettingValue> = {};
-    for (const [name, value] of [...Object.entries(this.fixed[instanceOf(point)]), ...Object.entries(point)]) {
+    const own = Object.entries(point).filter(([name]) => this.isParameter(name));
+    for (const [name, value] of [...Object.entries(this.fixed[instanceOf(point)]), ...own]) {
       const fullName = parameterName(method, name);
       if (fullName) parameters[fullName] = typeof value === 'boolean' || isTerms(value) ? value : toNumber(value, name);
     }
@@ -99,14 +106,15 @@ export class Plan {
   }
 
   private checkParameterNames(points: readonly PointSettings[]): void {
-    for (const name of namesIn([this.fixed[0], ...points]).filter(isParameter)) {
+    for (const name of namesIn([this.fixed[0], ...points]).filter(this.isParameter)) {
       const holders = name in this.fixed[0] ? points : points.filter((point) => name in point);
       const methods = [...new Set(holders.map((point) => this.methodOf(point)))];
       if (methods.some((method) => parameterName(method, name))) continue;
-      throw noSuchSetting(name, methods, [...OTHER_SETTINGS, ...DATA_SETTINGS]);
+      const data = this.problem.naming?.data.keys() ?? [];
+      throw noSuchSetting(name, methods, [...new Set([...data, ...OTHER_SETTINGS, ...DATA_SETTINGS])]);
     }
     const twice = namesIn(points).find((name) => points.some((point) => name in point && `${name}.initial` in point));
-    if (twice && isParameter(twice)) throw new InputError(`${twice} and ${twice}.initial are the same setting`);
+    if (twice && this.isParameter(twice)) throw new InputError(`${twice} and ${twice}.initial are the same setting`);
   }
 
   /** A method runs once for all the values of another method's parameter. */
@@ -116,7 +124,7 @@ export class Plan {
     const seen = new Set<string>();
     return points.flatMap((point): PointSettings[] => {
       const method = this.methodOf(point);
-      const own = Object.entries(point).filter(([name]) => !isParameter(name) || parameterName(method, name));
+      const own = Object.entries(point).filter(([name]) => !this.isParameter(name) || parameterName(method, name));
       if (own.length === Object.keys(point).length) return [point];
       const key = JSON.stringify(own.map(([name, value]) => [name, numberOf(value)]));
       if (seen.has(key)) return [];

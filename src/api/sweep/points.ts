@@ -5,8 +5,9 @@ import { describe, isList, isRecord, isTensor, valuesOf, type VectorInput } from
 import type { Method } from '../../model/method.js';
 import { isTerms, type Terms } from '../../model/parameters.js';
 import { rejectUnknownKeys } from '../../model/problem.js';
+import { nested, type ShapedInput } from '../../model/shaped.js';
 
-export type SettingValue = number | string | boolean | VectorInput | Method | Terms;
+export type SettingValue = string | boolean | ShapedInput | Method | Terms;
 /** What sets one point apart, such as `{ method: 'solodov', 'epsilon.initial': 0.1, radius: 2 }`. */
 export type PointSettings = Readonly<Record<string, SettingValue>>;
 
@@ -19,7 +20,10 @@ export interface Sweep {
 
 export const MAX_POINTS = 1_000_000;
 
-export { isRecord };
+/** Which of the problem's own instances the point starts from, counted from 0. */
+export function instanceOf(point: PointSettings): number {
+  return Number(point.instance ?? 1) - 1;
+}
 
 /** `cost.x1` is the entry `x1` of `cost`. The entry's own name may hold dots. */
 export function splitName(name: string): [whole: string, part: string | undefined] {
@@ -61,9 +65,10 @@ export function expand(sweep: Sweep, instances: number): PointSettings[] {
 
 /** A tensor becomes an array, since it may be disposed of or assigned to. */
 export function copyOfValue(value: SettingValue): SettingValue {
-  if (isTensor(value)) return valuesOf(value).slice();
+  if (isTensor(value)) return value.rank === 1 ? valuesOf(value).slice() : nested(valuesOf(value), value.shape);
   if (isTerms(value) && typeof value !== 'function') return { values: copyOfValue(value.values) as VectorInput };
-  return isList(value) ? (value as number[]).slice() : value;
+  if (Array.isArray(value)) return value.map(copyOfValue) as ShapedInput;
+  return isList(value) ? (value as Float64Array).slice() : value;
 }
 
 /** In the order of first mention. */

@@ -117,7 +117,7 @@ class Dispatcher {
 }
 
 export async function dispatch(address: Address, plan: Plan, cutting: Cutting, listener: Listener): Promise<void> {
-  if (isHandWritten(plan.problem) || hasFunctionMatrix(plan.problem)) {
+  if (plan.problem.naming || isHandWritten(plan.problem) || hasFunctionMatrix(plan.problem)) {
     throw new InputError('a queue carries data and never code, so --queue needs built-in objectives and sets');
   }
   const link = await Link.open(address);

@@ -79,5 +79,6 @@ export function describeProblem(problem: CheckedProblem): Record<Exclude<keyof C
     start: problem.start,
     nonsmooth: problem.nonsmooth,
     names: problem.names,
+    naming: problem.naming && [...problem.naming.data].map(([name, { shape, each }]) => [name, shape, each]),
   };
 }

@@ -41,7 +41,8 @@ function functionsOf(problem: CheckedProblem): TensorFunction[] {
     ...levelsOf(problem).flatMap((level) =>
       typeof level === 'function' ? level : (functionMatrixOf(level)?.apply ?? []),
     ),
-    ...constraints,
+    // Rows alone would not show how a named constraint follows the data that vary.
+    ...(problem.naming?.excesses ?? constraints),
     ...(set?.kind === 'projection' ? [set.project] : []),
   ];
 }

@@ -36,7 +36,7 @@ function membersOf(node: Node, members: SparseMatrix): Candidates {
 }
 
 /** Undefined if the node is no maximum. */
-function candidatesAt(node: Node, entries: Int32Array): Candidates | undefined {
+export function candidatesAt(node: Node, entries: Int32Array): Candidates | undefined {
   const { kernel, size } = node;
   if (kernel === 'Max') return membersOf(node, product(selection(entries, size), reductionRows(node)));
   if (kernel === 'MaxPool')

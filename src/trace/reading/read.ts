@@ -31,7 +31,7 @@ class Reader {
   /** What has yet to be read. In the end that is the linear part. */
   constructor(private rest: Combination) {}
 
-  read(): Omit<Reading, 'outer'> {
+  read(keepsSquares: boolean): Omit<Reading, 'outer'> {
     for (let leaf; (leaf = lastLeafOf((this.rest = unfolded(this.rest))));) {
       this.rest = without(this.rest, leaf);
       if (this.readLeaf(leaf)) continue;
@@ -40,7 +40,8 @@ class Reader {
       const hasRule = isEntrywiseKernel(node) || ['Max', 'MaxPool', 'TopK'].includes(node.kernel);
       throw new Unreadable(`uses ${node.kernel}${hasRule ? ' in a way that is not known to be convex' : ''}`);
     }
-    if (this.products.length > 0) this.curves = this.curves.filter((curve) => !this.readAsProducts(curve));
+    if (this.products.length > 0 && !keepsSquares)
+      this.curves = this.curves.filter((curve) => !this.readAsProducts(curve));
     const [atoms, rest] = readCurves(this.curves, this.rest);
     const { parts, constant } = together([...this.found, atoms]);
     const linear = argumentOf(rest);
@@ -91,7 +92,8 @@ class Reader {
   }
 }
 
-export function readLevel(graph: Graph, instance: number): Reading {
+/** Squares join any products in one quadratic form, unless they are to be kept. */
+export function readLevel(graph: Graph, instance: number, keepsSquares = false): Reading {
   const { inner, outer } = peeled(valueIn(graph, instance));
-  return { ...new Reader(inner).read(), outer };
+  return { ...new Reader(inner).read(keepsSquares), outer };
 }
