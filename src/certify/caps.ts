@@ -24,11 +24,11 @@ export function sensitivityOf(part: Part, point: Sized): number {
   return Math.abs(valueNear(part, point, NUDGE) - valueOf(part, point.values)) / NUDGE || 0;
 }
 
-/** Positive above the cap. */
+/** Positive above the cap, as a share of the slack: a fee in every cost must not excuse that. Below, x's own error counts. */
 export function excessOf({ part, most, least }: Capped, point: Sized): number {
-  const value = valueOf(part, point.values);
-  const excess = Math.max(0, Math.abs(value - most) - TOLERANCES.capRounding * Math.abs(most));
-  return Math.sign(value - most) * ratio(excess, most - least + sensitivityOf(part, point));
+  const [value, sensitivity] = [valueOf(part, point.values), sensitivityOf(part, point)];
+  const excess = Math.max(0, Math.abs(value - most) - TOLERANCES.capRounding * (Math.abs(most) + sensitivity));
+  return value > most ? ratio(excess, most - least) : -ratio(excess, most - least + sensitivity);
 }
 
 /** The worst violation of the bounds and the caps. */

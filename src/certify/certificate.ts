@@ -8,7 +8,7 @@ import { absolute, clamp, norm, sum } from '../linalg/vector.js';
 import type { LeastSquares } from '../model/objectives.js';
 import { fieldAt, pick } from '../model/data.js';
 import type { Settings } from '../model/options.js';
-import { blursTies } from '../model/precision.js';
+import { blursTies, hasCloseCosts } from '../model/precision.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { noiseLimit } from '../model/ranks.js';
 import type { Residuals } from '../model/result.js';
@@ -61,7 +61,10 @@ function refuted(fault: string, advice = 'Rescale the data, or loosen the tolera
   return { grade: 'refuted', objection: `${fault} ${advice}` };
 }
 
-/** A reduced cost that stands out of the solve's own noise is no tie, unless the data's digits explain it. */
+/**
+ * A reduced cost is no tie if it stands out of the solve's own noise, or if the costs themselves differ by so little.
+ * Data that were cut short explain it.
+ */
 export function ignoresPreference(
   problem: CheckedProblem,
   instance: number,
@@ -69,7 +72,14 @@ export function ignoresPreference(
   noise = 0,
 ): boolean {
   const { exactTie, doubtfulTie, aboveNoise } = TOLERANCES;
-  return widestTie > clamp(aboveNoise * noise, exactTie, doubtfulTie) && !blursTies(problem, instance);
+  const isClear =
+    widestTie > clamp(aboveNoise * noise, exactTie, doubtfulTie) ||
+    (widestTie > TOLERANCES.multiplierRounding && hasCloseCosts(problem, instance));
+  return isClear && !blursTies(problem, instance);
+}
+
+export function holds({ residuals, gaps }: Findings, tol: number): boolean {
+  return worstResidual(residuals) <= tol && gaps.every((gap) => isClosed(gap, tol));
 }
 
 export function isClosed({ share }: Gap, tol: number): boolean {
@@ -242,16 +252,4 @@ export function judge(
   if (verdict.status !== 'infeasible' && verdict.status !== 'unbounded')
     return judgeOptimal(problem, instance, at, verdict, tol);
   return (verdict.status === 'infeasible' ? judgeInfeasible : judgeUnbounded)(problem, instance, verdict);
-}
-
-/** Whether the multipliers fail at a point that a solver found, or pass over a preference there. */
-export function isDoubted(
-  problem: CheckedProblem,
-  instance: number,
-  findings: Findings,
-  tol: number,
-  noise: number,
-): boolean {
-  const holds = worstResidual(findings.residuals) <= tol && findings.gaps.every((gap) => isClosed(gap, tol));
-  return !holds || ignoresPreference(problem, instance, findings, noise);
 }

@@ -100,13 +100,13 @@ export class Examiner<P = Pause> {
       }
       const at = x ? yield* this.pointAt(x) : point;
       const cap = name === 'lower' ? this.capFrom(rank, at, x ? TOLERANCES.rounding : tol) : undefined;
-      const isFinal = cap !== undefined || name === 'upper';
+      const passesOn = name === 'upper' ? 'nothing' : cap ? 'value' : 'solutions';
       const trial = new Trial(
         { model, products, caps, tol },
         part,
         cap ? at : point,
         cap ? face.copy() : face,
-        isFinal,
+        passesOn,
       );
       yield* trial.run(steps);
       residuals[name] = Math.max(residuals[name], trial.residual);

@@ -38,8 +38,8 @@ export class Trial<P> {
     private readonly part: Part,
     private readonly point: Sized,
     private readonly face: Face,
-    /** Set where no later level depends on the face. */
-    private readonly isFinal: boolean,
+    /** What later levels rest on: its solutions, its value alone, or nothing. */
+    private readonly passesOn: 'solutions' | 'value' | 'nothing',
   ) {
     this.residual = violationOf(face, setting.caps, point);
   }
@@ -47,7 +47,7 @@ export class Trial<P> {
   /** A level that no step is about has zero multipliers, unless the face is one point. */
   *run(steps: readonly Step[]): Waiting<P, void> {
     for (const { multipliers, constant, opposite } of steps) {
-      if (this.isPoint || (this.gap && this.isFinal)) return;
+      if (this.isPoint || (this.gap && this.passesOn !== 'solutions')) return;
       if (constant) yield* this.holdConstant(constant, opposite ? [multipliers, opposite] : [multipliers]);
       else if (multipliers.weights.size === 0) yield* this.reduce(multipliers);
       else yield* this.minimise(multipliers);
@@ -93,7 +93,7 @@ export class Trial<P> {
     const isConstant = sum.proximal.length === 0 && !sum.slopes.some(Boolean) && !sum.pieces.curvature.some(Boolean);
     const [slopes, gap] = yield* this.check(face, sum, isConstant ? new Multipliers() : multipliers);
     if (weights.has(own) && !((this.gap?.share ?? -1) >= gap.share)) this.gap = gap;
-    if (this.gap && this.isFinal) return;
+    if (this.gap && this.passesOn === 'nothing') return;
 
     const misses = missesOf(sum, point, slopes, tol);
     const whole = weights.size > 1 ? norm(times(slopes.sizes.subarray(0, model.columns), point.sizes)) : 0;
@@ -140,8 +140,11 @@ export class Trial<P> {
       const sum = new Lagrangian(point, within);
       sum.addCost(probeOf(model, products.units, constant), side === 0 ? 1 : -1);
       sum.markLeading(products.units);
-      for (const [part, weight] of this.weightsOf(multipliers))
-        if (part !== this.part && this.isAffine(part)) sum.addTangent(part, weight, face);
+      for (const [part, weight] of this.weightsOf(multipliers)) {
+        if (part === this.part) continue;
+        if (this.isAffine(part)) sum.addTangent(part, weight, face);
+        else if (sides.length > 1) sum.add(part, weight);
+      }
       yield* this.check(within, sum, multipliers);
     }
     for (const j of open) face.fix(j, point.values[j]);

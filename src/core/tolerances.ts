@@ -63,6 +63,8 @@ export const TOLERANCES = {
   // Ties and rank
   /** A reduced cost under this share of its terms is a tie, unless `tol` asks for less. */
   tie: TEN_DIGITS,
+  /** Two costs are close if they differ by a share between the first two, and among so many would by this chance. */
+  closeCosts: { rounding: 32 * Number.EPSILON, widest: 1e-11, chance: 1e-4 },
   /** Where a tie proves to be a preference, only rounding counts as one. */
   finestTie: 1e-14,
   /** A tie must stay under this share of the level's small slopes, or preferences could pass for ties. */
@@ -246,7 +248,7 @@ export const EXTENDED_TOLERANCES = {
   /** Otherwise so many roundings of the terms are a tie, or a row that is met. */
   roundings: 16,
   /** A preference must be this many times a tie. */
-  clear: 100,
+  clear: 16,
   /** The share of the largest terms that counts in every reduced cost, since rounding spreads through the rows. */
   spread: 1e-3,
   /** The mean product of a gap and its multiplier. Where both vanish, each is its root, and later levels inherit that. */

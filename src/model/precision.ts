@@ -1,5 +1,7 @@
 /** How exact a problem's own numbers are. */
+import { TOLERANCES } from '../core/tolerances.js';
 import { isCutShort } from '../linalg/precision.js';
+import { absolute } from '../linalg/vector.js';
 import { sumOf } from './built-in.js';
 import { piecesOf } from './level.js';
 import type { BuiltInObjective } from './objectives.js';
@@ -22,4 +24,16 @@ export function blursTies(problem: CheckedProblem, instance: number): boolean {
   return [...costs, ...matricesOf(problem).flatMap((matrix) => ('values' in matrix ? [matrix.values] : []))].some(
     isCutShort,
   );
+}
+
+/** Whether two costs of an earlier level differ only far down, as cents do beside a fee, and not by rounding or by chance. */
+export function hasCloseCosts(problem: CheckedProblem, instance: number): boolean {
+  const { rounding, widest, chance } = TOLERANCES.closeCosts;
+  return levelsOf(problem)
+    .slice(0, -1)
+    .some((level) => {
+      const costs = typeof level === 'function' ? [] : absolute(costOf(level, problem.dimension, instance)).sort();
+      const gaps = Array.from(costs, (cost, k) => (cost - costs[k - 1]) / cost).filter((gap) => gap > rounding);
+      return gaps.some((gap) => gap < Math.min(widest, chance / gaps.length ** 2));
+    });
 }

@@ -159,3 +159,35 @@ test('a task whose inequalities can all be met is solved', () => {
     times(N, (j) => [0.7, 2.1][j % 2]),
   );
 });
+
+test.each([1e11, 1e12])('cents decide beside fees of %d', (fee) => {
+  const matrix = matrixOf(times(N / 4, (k) => Object.fromEntries(times(4, (j) => [4 * k + j, 1]))));
+  const lower = linear(times(N, (j) => fee * (1 + ((j >> 2) % 3)) + (j % 2) * 0.25));
+  return expectAnswer(
+    { lower, set: polyhedron({ matrix, rowMin: 2, rowMax: 2, min: 0 }) },
+    times(N, (j) => 1 - (j % 2)),
+  );
+});
+
+test.each([
+  [2, 1e12],
+  [N, 1e10],
+])('among %i, a slack is not exceeded beside a fee of %d', async (size, fee) => {
+  const model = {
+    lower: linear(times(size, (j) => fee + (j % 2))),
+    set: bilevel.simplex(),
+    slack: { absolute: 0.25 },
+  };
+  const answer = times(size, (j) => [1.5, 0.5][j % 2] / size);
+  const [{ status, x }, ranges] = [await solve({ ...model, upper }), await bilevel.ranges(model)];
+  expect([status, ranges.status, ranges.high[1]]).toEqual(['optimal', 'optimal', expect.closeTo(0.25, 5)]);
+  expect(relativeError(x, answer)).toBeLessThan(1e-5);
+  expect(
+    (
+      await bilevel.verify(
+        { ...model, upper },
+        times(size, () => 1 / size),
+      )
+    ).status,
+  ).toBe('not-optimal');
+});

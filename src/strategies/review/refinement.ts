@@ -1,4 +1,6 @@
 /** All levels of one instance again, with the point and the multipliers refined to twice the digits of a double. */
+import { holds } from '../../certify/certificate.js';
+import { violationOf } from '../../certify/rows.js';
 import { examinerOf, type Examiner } from '../../certify/examiner.js';
 import type { Task } from '../../core/task.js';
 import { EXTENDED_TOLERANCES, tieFor, TOLERANCES } from '../../core/tolerances.js';
@@ -43,6 +45,7 @@ import type { CheckedProblem } from '../../model/problem.js';
 import type { Program, Region } from '../../model/program.js';
 import { levelsOf, upperRank } from '../../model/ranks.js';
 import { boxRegion, padded, withFixed, withRowAtMost, withRows, withVariables } from '../../model/region.js';
+import { rowsOf } from '../../model/sets.js';
 import { allowanceOf, nudged } from '../../model/slack.js';
 import { isRefinable } from '../../model/structure.js';
 import { domainOf, formulate, postsolveOf, widened, type Domain } from '../../reductions/formulate.js';
@@ -157,6 +160,7 @@ class Chain {
     ];
     ofForm?.(w.high, multipliers);
     ofForm?.(w.low, multipliers.low);
+    multipliers.weights.clear();
     return { multipliers };
   }
 
@@ -249,7 +253,10 @@ export function* refined(job: Job, work: number, problem = job.problem, conditio
     chain.levels.push({ steps, x: isRelaxed ? x : undefined });
   }
   const answer = { x, levels: chain.levels };
-  const { residuals } = yield* examiner.examine(answer);
+  const findings = yield* examiner.examine(answer);
+  // The ending that it was to check may well stand.
+  if (!holds(findings, tol) || violationOf(rowsOf(problem, instance), x) > tol) return undefined;
+  const { residuals } = findings;
   return {
     status: 'optimal',
     x,

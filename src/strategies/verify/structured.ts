@@ -1,5 +1,5 @@
 /** `verify` for a built-in lower level: each level's solutions are described exactly, and the point is held against them. */
-import { allowedError, ignoresPreference, isDoubted } from '../../certify/certificate.js';
+import { allowedError, holds, ignoresPreference } from '../../certify/certificate.js';
 import { UNMEASURED, type Estimate } from '../../certify/claim.js';
 import { examinerOf } from '../../certify/examiner.js';
 import { infeasibility } from '../../certify/program-residuals.js';
@@ -92,7 +92,7 @@ function* areInDoubt(sets: readonly SolutionSet[], job: Job, x?: Float64Array): 
   const [levels, noise] = [sets.map(({ steps = [] }) => ({ steps })), residualsAt(first).stationarity];
   const own = yield* examiner.examine({ x: last.first.slice(0, problem.dimension), levels });
   if (sets.some(({ worstError = 0 }) => worstError > allowedError(problem, tol))) return true;
-  if (isDoubted(problem, instance, own, tol, noise)) return true;
+  if (!holds(own, tol) || ignoresPreference(problem, instance, own, noise)) return true;
   // A curved level's slopes change with the error that x may have, so only a straight one's ties are read there.
   if (!x || !isPolyhedral(problem.lower, problem.dimension, instance)) return false;
   return ignoresPreference(problem, instance, yield* examiner.examine({ x, levels }), noise);
@@ -110,28 +110,28 @@ function* verifyInstance(
   const x = fieldAt(problem.start ?? 0, instance, problem.dimension);
   const values = { x, upper: yield* upper.valueAt(x), lower: valueAt(lower, x, instance) };
   let residuals = UNMEASURED;
-  const holds = (condition: keyof typeof residuals, residual: number): boolean => {
+  const meets = (condition: keyof typeof residuals, residual: number): boolean => {
     residuals = { ...residuals, [condition]: residual };
     job.report(instance, { ...values, residuals });
     return residual <= settings.tol;
   };
-  holds('feasibility', Infinity);
+  meets('feasibility', Infinity);
 
   const domain = domainOf(problem, instance);
   yield* requireConvex(domain.region, job);
-  if (!holds('feasibility', crossedBounds(problem, instance) ? FAR : yield* violationOf(domain, x, job))) return {};
+  if (!meets('feasibility', crossedBounds(problem, instance) ? FAR : yield* violationOf(domain, x, job))) return {};
   const solutions = yield* solutionSet(lower, domain, stage);
   if (solutions.status !== 'solved') {
-    holds('lower', solutions.status === 'stalled' ? Infinity : FAR);
+    meets('lower', solutions.status === 'stalled' ? Infinity : FAR);
     return {};
   }
   if (solutions.doubt) return { isInDoubt: true };
   const duals = solutions.minimum && dualsOf(problem, solutions.minimum).duals;
-  if (!holds('lower', yield* violationOf(solutions, x, job)))
+  if (!meets('lower', yield* violationOf(solutions, x, job)))
     return { duals, isInDoubt: yield* areInDoubt([solutions], job) };
   const [residual, evidence, best] = yield* judgeUpper(upper, solutions, x, stage);
   const isInDoubt = yield* areInDoubt(best ? [solutions, best] : [solutions], job, x);
-  return holds('upper', residual) ? { duals, ...evidence, isInDoubt } : { duals, isInDoubt };
+  return meets('upper', residual) ? { duals, ...evidence, isInDoubt } : { duals, isInDoubt };
 }
 
 /**

@@ -23,6 +23,8 @@ const REAL_MOVE: f64 = 1e-9;
 /** A basic entry may pass its bound by this share of the point, if that gives a larger pivot (Harris, 1973). */
 const OVERSHOOT: f64 = 2 * EPSILON;
 
+const MOST_SEGMENTS = 4;
+
 /** The caller's: each moving coordinate's rate, and the basic entries' rates by position. */
 export let rates = NO_DOUBLES;
 export let basicRates = NO_DOUBLES;
@@ -108,7 +110,8 @@ export function search(moving: Ints, count: i32, firstSlope: f64, isPerturbed: b
   let travelled: f64 = 0;
   let level: f64 = 0;
   let crossed = -1;
-  while (true) {
+  // An entry has few segments, but rounding can keep it from leaving one.
+  for (let bends = count + MOST_SEGMENTS * height; bends >= 0; bends--) {
     let slope = ownSlope;
     let curvature = ownCurvature;
     for (let p = 0; p < height; p++) {

@@ -2,12 +2,14 @@
 import type { Proof } from '../../../certify/claim.js';
 import type { Task } from '../../../core/task.js';
 import { TOLERANCES } from '../../../core/tolerances.js';
-import { dot, indicesWhere } from '../../../linalg/vector.js';
-import { capAt, inTurn, type Answer, type LevelAnswer, type Step } from '../../../model/answer.js';
+import { accurateResidual } from '../../../linalg/compensated.js';
+import { dot, indicesWhere, maxAbs, plus } from '../../../linalg/vector.js';
+import { capAt, inTurn, type Answer, type LevelAnswer, type Postsolve, type Step } from '../../../model/answer.js';
 import { alone } from '../../../model/blend.js';
 import { squaredNorm, type BuiltInObjective, type Objective } from '../../../model/objectives.js';
+import { columnsOf } from '../../../model/program.js';
 import { hasSlack, noiseLimit, ranksOf } from '../../../model/ranks.js';
-import { withFixed, withRowAtMost } from '../../../model/region.js';
+import { padded, withFixed, withRowAtMost } from '../../../model/region.js';
 import { isPolyhedral, isProximal } from '../../../model/structure.js';
 import { formulate, type Domain } from '../../../reductions/formulate.js';
 import { excessOver } from '../../../model/cap.js';
@@ -44,7 +46,10 @@ export function answerAt(x: Float64Array, links: readonly Link[], steps: readonl
 }
 
 /** A point of a level, and the conditions that prove its value. */
-type Optimum = Pick<Remaining, 'first' | 'doubt' | 'conditions'>;
+type Optimum = Pick<Remaining, 'first' | 'doubt' | 'conditions' | 'minimum'>;
+
+/** A cost is worth replacing by what its equations leave, which is denser, if that is under this share of it. */
+const CANCELLED = 1e-3;
 
 const NOT_WITHIN_NOISE =
   'No x was found that fits within the noise, and the matrix is too ill-conditioned to tell the best fits. The noise ' +
@@ -53,25 +58,28 @@ const NOT_WITHIN_NOISE =
 const isProgram = (level: Objective, dimension: number): boolean =>
   typeof level !== 'function' && !isProximal(level, dimension);
 
-function underCap(cap: Capped, before: Remaining, { first, doubt, conditions }: Optimum, stage: Stage): Link {
-  const isMet: Condition = {
+function isUnder(cap: Capped, stage: Stage): Condition {
+  return {
     *confirm(point) {
       const value = yield* valueOf(cap.objective, point, stage);
       const rounding = Math.abs((yield* valueOf(cap.objective, nudged(point), stage)) - value);
       return excessOver(cap, value - rounding);
     },
   };
+}
+
+function underCap(cap: Capped, before: Remaining, { first, doubt, conditions }: Optimum, stage: Stage): Link {
   const { status, region, radius, postsolve } = before;
   const set = { status, region, radius, postsolve, first: first.slice(0, region.min.length), doubt };
-  return { ...within(before, set, [...conditions, isMet], [...before.caps, cap]), isRelaxed: true };
+  return { ...within(before, set, [...conditions, isUnder(cap, stage)], [...before.caps, cap]), isRelaxed: true };
 }
 
 /** A polyhedral level is a linear cost on its program's variables, so its slack is one more row. */
 function* underRow(
   level: BuiltInObjective,
-  allowance: number,
+  { least, allowance }: { least: number; allowance: number },
   before: Remaining,
-  { first, doubt, conditions }: Optimum,
+  { first, doubt, conditions, minimum }: Optimum,
   stage: Stage,
 ): Task<Link | Failure> {
   const { job, instance } = stage;
@@ -83,15 +91,26 @@ function* underRow(
     if (lifted.status !== 'solved') return { status: 'stalled', x: first };
     point = lifted.point.x;
   }
-  const region = withRowAtMost(program, program.cost, dot(program.cost, point) + allowance);
-  const postsolve = inTurn(before.postsolve, ofPolyhedral, capAt(program.matrix.rows, level));
+  // What the equations' multipliers make up of the cost is constant, and a huge fee in it would drown the slack.
+  const { matrix, rowMin, rowMax } = program;
+  const y = rowMin.map((bound, i) =>
+    i < before.region.matrix.rows && bound === rowMax[i] ? (minimum?.point.y[i] ?? 0) : 0,
+  );
+  const cost = accurateResidual(columnsOf(matrix), y, program.cost);
+  const isDrowned = maxAbs(cost) < CANCELLED * maxAbs(program.cost);
+  const row = isDrowned ? cost : program.cost;
+  const region = withRowAtMost(program, row, dot(row, point) + allowance);
+  const ofRows = inTurn(before.postsolve, ofPolyhedral, capAt(matrix.rows, level));
+  const postsolve: Postsolve = (given, into) =>
+    ofRows(isDrowned ? plus(given, padded(y, given.length), -given[matrix.rows]) : given, into);
+  const isMet = isUnder({ objective: level, least, most: least + allowance }, stage);
   const set = { status: 'solved', region, radius: before.radius, postsolve, first: point, doubt } as const;
-  return { ...within(before, set, conditions), isRelaxed: true };
+  return { ...within(before, set, [...conditions, isMet]), isRelaxed: true };
 }
 
-function optimumIn({ first, doubt, conditions }: Remaining, before: Remaining): Optimum {
+function optimumIn({ first, doubt, conditions, minimum }: Remaining, before: Remaining): Optimum {
   const own = conditions.slice(before.conditions.length);
-  return { first, doubt, conditions: own.map((condition) => atOwnPoint(condition, first)) };
+  return { first, doubt, minimum, conditions: own.map((condition) => atOwnPoint(condition, first)) };
 }
 
 function* withinNoise(before: Remaining, stage: Stage): Task<Link | Failure> {
@@ -127,7 +146,7 @@ function* withinSlack(rank: number, before: Remaining, stage: Stage): Task<Link 
   const allowance = allowanceOf(problem, rank, instance, least, yield* valueOf(objective, moved, stage));
   if (least + allowance === least) return exact ?? (yield* narrow(alone(objective), before, stage));
   const link = isPolyhedral(objective, problem.dimension, instance)
-    ? yield* underRow(objective as BuiltInObjective, allowance, before, optimum, stage)
+    ? yield* underRow(objective as BuiltInObjective, { least, allowance }, before, optimum, stage)
     : underCap({ objective, least, most: least + allowance }, before, optimum, stage);
   const minimiser = optimum.first.slice(0, problem.dimension);
   return link.status === 'solved' ? { ...link, duals: exact?.minimum, optimum: least, minimiser } : link;
