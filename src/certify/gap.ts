@@ -6,6 +6,7 @@
  * a sum of terms that are never negative, so nothing in it cancels. An entry that no curvature or bound holds may move
  * by its own size, since rounding alone would otherwise make the gap infinite.
  */
+import { ROUNDING } from '../core/tolerances.js';
 import { clamp, ratio } from '../linalg/vector.js';
 import { linearSlope, type Pieces } from '../model/pieces.js';
 import type { Sized } from './optimality.js';
@@ -50,7 +51,7 @@ export function gapOf({ pieces, point, multipliers, rounding, columns, curvedTer
     const best = clamp(toKink, (pull - w) / bend || 0, (pull + w) / bend || 0);
     const t = clamp(best, Math.max(min[k] - z, -reach), Math.min(max[k] - z, reach));
     const kinked = w > 0 ? w * (Math.abs(t - toKink) - Math.abs(toKink)) : 0;
-    const violation = Math.max(0, Math.abs(values[k] - z) - (rounding ? Number.EPSILON * sizes[k] : 0));
+    const violation = Math.max(0, Math.abs(values[k] - z) - (rounding ? ROUNDING.sum * sizes[k] : 0));
     const gain = pull * t - (bend * t * t) / 2 - kinked - (rounding ? rounding[k] * Math.abs(t) : 0);
     gap += Math.max(0, gain) + Math.abs(multipliers[k]) * violation;
 

@@ -184,3 +184,13 @@ test('a balanced transport plan, whose equations are dependent', () => {
     ),
   ).toBeLessThan(1e-14);
 });
+
+test('a line search that rounding keeps on one breakpoint ends', async () => {
+  const random = randomSource(40);
+  const [matrix, x] = [random.table(30, 100, 3), random.vector(100, 4).map((value) => Math.max(0, value - 1))];
+  const upper = bilevel.smoothNorm({ near: random.vector(100, 1) });
+  const problem = { lower: bilevel.lasso(matrix, apply(matrix, x), 1), upper, set: nonNegative() };
+  const [found, [other]] = [solveSync(problem), await byFactoring(problem)];
+  expect(found.status).toBe('optimal');
+  expect(relativeError(found.x, [...other.x])).toBeLessThan(1e-8);
+});
