@@ -48,7 +48,7 @@ export const TOLERANCES = {
   /** The judge takes a multiplier for a preference from this many times the largest miss of any other. */
   clearOfNoise: 8,
   /** Where no level is minimised, a bound needs so many times that again. */
-  forcing: 1e3,
+  forcing: 1e2,
 
   // Sizes that stand in where an entry has none of its own
   /** The share of the typical size that an entry at zero is judged against. */
@@ -257,7 +257,7 @@ export const EXTENDED_TOLERANCES = {
   strict: 1e8,
   /** A bound with a smaller gap is held by facial reduction, if that presses on it with so many times its worst miss. */
   touching: 1e-10,
-  exposed: 1e6,
+  exposed: 1e4,
   /** Steps that end within this factor of that goal still count. */
   shortfall: 1e6,
   /** The rounding of the multipliers may be so many times that root. */

@@ -11,7 +11,6 @@ import { withFixed, withRows } from '../model/region.js';
 /** Above this, a sparse matrix's own rows are cheaper than a dense basis for them. */
 const AFFORDABLE_BASIS_WORK = 2e9;
 const DENSE_SHARE = 0.2;
-const FILLED = 10;
 /** Up to this condition number, independent sparse rows are as good as a basis, which would fill in. */
 const WELL_CONDITIONED = 100;
 
@@ -68,11 +67,6 @@ export function* fixedImageOf(region: Region, matrix: SparseMatrix, tolerance?: 
     isTruncated: strongestDropped > rankTolerance(used),
     weightsOf: (y) => weightsOnRows(found, y),
   };
-}
-
-/** The operations in one factorisation with the image's rows, if those are far denser than the matrix. Otherwise 0. */
-export function fillOf({ rows }: FixedImage, matrix: SparseMatrix): number {
-  return rows && rows.values.length > FILLED * matrix.values.length ? rows.values.length * rows.rows : 0;
 }
 
 export function withFixedImage(region: Region, { fixed, rows }: FixedImage, x: Float64Array): Region {

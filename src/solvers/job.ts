@@ -29,8 +29,6 @@ export interface Job {
   gpu?: Device;
   /** Marks steps as the GPU's: `yield job.onGpu(steps)`. All others count as the cpu's. */
   onGpu(steps: number): number;
-  /** Told that about so many operations lie ahead. It may finish the instance in a cheaper way first. */
-  expect?(work: number): Task;
   /** Waits for a request from each job that runs beside this one, and has one call answer them all, in order. */
   gather<Request, Answer>(request: Request, answerAll: (all: Request[]) => Task<Answer[]>): Task<Answer>;
 }

@@ -54,7 +54,7 @@ export interface Request {
   readonly isLast: boolean;
   /** The share of its terms by which data that were cut short can break a tie. */
   readonly blur: number;
-  /** The operations in double-double that one step may take. */
+  /** The operations that one step may take. */
   readonly work: number;
 }
 
@@ -67,8 +67,6 @@ const LEAST_EXTENDED_PIVOTS = [
 ];
 /** What a step costs besides its factorisation, in operations for each entry of the system. */
 const WORK_PER_ENTRY = 500;
-/** How many operations in doubles take as long as one in double-double. */
-const DOUBLES_PER_EXTENDED = 30;
 const MOST_STEPS = 200;
 /** The steps are given up after so many that have not halved the error. */
 const MOST_IDLE = 15;
@@ -174,6 +172,7 @@ class Iteration {
       if (residual <= 1 && mean <= goal * TOLERANCES.shortfall) found = this.solution(gaps);
       if (error <= 1) return found && { ...found, degenerate: yield* this.degenerateAt(gaps, found.held) };
       if (error < best / 2) [best, idle] = [error, 0];
+      if (this.ldl instanceof RefinedKkt && this.ldl.isTooRough) break;
       yield* this.step(gaps, mean);
     }
     return found;
@@ -371,7 +370,7 @@ export function* solveInExtended(program: Program, request: Request): Task<Exten
   const part = { matrix: submatrix(matrix, rows, open), hessian: hessian && submatrix(hessian, open, open) };
   const entries = 2 * part.matrix.values.length + (part.hessian?.values.length ?? 0);
   const left = request.work - WORK_PER_ENTRY * entries;
-  const analysed = left > 0 && (yield* analyseKkt(part, Math.min(AFFORDABLE_WORK, DOUBLES_PER_EXTENDED * left)));
+  const analysed = left > 0 && (yield* analyseKkt(part, Math.min(AFFORDABLE_WORK, left)));
   if (!analysed) return undefined;
   const { offDiagonal, analysis } = analysed;
   const stepsWith = (ldl: ExtendedLdl | RefinedKkt, floors: Float64Array): Task<ExtendedSolution | undefined> =>
@@ -384,7 +383,7 @@ export function* solveInExtended(program: Program, request: Request): Task<Exten
   } finally {
     arena.dispose();
   }
-  if (analysis.work > Math.min(left, EXTENDED_WORK)) return undefined;
+  if (analysis.work > EXTENDED_WORK) return undefined;
   const ldl = new ExtendedLdl(offDiagonal, analysis);
   for (const least of LEAST_EXTENDED_PIVOTS) {
     const found = yield* stepsWith(ldl, pivotFloors(offDiagonal, open.length, analysis.position, least));

@@ -2,19 +2,28 @@
 import type { Task } from '../../core/task.js';
 import { addProduct, extendedResidual, zerosOf, type Extended } from '../../linalg/compensated.js';
 import type { SparseMatrix } from '../../linalg/matrix.js';
-import { absolute } from '../../linalg/vector.js';
+import { absolute, norm } from '../../linalg/vector.js';
 import type { KktSystem } from './kkt.js';
 
 /** The share of its right-hand side that each of the two solves may leave. */
 const SHARE_LEFT = 1e-10;
+/** A solve is poor if its correction is this share of it. So many in a row are borne. */
+const POOR = 1e-2;
+const MOST_POOR_SOLVES = 12;
 
 export class RefinedKkt {
   private diagonals: Float64Array[] = [];
+  private poorSolves = 0;
 
   constructor(
     private readonly offDiagonal: SparseMatrix,
     private readonly kkt: KktSystem,
   ) {}
+
+  /** Whether refinement has stopped gaining digits, so that only a factor with more of them can help. */
+  get isTooRough(): boolean {
+    return this.poorSolves > MOST_POOR_SOLVES;
+  }
 
   factor(curvatures: Float64Array, additions: Float64Array): Task {
     this.diagonals = [curvatures, additions];
@@ -28,7 +37,9 @@ export class RefinedKkt {
       addProduct(rest, k, 1, rhs.low[k]);
       for (const diagonal of this.diagonals) addProduct(rest, k, -diagonal[k], value);
     });
-    this.kkt.solve(rest.high, 0, SHARE_LEFT).forEach((change, k) => addProduct(x, k, 1, change));
+    const correction = this.kkt.solve(rest.high, 0, SHARE_LEFT);
+    this.poorSolves = norm(correction) < POOR * norm(x.high) ? 0 : this.poorSolves + 1;
+    correction.forEach((change, k) => addProduct(x, k, 1, change));
     return x;
   }
 }

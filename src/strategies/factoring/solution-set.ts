@@ -14,7 +14,7 @@ import { squaredNorm, type BuiltInObjective, type LeastSquares } from '../../mod
 import { columnsOf, reducedCosts, sizesOf, type Point, type Region } from '../../model/program.js';
 import { boxRegion, leadingPart, padded } from '../../model/region.js';
 import { hessianImageOf } from '../../reductions/curvature.js';
-import { fillOf, fixedImageOf } from '../../reductions/fixed-image.js';
+import { fixedImageOf } from '../../reductions/fixed-image.js';
 import { formulate, type Domain } from '../../reductions/formulate.js';
 import { tightened } from '../../reductions/presolve.js';
 import { toScaled } from '../../reductions/scaling.js';
@@ -79,7 +79,6 @@ function* describe(objective: BuiltInObjective, minimum: Minimum, domain: Domain
     const face = tightened(set.region);
     set = { ...set, steps: [...set.steps, ...forcedSteps(set, face, stage)] };
     const image = yield* fixedImageOf(face, model);
-    yield* stage.job.expect?.(fillOf(image, model)) ?? [];
     if (image.condition) worstError = worstErrorOf(minimum, model, face, image.condition);
     else if (image.rows && mayHideError(norm(point.x.subarray(model.columns)), norm(multiply(model, point.x))))
       worstError = 1;
@@ -90,7 +89,6 @@ function* describe(objective: BuiltInObjective, minimum: Minimum, domain: Domain
   }
   if (curvature) {
     const image = yield* hessianImageOf(curvature, set.region);
-    yield* stage.job.expect?.(fillOf(image, curvature)) ?? [];
     const error = image.isTruncated ? 1 : (image.condition ?? 1) * (minimum.residuals.stationarity + Number.EPSILON);
     worstError = Math.max(worstError, error);
     set = yield* withImage(set, image, ofHessian(objective, stage.job.problem.dimension), point.x, stage);
@@ -137,7 +135,6 @@ function* bestFits(
     infinite,
   );
   const image = yield* fixedImageOf(space, model);
-  yield* stage.job.expect?.(fillOf(image, model)) ?? [];
   if (image.fixed.some((j) => first[j] < program.min[j] || first[j] > program.max[j])) return { status: 'stalled', x };
   const steps = proof?.answer?.levels[0].steps ?? [];
   const before = { region: leadingPart(program, domain.matrix.rows, model.columns), postsolve, steps };

@@ -4,7 +4,7 @@
  */
 import type { Judgement } from '../../certify/certificate.js';
 import type { Verdict } from '../../certify/claim.js';
-import { end, given, OnDemand, relay, type Task } from '../../core/task.js';
+import { end, OnDemand, relay, type Task } from '../../core/task.js';
 import { sumOf } from '../../model/built-in.js';
 import { squaredNorm, type Objective } from '../../model/objectives.js';
 import type { Status } from '../../model/result.js';
@@ -37,11 +37,6 @@ const WORK_ALLOWANCE = 30;
 const OPTIONAL_WORK = 2e7;
 /** An engine that has taken so many steps on an instance is struggling: by factoring, and by products. */
 const STEPS_BEFORE_EARLY_LOOK = { alone: 80, batched: 4000 };
-
-/** So is one that is about to factor a dense matrix with so many operations at each step, for data that are sparse. */
-const COSTLY_WORK = 1e8;
-/** How many operations on a dense matrix take as long as one of refinement. */
-const DENSE_PER_EXTENDED = 30;
 
 const isInDoubt = (status: Status, grade: Judgement['grade']): boolean =>
   status === 'stalled' || grade === 'refuted' || grade === 'suspect';
@@ -114,18 +109,14 @@ export function reviewerOf(
 }
 
 function* lookingEarly(engine: Engine, job: Job): Task {
+  const task = engine.run(job);
   let steps = STEPS_BEFORE_EARLY_LOOK[engine.batched ? 'batched' : 'alone'];
-  function* look(work: number): Task {
-    if (steps === Infinity) return;
-    steps = Infinity;
-    yield* (yield* SECOND_LOOK.load()).lookEarly(job, Math.max(OPTIONAL_WORK, work / DENSE_PER_EXTENDED));
-    // The loop ends the task here if the instance is finished.
-    yield 0;
-  }
-  const task = engine.run({ ...job, expect: (work) => (work > COSTLY_WORK ? look(work) : given(undefined)) });
   try {
-    for (let next = task.next(); !next.done; next = yield* relay(task, next.value))
-      if (typeof next.value === 'number' && (steps -= next.value) <= 0) yield* look(0);
+    for (let next = task.next(); !next.done; next = yield* relay(task, next.value)) {
+      if (typeof next.value !== 'number' || steps <= 0 || (steps -= next.value) > 0) continue;
+      yield* (yield* SECOND_LOOK.load()).lookEarly(job, OPTIONAL_WORK);
+      if (!job.isActive(job.instances[0])) return;
+    }
   } finally {
     end(task);
   }
@@ -133,7 +124,8 @@ function* lookingEarly(engine: Engine, job: Job): Task {
 
 /** An instance on which the engine struggles gets its second look at once. If that finds no answer, the engine goes on. */
 export function withEarlyLook(engine: Engine, problem: CheckedProblem): Engine {
-  if (!isRefinable(problem)) return engine;
+  // A plain fit's own engine goes on from products to a factorisation.
+  if (!isRefinable(problem) || isNearestFit(problem)) return engine;
   const { successor } = engine;
   return {
     ...engine,
