@@ -5,7 +5,7 @@
 import { TOLERANCES } from '../../core/tolerances.js';
 import { apply, isZero, transposed } from '../../device/resident.js';
 import { noise } from '../../linalg/noise.js';
-import { filled, minus, norm, plus, ratio, sum, times } from '../../linalg/vector.js';
+import { filled, minus, norm, plus, ratio, times } from '../../linalg/vector.js';
 import { Multipliers, type Answer, type LevelAnswer } from '../../model/answer.js';
 import { sumOf } from '../../model/built-in.js';
 import type { LeastSquares, Norm } from '../../model/objectives.js';
