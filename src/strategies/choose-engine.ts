@@ -45,7 +45,7 @@ export function requireRankable(problem: CheckedProblem, { method }: Settings, f
 }
 
 /** Engines are loaded on demand, so that a solve that needs no tensors does not pay for starting tf.js. */
-function* firstEngine(problem: CheckedProblem, settings: Settings, count = problem.batch): Task<Engine> {
+export function* firstEngine(problem: CheckedProblem, settings: Settings, count = problem.batch): Task<Engine> {
   const { method, backend } = settings;
   const parameters = checkParameters(method, problem.batch, settings.parameters);
   const wantsVertex = settings.vertex === true && endsPolyhedral(problem, 0);

@@ -182,12 +182,6 @@ test.each([
   const [{ status, x }, ranges] = [await solve({ ...model, upper }), await bilevel.ranges(model)];
   expect([status, ranges.status, ranges.high[1]]).toEqual(['optimal', 'optimal', expect.closeTo(0.25, 5)]);
   expect(relativeError(x, answer)).toBeLessThan(1e-5);
-  expect(
-    (
-      await bilevel.verify(
-        { ...model, upper },
-        times(size, () => 1 / size),
-      )
-    ).status,
-  ).toBe('not-optimal');
+  const even = times(size, () => 1 / size);
+  expect((await bilevel.verify({ ...model, upper }, even)).status).toBe('not-optimal');
 });

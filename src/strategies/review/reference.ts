@@ -1,5 +1,5 @@
 /** The answer that `auto` finds for one instance, inside another engine's job and outside its count of steps. */
-import { judge } from '../../certify/certificate.js';
+import { judge, type Judgement } from '../../certify/certificate.js';
 import { recounted, type Task } from '../../core/task.js';
 import { Workspace } from '../../core/workspace.js';
 import { DEFAULT_TOLERANCE, type Settings } from '../../model/options.js';
@@ -8,11 +8,12 @@ import { runApart, type Engine, type Job } from '../../solvers/job.js';
 
 export type ChooseEngine = (problem: CheckedProblem, settings: Settings) => Task<Engine>;
 
-/** Undefined unless it is certified. */
+/** Undefined unless it is certified with one of these grades. */
 export function* referenceAnswer(
   job: Job,
   problem: CheckedProblem,
   choose: ChooseEngine,
+  grades: readonly Judgement['grade'][] = ['proved', 'plausible', 'suspect'],
 ): Task<Float64Array | undefined> {
   const [instance] = job.instances;
   const tol = Math.min(job.settings.tol, DEFAULT_TOLERANCE);
@@ -24,7 +25,7 @@ export function* referenceAnswer(
     for (let engine: Engine | undefined = yield* choose(problem, settings); engine;) {
       const { estimate, verdict } = yield* recounted(runApart(engine, inner), () => 0);
       const isClaimed = estimate && verdict?.status === 'optimal';
-      if (isClaimed && judge(problem, instance, estimate, verdict, settings).grade !== 'refuted') return estimate.x;
+      if (isClaimed && grades.includes(judge(problem, instance, estimate, verdict, settings).grade)) return estimate.x;
       engine = engine.successor && (yield* engine.successor());
     }
     return undefined;

@@ -6,16 +6,19 @@ import { alone } from '../../model/blend.js';
 import { fieldAt } from '../../model/data.js';
 import { squaredNorm } from '../../model/objectives.js';
 import { padded } from '../../model/region.js';
-import { levelsOf, upperRank } from '../../model/ranks.js';
+import { levelsOf, ranksOf, upperRank } from '../../model/ranks.js';
 import { crossedBounds } from '../../model/sets.js';
+import { isRefinable } from '../../model/structure.js';
 import { DEFAULT_TOLERANCE } from '../../model/options.js';
 import { domainOf } from '../../reductions/formulate.js';
 import type { Engine, Job } from '../../solvers/job.js';
+import { firstEngine } from '../choose-engine.js';
 import { InstanceSolver } from '../factoring/factoring-engine.js';
 import { requireConvex, stageOf, type Stage } from '../factoring/minimise.js';
 import { answerAt, chainOf, type Chain } from '../factoring/ranked/chain.js';
 import { minimiseOn } from '../factoring/ranked/narrow.js';
 import { instanceEngine } from '../factoring/upper-level.js';
+import { referenceAnswer } from '../review/reference.js';
 import { FAR, missOf, violationOf } from './structured.js';
 
 function* missOfChain(chain: Chain, x: Float64Array, stage: Stage): Task<number> {
@@ -34,6 +37,15 @@ function* missOfChain(chain: Chain, x: Float64Array, stage: Stage): Task<number>
   return unproved <= job.settings.tol && !isInDoubt ? yield* missOf(point, x, job) : Infinity;
 }
 
+/** Where the chain leaves a doubt, a whole solve seeks the nearest point that the first `count` levels leave. */
+function* missBySolving(count: number, x: Float64Array, job: Job): Task<number> {
+  const secondary = count > 1 ? ranksOf(job.problem).slice(1, count) : undefined;
+  const upper = { ...squaredNorm(), near: [x] };
+  const asked = { ...job.problem, secondary, upper, upperSlack: undefined, later: undefined };
+  const nearest = isRefinable(asked) && (yield* referenceAnswer(job, asked, firstEngine, ['proved', 'plausible']));
+  return nearest ? yield* missOf(nearest, x, job) : Infinity;
+}
+
 function* verifyInstance(given: Job): Task {
   const { problem, settings, instances } = given;
   const [instance] = instances;
@@ -46,11 +58,9 @@ function* verifyInstance(given: Job): Task {
     return residual <= settings.tol;
   };
   const missOfFirst = function* (count: number): Task<number> {
-    return yield* missOfChain(
-      yield* chainOf(count, domain, padded(x, domain.region.min.length), () => stage),
-      x,
-      stage,
-    );
+    const chain = yield* chainOf(count, domain, padded(x, domain.region.min.length), () => stage);
+    const miss = yield* missOfChain(chain, x, stage);
+    return miss < Infinity ? miss : yield* missBySolving(count, x, job);
   };
   yield* holds('feasibility', Infinity);
   yield* requireConvex(domain.region, job);
