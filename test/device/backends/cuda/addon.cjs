@@ -37,6 +37,7 @@ const OPS = {
   TopKV2: ([x, count]) => Object.values(tf.topk(x, list(count)[0])),
   GatherNd: (inputs) => tf.gatherND(...inputs),
   IsNan: ([x]) => tf.isNaN(x),
+  Range: alike((inputs) => tf.range(...inputs.flatMap(list), inputs[0].dtype)),
   RealDiv: alike((inputs) => tf.div(...inputs)),
   Select: alike(
     (inputs) => tf.where(...inputs),
