@@ -16,6 +16,8 @@ import { fixedImageOf, type FixedImage } from './fixed-image.js';
 /** Curvature above this share of the diagonal leaves no doubt about the conditioning. */
 const FIRM = 1e-6;
 const AFFORDABLE_WORK = 2e11;
+/** The most products of entries that the equations may add to a Hessian. */
+const MOST_PRODUCTS = 1e7;
 /** With eigenvalues above this share of the diagonal, so many Krylov steps solve a system. */
 const DOMINANT = 0.1;
 const MOST_STEPS = 100;
@@ -92,6 +94,38 @@ export function* digitsToBlame(hessian: SparseMatrix, region: Region): Task<numb
   const isExplained =
     digits && (yield* isConvex(hessian, region, 2 * Math.sqrt(hessian.rows) * toleranceOfDigits(digits)));
   return isExplained ? digits : undefined;
+}
+
+/**
+ * The condition of H along the region's equations, which can hold x where H alone is flat. On their null space H equals
+ * H + AᵀA, so that matrix's eigenvalues bound its own. Infinity if they are faint, or too dear to tell.
+ */
+export function* conditionOnFace(hessian: SparseMatrix, { matrix, rowMin, rowMax, min, max }: Region): Task<number> {
+  const open = indicesWhere(hessian.rows, (j) => min[j] < max[j]);
+  const equations = indicesWhere(matrix.rows, (i) => rowMin[i] === rowMax[i]);
+  if (equations.length === 0 || matrix.columns !== hessian.rows) return Infinity;
+  const [part, { rowStarts, columnIndices, values }] = [
+    submatrix(hessian, open, open),
+    submatrix(matrix, equations, open),
+  ];
+  const curvatures = diagonalOf(part);
+  const joint = new MatrixBuilder();
+  joint.addBlock(0, 0, part);
+  let products = 0;
+  for (let i = 0; i < equations.length; i++) {
+    const [from, to] = [rowStarts[i], rowStarts[i + 1]];
+    if ((products += (to - from) ** 2) > MOST_PRODUCTS) return Infinity;
+    // Each row counts about as much as the curvature of its variables.
+    let weight = Infinity;
+    for (let p = from; p < to; p++)
+      weight = Math.min(weight, curvatures[columnIndices[p]] / values[p] ** 2 || Infinity);
+    for (let p = from; p < to && weight < Infinity; p++)
+      for (let q = from; q < to; q++) joint.add(columnIndices[p], columnIndices[q], weight * values[p] * values[q]);
+  }
+  const sum = joint.build(open.length, open.length);
+  if (!diagonalOf(sum).every((entry) => entry > 0)) return Infinity;
+  for (const bound of [FIRM, FIRM / 100]) if (yield* eigenvaluesExceed(sum, bound)) return 1 / bound;
+  return Infinity;
 }
 
 /** Hx is the same at every solution. Block by block, so that a sparse Hessian gives sparse equations. */

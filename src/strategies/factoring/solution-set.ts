@@ -1,4 +1,5 @@
 /** The exact description of all of a built-in objective's minimisers on a domain. */
+import { allowedError } from '../../certify/certificate.js';
 import { worstResidual } from '../../certify/claim.js';
 import { mayHideError } from '../../certify/optimality.js';
 import { measure, riseOf, type ProgramResiduals } from '../../certify/program-residuals.js';
@@ -13,7 +14,7 @@ import { predict } from '../../model/evaluate.js';
 import { squaredNorm, type BuiltInObjective, type LeastSquares } from '../../model/objectives.js';
 import { columnsOf, reducedCosts, sizesOf, type Point, type Region } from '../../model/program.js';
 import { boxRegion, leadingPart, padded } from '../../model/region.js';
-import { hessianImageOf } from '../../reductions/curvature.js';
+import { conditionOnFace, hessianImageOf } from '../../reductions/curvature.js';
 import { fixedImageOf } from '../../reductions/fixed-image.js';
 import { formulate, type Domain } from '../../reductions/formulate.js';
 import { tightened } from '../../reductions/presolve.js';
@@ -89,7 +90,10 @@ function* describe(objective: BuiltInObjective, minimum: Minimum, domain: Domain
   }
   if (curvature) {
     const image = yield* hessianImageOf(curvature, set.region);
-    const error = image.isTruncated ? 1 : (image.condition ?? 1) * (minimum.residuals.stationarity + Number.EPSILON);
+    const slope = minimum.residuals.stationarity + Number.EPSILON;
+    let error = image.isTruncated ? 1 : (image.condition ?? 1) * slope;
+    if (!model && error > allowedError(stage.job.problem, stage.job.settings.tol))
+      error = Math.min(error, (yield* conditionOnFace(curvature, set.region)) * slope);
     worstError = Math.max(worstError, error);
     set = yield* withImage(set, image, ofHessian(objective, stage.job.problem.dimension), point.x, stage);
   }
