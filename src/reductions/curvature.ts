@@ -16,7 +16,7 @@ import { fixedImageOf, type FixedImage } from './fixed-image.js';
 /** Curvature above this share of the diagonal leaves no doubt about the conditioning. */
 const FIRM = 1e-6;
 const AFFORDABLE_WORK = 2e11;
-/** The most products of entries that the equations may add to a Hessian. */
+/** The most multiplications that forming AᵀA may take. */
 const MOST_PRODUCTS = 1e7;
 /** With eigenvalues above this share of the diagonal, so many Krylov steps solve a system. */
 const DOMINANT = 0.1;
@@ -35,7 +35,7 @@ function normalised(hessian: SparseMatrix): { offDiagonal: SparseMatrix; roots: 
   return { offDiagonal: entries.build(hessian.rows, hessian.rows), roots, margin: 1 - maxAbs(rowSums) };
 }
 
-/** Undefined if the factor is too dear. */
+/** Undefined if the factor is too costly. */
 function* withFactor<Outcome>(
   offDiagonal: SparseMatrix,
   diagonal: number,
@@ -52,7 +52,7 @@ function* withFactor<Outcome>(
   }
 }
 
-/** Whether the eigenvalues exceed the bound once the positive diagonal is scaled to 1. Undefined if too dear to tell. */
+/** Whether the eigenvalues exceed the bound once the positive diagonal is scaled to 1. Undefined if too costly. */
 function* eigenvaluesExceed(hessian: SparseMatrix, bound: number): Task<boolean | undefined> {
   const { offDiagonal, margin } = normalised(hessian);
   return margin > bound || (yield* withFactor(offDiagonal, 1 - bound, (isDefinite) => isDefinite));
@@ -74,7 +74,7 @@ function* solveDefinite(hessian: SparseMatrix, rhs: Float64Array): Task<Float64A
   return over(factored || solve(), roots);
 }
 
-/** Judged on the variables that the region has not fixed. Undefined if too dear to tell. */
+/** Judged on the variables that the region has not fixed. Undefined if too costly to tell. */
 export function* isConvex(
   hessian: SparseMatrix,
   { min, max }: Region,
@@ -97,8 +97,8 @@ export function* digitsToBlame(hessian: SparseMatrix, region: Region): Task<numb
 }
 
 /**
- * The condition of H along the region's equations, which can hold x where H alone is flat. On their null space H equals
- * H + AᵀA, so that matrix's eigenvalues bound its own. Infinity if they are faint, or too dear to tell.
+ * Estimates the reduced Hessian's condition number. On the null space of the equations A, H equals H + AᵀA, whose
+ * least eigenvalue is thus a lower bound. Infinity if that is tiny, or too costly to find.
  */
 export function* conditionOnFace(hessian: SparseMatrix, { matrix, rowMin, rowMax, min, max }: Region): Task<number> {
   const open = indicesWhere(hessian.rows, (j) => min[j] < max[j]);
@@ -152,7 +152,7 @@ export function* hessianImageOf(hessian: SparseMatrix, region: Region): Task<Fix
           }
         : yield* fixedImageOf(open, part, TOLERANCES.flatCurvature);
     blocks.push({ block, image, first: count });
-    // Where the rank was too dear to find, any curvature may be too faint to hold x.
+    // Where the rank was too costly to find, any curvature may be too faint to hold x.
     condition = Math.max(condition, image.condition ?? 1 / Number.EPSILON);
     isTruncated ||= image.isTruncated === true;
     if (!image.rows) continue;

@@ -7,7 +7,7 @@ import type { KktSystem } from './kkt.js';
 
 /** The share of its right-hand side that each of the two solves may leave. */
 const SHARE_LEFT = 1e-10;
-/** A solve is poor if its correction is this share of it. So many in a row are borne. */
+/** A solve is poor if its correction is this share of it. Refinement gives up after so many in a row. */
 const POOR = 1e-2;
 const MOST_POOR_SOLVES = 12;
 

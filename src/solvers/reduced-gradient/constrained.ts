@@ -136,7 +136,7 @@ export function* refineConstrained<P>(
     const there = yield* gradientsAt(centre);
     if (!there) break;
     tangents = there.constraints;
-    // A straight objective falls for ever along a tangent. These multipliers stop it at the boundary.
+    // A linear objective is unbounded below along a tangent. These multipliers stop it at the boundary.
     const ray = minus(x, start);
     if (found.status === 'unresolved')
       multipliers = Float64Array.from(tangents, ({ gradient }, i) =>

@@ -50,7 +50,7 @@ export interface Stepped {
   readonly slopes: Float64Array;
 }
 
-/** Undefined if no step falls, and a point far `beyond` if the function falls for ever. */
+/** Undefined if no step lowers the function, and a point far `beyond` if it is unbounded below. */
 export function* newtonStep<P>(
   survey: Survey<P>,
   isMoved: Float64Array,

@@ -31,7 +31,7 @@ export const solodov: TensorMethod = {
     const trial = stateAt(tools.project(tf.sub(here.x, tf.mul(here.step, gradient))), tools);
     const rise = along(tf.sub(trial.lower, here.lower), epsilon, tf.sub(trial.upper, here.upper));
     const move = tf.sub(trial.x, here.x);
-    // By convexity the slope at the trial bounds the rise, and it stays exact where the values drown in rounding.
+    // By convexity the slope at the trial bounds the rise, and it stays exact where the values differ by rounding.
     const bound = along(rowDot(trial.lowerSlope, move), epsilon, rowDot(trial.upperSlope, move));
     const due = tf.mul(armijo, rowDot(gradient, move));
     const isAccepted = tf.logicalOr(tf.lessEqual(rise, due), tf.lessEqual(bound, due));

@@ -37,7 +37,7 @@ function* missOfChain(chain: Chain, x: Float64Array, stage: Stage): Task<number>
   return unproved <= job.settings.tol && !isInDoubt ? yield* missOf(point, x, job) : Infinity;
 }
 
-/** Where the chain leaves a doubt, a whole solve seeks the nearest point that the first `count` levels leave. */
+/** The residual of x from its projection onto the first `count` levels' solutions, which a full solve finds. */
 function* missBySolving(count: number, x: Float64Array, job: Job): Task<number> {
   const secondary = count > 1 ? ranksOf(job.problem).slice(1, count) : undefined;
   const upper = { ...squaredNorm(), near: [x] };

@@ -91,7 +91,7 @@ function* underRow(
     if (lifted.status !== 'solved') return { status: 'stalled', x: first };
     point = lifted.point.x;
   }
-  // What the equations' multipliers make up of the cost is constant, and a huge fee in it would drown the slack.
+  // The part Aᵀy of the cost is constant on the equations. If it is huge, its rounding error exceeds the slack.
   const { matrix, rowMin, rowMax } = program;
   const y = rowMin.map((bound, i) =>
     i < before.region.matrix.rows && bound === rowMax[i] ? (minimum?.point.y[i] ?? 0) : 0,

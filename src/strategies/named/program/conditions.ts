@@ -60,7 +60,7 @@ interface Multiplier {
   readonly index: number;
   readonly sign: number;
   readonly isFree: boolean;
-  /** That of a distant bound is scaled down, or it would drown the others in the gap. */
+  /** That of a distant bound is scaled down, or it would dominate the gap. */
   readonly unit: number;
 }
 
