@@ -1,4 +1,4 @@
-/** Slack, noise and balls as the judge sees them: each holds a part's value under a cap. */
+/** Slack, noise, balls and constraints as the judge sees them: each holds a part's value under a cap. */
 import { TOLERANCES } from '../core/tolerances.js';
 import { noise } from '../linalg/noise.js';
 import { plus, ratio, times } from '../linalg/vector.js';
@@ -28,7 +28,8 @@ export function sensitivityOf(part: Part, point: Sized): number {
 export function excessOf({ part, most, least }: Capped, point: Sized): number {
   const [value, sensitivity] = [valueOf(part, point.values), sensitivityOf(part, point)];
   const excess = Math.max(0, Math.abs(value - most) - TOLERANCES.capRounding * (Math.abs(most) + sensitivity));
-  return value > most ? ratio(excess, most - least) : -ratio(excess, most - least + sensitivity);
+  const room = least === undefined ? sensitivity + Math.abs(most) : most - least;
+  return value > most ? ratio(excess, room) : -ratio(excess, room + sensitivity);
 }
 
 /** The worst violation of the bounds and the caps. */

@@ -17,9 +17,9 @@ import type { BuiltInObjective } from '../model/objectives.js';
 import type { Operator } from '../model/operator.js';
 import type { Pieces } from '../model/pieces.js';
 import type { CheckedProblem } from '../model/problem.js';
-import { levelsOf, noiseLimit } from '../model/ranks.js';
+import { levelsOf } from '../model/ranks.js';
 import { shapeOf } from '../model/sets.js';
-import { allowanceOf } from '../model/slack.js';
+import { allowanceOf, goalOf } from '../model/slack.js';
 import { excessOf, valueNear, violationOf, type Capped } from './caps.js';
 import { Face } from './face.js';
 import { recorded, type Findings } from './findings.js';
@@ -46,6 +46,7 @@ export class Examiner<P = Pause> {
   private readonly model: Model;
   private readonly set: Level;
   private readonly parts: Part[];
+  private readonly constraints: Capped[];
   private ownProducts?: Products<P>;
 
   constructor(
@@ -54,8 +55,8 @@ export class Examiner<P = Pause> {
     private readonly tol: number,
     private readonly productsWith: (operator: Operator) => Products<P>,
   ) {
-    const { dimension } = problem;
-    const objectives = leadingBuiltIns(problem);
+    const { dimension, caps = [] } = problem;
+    const objectives = [...leadingBuiltIns(problem), ...caps.map(({ objective }) => objective)];
     const sums = objectives.map((objective) => sumOf(objective, dimension));
     const later = sums.map(({ terms, form }) =>
       form && isDiagonal(form.hessian) ? [...terms, formTerm(form)] : terms,
@@ -70,6 +71,8 @@ export class Examiner<P = Pause> {
       form:
         form && !isDiagonal(form.hessian) ? { ...form, centre: fieldAt(form.centre, instance, dimension) } : undefined,
     }));
+    const held = this.parts.splice(objectives.length - caps.length);
+    this.constraints = caps.map(({ most }, k) => ({ part: held[k], most: pick(most, instance) }));
   }
 
   /** The variables, any intercept, and the helpers of lifted atoms. */
@@ -85,7 +88,8 @@ export class Examiner<P = Pause> {
     const { problem, instance, tol, parts, model, products } = this;
     const point = yield* this.pointAt(answer.x);
     const face = new Face(this.set.piecesAt());
-    const caps = this.ballOn(face);
+    const caps = [...this.ballOn(face), ...this.constraints];
+    for (const { part } of this.constraints) face.intersect(part.level.piecesAt());
     const residuals = { feasibility: violationOf(face, caps, point), lower: 0, upper: 0 };
     const gaps: Findings['gaps'] = [];
     let widestTie = 0;
@@ -93,9 +97,9 @@ export class Examiner<P = Pause> {
       const { steps = [], x } = answer.levels[rank] ?? {};
       const name = rank < levelsOf(problem).length - 1 ? 'lower' : 'upper';
       face.intersect(part.level.piecesAt());
-      const noisy = rank === 0 ? { part, most: noiseLimit(problem, instance), least: 0 } : undefined;
-      if (noisy?.most && (steps.length === 0 || excessOf(noisy, point) < -tol)) {
-        caps.push(noisy);
+      const goal = name === 'lower' ? goalOf(problem, rank, instance) : undefined;
+      if (goal && (steps.length === 0 || excessOf({ ...goal, part }, point) < -tol)) {
+        caps.push({ ...goal, part });
         continue;
       }
       const at = x ? yield* this.pointAt(x) : point;

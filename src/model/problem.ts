@@ -16,6 +16,7 @@ import { NAMING, type Naming } from './naming.js';
 import {
   functionMatrixOf,
   hasIntercept,
+  type BuiltInObjective,
   type Fit,
   type Objective,
   type StatedObjective,
@@ -59,12 +60,22 @@ export interface Problem {
   names?: readonly string[];
 }
 
+/** A convex constraint that was read as terms: objective(x) ≤ most. */
+export interface Constraint {
+  readonly objective: BuiltInObjective;
+  readonly most: Scalars;
+  /** For messages. */
+  readonly name: string;
+}
+
 /** A problem whose sizes are known and agree. An intercept is not among its variables. */
 export interface CheckedProblem extends Ranking {
   readonly dimension: number;
   readonly batch: number;
   readonly set?: ConvexSet;
   readonly constraints: readonly TensorFunction[];
+  /** The constraints that were read, which `constraints` no longer holds. Their multipliers are weights on their objectives. */
+  readonly caps?: readonly Constraint[];
   readonly start?: Field;
   readonly nonsmooth: boolean;
   readonly names: readonly string[];

@@ -33,6 +33,8 @@ export interface Ranking {
   readonly upperSlack?: Slack;
   /** The levels after `upper`. */
   readonly later?: readonly Rank[];
+  /** By rank, where terms stand in for a function that is flat below some value of theirs, as relu(‖x‖ − 1) is. */
+  readonly goals?: readonly (Scalars | undefined)[];
   /** By rank, where terms stand in for a function: its value from theirs, which it rises with. */
   readonly valuesFrom?: readonly (((value: number, instance: number) => number) | undefined)[];
 }
@@ -94,7 +96,7 @@ export function hasMoreLevels({ secondary, later }: Ranking): boolean {
 
 /** Whether the problem is more than two levels that are each solved exactly. */
 export function isRanked(problem: Ranking): boolean {
-  return hasMoreLevels(problem) || problem.slack !== undefined || problem.noise !== undefined;
+  return hasMoreLevels(problem) || (problem.slack ?? problem.noise ?? problem.goals) !== undefined;
 }
 
 export function hasSlack(slack: Slack | undefined, instance: number): slack is Slack {
@@ -114,5 +116,6 @@ export function noiseLimit({ lower, noise = [0] }: Ranking, instance: number): n
 /** Whether some level before the last need not be solved exactly. */
 export function isRelaxed(problem: Ranking, instance: number): boolean {
   const earlier = ranksOf(problem).slice(0, -1);
-  return noiseLimit(problem, instance) > 0 || earlier.some(({ slack }) => hasSlack(slack, instance));
+  const isLoose = ({ slack }: Rank, rank: number): boolean => hasSlack(slack, instance) || !!problem.goals?.[rank];
+  return noiseLimit(problem, instance) > 0 || earlier.some(isLoose);
 }

@@ -1,9 +1,10 @@
 /** From a level's optimum to the most that its slack allows. */
 import { TOLERANCES } from '../core/tolerances.js';
 import { noise } from '../linalg/noise.js';
+import type { Cap } from './cap.js';
 import { pick } from './data.js';
 import type { LeastSquares } from './objectives.js';
-import { hasSlack, ranksOf, type Ranking } from './ranks.js';
+import { hasSlack, noiseLimit, ranksOf, type Ranking } from './ranks.js';
 
 /** The t ≥ 0 at which a rising function that starts below the target reaches it. */
 function riseTo(target: number, rising: (t: number) => number, guess: number): number {
@@ -33,6 +34,14 @@ export function allowanceOf(problem: Ranking, rank: number, instance: number, op
   const allowance = Math.max(pick(slack.absolute, instance), pick(slack.relative, instance) * size);
   if (!valueFrom || allowance === 0) return allowance;
   return riseTo(stated + allowance, (rise) => valueFrom(optimum + rise, instance), allowance);
+}
+
+/** The cap under which every point solves the level: its noise's, or its goal's with any slack. */
+export function goalOf(problem: Ranking, rank: number, instance: number): Cap | undefined {
+  const [limit, goals] = [rank === 0 ? noiseLimit(problem, instance) : 0, problem.goals?.[rank]];
+  if (limit > 0) return { most: limit, least: 0 };
+  const goal = goals && pick(goals, instance);
+  return goal === undefined ? undefined : { most: goal + allowanceOf(problem, rank, instance, goal, goal) };
 }
 
 /** For a fit whose least value lies above the noise's limit. */

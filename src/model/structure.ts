@@ -25,7 +25,7 @@ export function isNearestFit(
   problem: CheckedProblem,
 ): problem is CheckedProblem & { lower: LeastSquares; upper: Norm } {
   if (!isStructured(problem) || problem.lower.kind !== 'least-squares' || problem.set) return false;
-  if (isRanked(problem)) return false;
+  if (isRanked(problem) || problem.caps) return false;
   return problem.lower.l1Weight.every((weight) => weight === 0) && isSquaredDistance(problem.upper);
 }
 
@@ -38,14 +38,17 @@ export type MatrixFreeProblem = CheckedProblem & {
 /** Both levels are terms, the lower has no Hessian, and the instances share every matrix. */
 export function isMatrixFree(problem: CheckedProblem): problem is MatrixFreeProblem {
   if (!isStructured(problem) || typeof problem.upper === 'function' || hasMoreLevels(problem)) return false;
+  if (problem.caps || problem.goals) return false;
   return (shapeOf(problem).rows?.matrices.length ?? 1) === 1 && !sumOf(problem.lower, problem.dimension).form;
 }
 
 export function matricesOf(problem: CheckedProblem): Factor[] {
-  const ofLevels = levelsOf(problem).flatMap((level) => {
-    const { terms = [], form } = typeof level === 'function' ? {} : sumOf(level, problem.dimension);
-    return [...terms.flatMap(({ matrix }) => matrix ?? []), ...(form ? [form.hessian] : [])];
-  });
+  const ofLevels = [...levelsOf(problem), ...(problem.caps ?? []).map(({ objective }) => objective)].flatMap(
+    (level) => {
+      const { terms = [], form } = typeof level === 'function' ? {} : sumOf(level, problem.dimension);
+      return [...terms.flatMap(({ matrix }) => matrix ?? []), ...(form ? [form.hessian] : [])];
+    },
+  );
   return [...ofLevels, ...(shapeOf(problem).rows?.matrices.slice(0, 1) ?? [])];
 }
 
@@ -105,7 +108,7 @@ export function isRefinable(problem: CheckedProblem): boolean {
     !hasProximalLevel(problem) &&
     !hasFunctionMatrix(problem) &&
     shapeOf(problem).ball?.norm !== 2 &&
-    !problem.noise &&
+    !(problem.noise ?? problem.goals ?? problem.caps) &&
     ranksOf(problem).every(({ objective, slack }) => !slack || isPolyhedral(objective, problem.dimension, 0)) &&
     matricesOf(problem).every((matrix) => entryCount(matrix) <= MOST_REFINED_ENTRIES)
   );

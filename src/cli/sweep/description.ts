@@ -63,7 +63,9 @@ const describeRank = ({ objective, slack }: Rank): Record<keyof Rank, unknown> =
 });
 
 /** It shares the problem's typed arrays. Functions stay in their places, and JSON leaves them out. */
-export function describeProblem(problem: CheckedProblem): Record<Exclude<keyof CheckedProblem, 'valuesFrom'>, unknown> {
+export function describeProblem(
+  problem: CheckedProblem,
+): Record<Exclude<keyof CheckedProblem, 'valuesFrom' | 'goals' | 'caps'>, unknown> {
   return {
     dimension: problem.dimension,
     batch: problem.batch,

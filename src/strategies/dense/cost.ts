@@ -31,7 +31,7 @@ const FEW_ENTRIES = 2 ** 12;
 export function mayBeDense(problem: CheckedProblem, { backend, vertex }: Settings): boolean {
   if (backend !== 'auto' && backend !== 'cpu') return false;
   if (!isStructured(problem) || levelsOf(problem).some((level) => typeof level === 'function')) return false;
-  return !shapeOf(problem).ball && !(vertex && endsPolyhedral(problem, 0));
+  return !shapeOf(problem).ball && !problem.caps && !(vertex && endsPolyhedral(problem, 0));
 }
 
 function entriesOf({ variables, rowEnds }: Layout): number {

@@ -16,10 +16,11 @@ import { endsPolyhedral, matricesOf } from '../../model/structure.js';
 import { domainOf, type Domain } from '../../reductions/formulate.js';
 import type { Engine, Job } from '../../solvers/job.js';
 import type { Solution } from '../../solvers/program/search.js';
+import { answerAt, relaxationOf } from '../chain.js';
 import { dualsOf } from './duals.js';
 import { isDenseTie, selectionIn, verdictOf } from './findings.js';
 import { requireConvex, stageOf, type Stage } from './minimise.js';
-import { answerAt, chainOf, relaxationOf, type Chain, type Link } from './ranked/chain.js';
+import { factoredChain, type FactoredChain, type FactoredLink } from './ranked/level-solver.js';
 import { minimiseOn } from './ranked/narrow.js';
 import type { Remaining } from './ranked/remaining.js';
 import { vertexOf } from './ranked/vertex.js';
@@ -29,9 +30,13 @@ import { WarmStart } from './warm-start.js';
 /** The doubles that instances side by side may hold (256 MB), and about how many matrices and vectors each one does. */
 const SIDE_BY_SIDE = { values: 2 ** 25, copies: 20, vectors: 200 };
 
+const NOT_WITHIN_NOISE =
+  'No x was found that fits within the noise, and the matrix is too ill-conditioned to tell the best fits. The noise ' +
+  'is probably larger than stated.';
+
 /** The earlier levels' outcome, kept while the instances differ only in the last. */
 interface Memory {
-  chain?: Chain;
+  chain?: FactoredChain;
 }
 
 function residualsOn(remaining: Remaining, { point, residuals }: Solution): Residuals {
@@ -71,7 +76,7 @@ export class InstanceSolver {
   }
 
   /** What each of the first levels leaves. Where one has no solution, this finishes the instance. */
-  *narrow(count: number, stage: Stage, memory: Memory = {}): Task<readonly Link[] | undefined> {
+  *narrow(count: number, stage: Stage, memory: Memory = {}): Task<readonly FactoredLink[] | undefined> {
     const { job, instance, domain } = this;
     const { problem } = job;
     const given = padded(fieldAt(problem.start ?? 0, instance, problem.dimension), domain.region.min.length);
@@ -80,7 +85,7 @@ export class InstanceSolver {
 
     if (!memory.chain) yield* requireConvex(domain.region, job);
     const stageAt = (rank: number, before?: Remaining): Stage => this.stageAt(rank, stage, before);
-    const chain = (memory.chain ??= yield* chainOf(count, domain, start, stageAt));
+    const chain = (memory.chain ??= yield* factoredChain(count, domain, start, stageAt));
     if (chain.status === 'solved') return chain.links;
     if (chain.status !== 'stalled') yield* this.report(chain.x, UNMEASURED);
     job.finish(instance, verdictOf(chain, chain.rank, problem));
@@ -100,23 +105,24 @@ export class InstanceSolver {
   }
 
   /** Finishes the instance, unless the point that it selects fails an earlier level's conditions. */
-  private *select(links: readonly Link[], stage: Stage): Task<boolean> {
+  private *select(links: readonly FactoredLink[], stage: Stage): Task<boolean> {
     const { job, instance } = this;
     const { problem, settings } = job;
     const rank = links.length;
-    const [remaining, choices] = [links[rank - 1], links[upperRank(problem) - 1]];
-    for (const { warning } of links) if (warning) job.warn(warning, instance);
+    const [remaining, choices] = [links[rank - 1].set, links[upperRank(problem) - 1].set];
+    for (const { warning, set } of links) if (warning && !set.doubt) job.warn(warning, instance);
     const firstValue = yield* this.report(remaining.first, unselected(remaining));
     const last = this.levels.at(rank);
     const own = this.stageAt(rank, stage, remaining);
     const selected = yield* last ? minimiseOn(alone(last), remaining, own) : vertexOf(remaining, own);
-    const { doubt, worstError, condition } = remaining;
+    const { worstError, condition } = remaining;
+    const doubt = links[0].missesGoal && links[0].set.doubt && problem.noise ? NOT_WITHIN_NOISE : remaining.doubt;
     if (doubt) {
       if (selected.status === 'solved') yield* this.report(selected.point.x, residualsOn(remaining, selected));
       job.finish(instance, { status: 'stalled', message: doubt, proof: { condition, ...relaxationOf(links) } });
       return true;
     }
-    const duals = links[0].duals && dualsOf(problem, links[0].duals);
+    const duals = links[0].found?.minimum && dualsOf(problem, links[0].found.minimum);
     if (selected.status !== 'solved') {
       // The steps towards a ray end far out, where rounding swamps the rows.
       if (selected.status === 'unbounded') yield* this.report(remaining.first, unselected(remaining));

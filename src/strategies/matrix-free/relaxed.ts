@@ -171,7 +171,7 @@ export class RelaxedLevels {
     const z = free?.point.values ?? instance.lower.blank.cost;
     const [lower, upper] = [instance.lower.piecesAt(z), instance.upper.piecesAt(z)];
     const gradient = yield* this.gradientOf(z.map((value, k) => lower.cost[k] + lower.curvature[k] * value));
-    const gain = instance.figuresAt(z).lower - cap.least;
+    const gain = instance.figuresAt(z).lower - (cap.least ?? 0);
     const length = (2 * gain) / dot(gradient, gradient);
     const lossAt = (step: number, j: number): number =>
       step * ((upper.curvature[j] * step) / 2 + linearSlope(upper, j));
@@ -184,7 +184,7 @@ export class RelaxedLevels {
    * That step does not see the upper level's slopes on rows, as in total variation. This λ balances them against a misfit
    * that uses up the slack, where neither has any pattern.
    */
-  private *multiplierForRows({ most, least }: Cap, lower: Pieces, upper: Pieces): Routine<number> {
+  private *multiplierForRows({ most, least = 0 }: Cap, lower: Pieces, upper: Pieces): Routine<number> {
     const columns = this.context.origin.length;
     const shares = noise(lower.cost.length, 1);
     const slopes = shares.map((share, k) => (k < columns ? 0 : share * linearSlope(upper, k)));

@@ -18,7 +18,9 @@ import type { Engine, Job } from '../../solvers/job.js';
 import { dualsOf } from '../factoring/duals.js';
 import { InstanceSolver } from '../factoring/factoring-engine.js';
 import { stageOf, type Stage } from '../factoring/minimise.js';
-import { answerAt, relaxationOf, type Link } from '../factoring/ranked/chain.js';
+import { answerAt, relaxationOf } from '../chain.js';
+import type { FactoredLink } from '../factoring/ranked/level-solver.js';
+import type { Remaining } from '../factoring/ranked/remaining.js';
 import { minimiseOn } from '../factoring/ranked/narrow.js';
 import { RecentStarts } from '../factoring/warm-start.js';
 import { rangesReviewer } from './review.js';
@@ -33,18 +35,18 @@ class RangeFinder {
   readonly residuals = { feasibility: 0, lower: 0, upper: 0 };
   /** Set once a point of the region has failed an earlier level's conditions. */
   hasLeftSolutions = false;
-  private readonly remaining: Link;
+  private readonly remaining: Remaining;
   /** The levels that are solved exactly, with their values. */
   private readonly exact: { level: Objective; value: number }[];
   private accepted?: Float64Array;
   private readonly visited: { total: Float64Array; count: number };
 
   constructor(
-    private readonly links: readonly Link[],
+    private readonly links: readonly FactoredLink[],
     private readonly table: RangeTable,
     private readonly stage: Stage,
   ) {
-    this.remaining = links[links.length - 1];
+    this.remaining = links[links.length - 1].set;
     this.visited = { total: this.remaining.first.slice(0, stage.job.problem.dimension), count: 1 };
     const levels = levelsOf(stage.job.problem).filter((_, rank) => rank < links.length && !links[rank].isRelaxed);
     this.exact = levels.map((level) => ({ level, value: this.valueAt(level, this.remaining.first) }));
@@ -145,7 +147,7 @@ function* findRanges(job: Job, tables: Tables): Task {
     const { instance } = stage;
     const links = yield* solver.narrow(upperRank(problem), stage);
     if (!links) return;
-    const { first, doubt, residualsAt, worstError, condition } = links[links.length - 1];
+    const { first, doubt, residualsAt, worstError, condition } = links[links.length - 1].set;
     const { feasibility, stationarity } = residualsAt(first);
     yield* solver.report(first, { feasibility, lower: stationarity, upper: Infinity });
     if (doubt) return job.finish(instance, { status: 'stalled', message: doubt });
@@ -165,7 +167,7 @@ function* findRanges(job: Job, tables: Tables): Task {
       upper: isComplete ? residuals.upper : Infinity,
     });
     const answer = answerAt(first.slice(0, problem.dimension), links);
-    const duals = links[0].duals && dualsOf(problem, links[0].duals);
+    const duals = links[0].found?.minimum && dualsOf(problem, links[0].found.minimum);
     const proof = { answer, noise: stationarity, worstError, condition, ...relaxationOf(links) };
     return job.finish(instance, isComplete ? { status: 'optimal', proof, ...duals } : { status: 'stalled' });
   }

@@ -79,7 +79,7 @@ export function reviewerOf(
   auto?: ChooseEngine,
   count = problem.batch,
 ): Reviewer | undefined {
-  if (!isStructured(problem)) return undefined;
+  if (!isStructured(problem) || problem.caps || problem.goals) return undefined;
   if (hasMoreLevels(problem) && levelsOf(problem).some((level) => typeof level === 'function')) return undefined;
   const work = tableauWork(problem);
   const isCheap = work <= WORK.instance || work * count <= WORK.batch;

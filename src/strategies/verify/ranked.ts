@@ -15,15 +15,16 @@ import type { Engine, Job } from '../../solvers/job.js';
 import { firstEngine } from '../choose-engine.js';
 import { InstanceSolver } from '../factoring/factoring-engine.js';
 import { requireConvex, stageOf, type Stage } from '../factoring/minimise.js';
-import { answerAt, chainOf, type Chain } from '../factoring/ranked/chain.js';
+import { answerAt } from '../chain.js';
+import { factoredChain, type FactoredChain } from '../factoring/ranked/level-solver.js';
 import { minimiseOn } from '../factoring/ranked/narrow.js';
 import { instanceEngine } from '../factoring/upper-level.js';
 import { referenceAnswer } from '../review/reference.js';
 import { FAR, missOf, violationOf } from './structured.js';
 
-function* missOfChain(chain: Chain, x: Float64Array, stage: Stage): Task<number> {
+function* missOfChain(chain: FactoredChain, x: Float64Array, stage: Stage): Task<number> {
   if (chain.status !== 'solved') return chain.status === 'stalled' ? Infinity : FAR;
-  const remaining = chain.links[chain.links.length - 1];
+  const remaining = chain.links[chain.links.length - 1].set;
   const nearest = remaining.doubt ? undefined : yield* minimiseOn(alone(squaredNorm({ near: x })), remaining, stage);
   if (nearest?.status !== 'solved') return Infinity;
   const point = nearest.point.x;
@@ -58,7 +59,7 @@ function* verifyInstance(given: Job): Task {
     return residual <= settings.tol;
   };
   const missOfFirst = function* (count: number): Task<number> {
-    const chain = yield* chainOf(count, domain, padded(x, domain.region.min.length), () => stage);
+    const chain = yield* factoredChain(count, domain, padded(x, domain.region.min.length), () => stage);
     const miss = yield* missOfChain(chain, x, stage);
     return miss < Infinity ? miss : yield* missBySolving(count, x, job);
   };
