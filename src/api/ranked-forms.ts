@@ -19,7 +19,7 @@ function* readAlone(problem: CheckedProblem, rank: number): Task<Reading> {
   const { Recognition } = yield* TRACING.load();
   const { dimension, batch, names, nonsmooth } = problem;
   const alone = { dimension, batch, names, nonsmooth, upper, lower: linear(0), constraints: [] };
-  const read = new Recognition(alone).levels.upper;
+  const read = new Recognition(alone, rank < levelsOf(problem).length - 1).levels.upper;
   return read ? { each: read.each, failuresAt: (answers) => read.check.failuresAt(answers) } : {};
 }
 
@@ -29,9 +29,14 @@ function withReadings(substitute: Substitute, readings: readonly Reading[]): Sub
     rank === 0 ? lower : rank === upperRank(problem) ? upper : each && pick(each, instance),
   );
   const valuesFrom = read.map((level) => level?.valueFrom);
+  const goals = read.map((level) => level?.goal);
   return {
     ...substitute,
-    problem: { ...withLevels(problem, (level, rank) => read[rank]?.objective ?? level), valuesFrom },
+    problem: {
+      ...withLevels(problem, (level, rank) => read[rank]?.objective ?? level),
+      valuesFrom,
+      ...(goals.some(Boolean) && { goals }),
+    },
   };
 }
 

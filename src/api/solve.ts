@@ -15,7 +15,7 @@ import { Ledger, type Host } from './ledger.js';
 import { runForms } from './attempts.js';
 import { unread, withConvexity } from './forms.js';
 import { rankedFormsOf } from './ranked-forms.js';
-import { solveReduced, withResults } from './reduced.js';
+import { reductionsFor, solveReduced } from './reductions.js';
 
 const NO_VERTEX = 'vertex has no effect, since the last level is neither linear nor ℓ1.';
 
@@ -85,20 +85,12 @@ function* solveInForms(problem: CheckedProblem, settings: Settings, caller: Call
   }
 }
 
-function solveFlat(problem: CheckedProblem, settings: Settings, caller: Caller): Task<Result[]> {
-  // A named method, or a caller's own engine, gets the problem as it was given.
-  const mayReduce = settings.method === 'auto' && !caller.choose;
-  return mayReduce ? solveReduced(solveInForms, problem, settings, caller) : solveInForms(problem, settings, caller);
-}
-
 export function* solving(problem: CheckedProblem, settings: Settings, caller: Caller): Task<Result[]> {
-  const { naming } = problem;
-  if (!naming || caller.choose) return yield* solveFlat(problem, settings, caller);
-  const describe = (result: Result, instance: number): Result => naming.describe(problem, result, instance);
   try {
-    return yield* withResults(describe, caller, (inner) => solveFlat(problem, settings, inner));
+    return yield* solveReduced(reductionsFor(settings, !!caller.choose), solveInForms, problem, settings, caller);
   } catch (error) {
-    if (error instanceof InputError) error.message = naming.reword(error.message);
+    if (error instanceof InputError && problem.naming && !caller.choose)
+      error.message = problem.naming.reword(error.message);
     throw error;
   }
 }

@@ -24,10 +24,19 @@ export function sensitivityOf(part: Part, point: Sized): number {
   return Math.abs(valueNear(part, point, NUDGE) - valueOf(part, point.values)) / NUDGE || 0;
 }
 
+/** How far the part's value is from the cap, beyond its rounding. */
+export function distanceFrom({ part, most }: Capped, point: Sized, sensitivity = sensitivityOf(part, point)): number {
+  return Math.max(
+    0,
+    Math.abs(valueOf(part, point.values) - most) - TOLERANCES.capRounding * (Math.abs(most) + sensitivity),
+  );
+}
+
 /** Positive above the cap, as a share of the slack: a fee in every cost must not excuse that. Below, x's own error counts. */
-export function excessOf({ part, most, least }: Capped, point: Sized): number {
+export function excessOf(cap: Capped, point: Sized): number {
+  const { part, most, least } = cap;
   const [value, sensitivity] = [valueOf(part, point.values), sensitivityOf(part, point)];
-  const excess = Math.max(0, Math.abs(value - most) - TOLERANCES.capRounding * (Math.abs(most) + sensitivity));
+  const excess = distanceFrom(cap, point, sensitivity);
   const room = least === undefined ? sensitivity + Math.abs(most) : most - least;
   return value > most ? ratio(excess, room) : -ratio(excess, room + sensitivity);
 }

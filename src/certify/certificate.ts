@@ -15,6 +15,7 @@ import type { Residuals } from '../model/result.js';
 import { crossedBounds, rowsOf, shapeOf } from '../model/sets.js';
 import { isStructured } from '../model/structure.js';
 import { worstResidual, type Estimate, type Verdict } from './claim.js';
+import { provesUnmet } from './constraints.js';
 import { examinerOf } from './examiner.js';
 import { recordOf, type Findings } from './findings.js';
 import type { Gap } from './gap.js';
@@ -249,6 +250,10 @@ export function judge(
     const residuals = { feasibility: worse('feasibility'), lower: worse('lower'), upper: worse('upper') };
     return { ...judgeOptimal(problem, instance, { ...at, residuals }, verdict, tol, findings), residuals };
   }
+  if (verdict.status === 'infeasible' && verdict.proof?.unmet)
+    return provesUnmet(problem, instance, verdict.proof.unmet, tol)
+      ? { grade: 'proved' }
+      : refuted('A constraint looks out of reach, but by too little to prove that.');
   if (verdict.status !== 'infeasible' && verdict.status !== 'unbounded')
     return judgeOptimal(problem, instance, at, verdict, tol);
   return (verdict.status === 'infeasible' ? judgeInfeasible : judgeUnbounded)(problem, instance, verdict);

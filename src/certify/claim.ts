@@ -2,9 +2,16 @@
 import type { Answer } from '../model/answer.js';
 import type { Residuals, Result, Status } from '../model/result.js';
 
+/** One of the problem's `caps`, and its minimiser on the set and the caps before it, at which it still fails. */
+export interface Unmet {
+  readonly constraint: number;
+  readonly answer: Answer;
+}
+
 /** The answer is the evidence. The solver's own estimates can only count against it. */
 export interface Proof {
   readonly answer?: Answer;
+  readonly unmet?: Unmet;
   /** ‖x − answer‖ / ‖answer‖, as one more Newton or refinement step shows it. */
   readonly error?: number;
   /** The same distance, measured from an answer that was found apart. */

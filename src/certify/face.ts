@@ -61,12 +61,14 @@ export class Face implements Bounds {
     readonly hessians = new Set<SparseMatrix>(),
     /** The parts that are affine on the face, and are held at their present value. */
     readonly held = new Set<Part>(),
+    /** For those with norms: their slopes in the entries that they leave to move. */
+    readonly tangents = new Map<Part, Float64Array>(),
   ) {
     [this.min, this.max] = [min.slice(), max.slice()];
   }
 
   copy(): Face {
-    return new Face(this, [...this.indicators], new Set(this.hessians), new Set(this.held));
+    return new Face(this, [...this.indicators], new Set(this.hessians), new Set(this.held), new Map(this.tangents));
   }
 
   isPoint(dimension: number): boolean {
@@ -86,9 +88,10 @@ export class Face implements Bounds {
     const open = (end: number) => (bound: number, k: number) => (this.min[k] < this.max[k] ? end : bound);
     return new Face(
       { min: this.min.map(open(-Infinity)), max: this.max.map(open(Infinity)) },
-      [],
+      this.indicators.flatMap((placed) => (placed.atom.hull ? [{ ...placed, atom: placed.atom.hull }] : [])),
       this.hessians,
       this.held,
+      this.tangents,
     );
   }
 

@@ -61,6 +61,8 @@ export class Lagrangian {
   curvedTerms = 0;
   /** One of the smallest slopes of what is minimised. The caps do not count, since their weights may be mere rounding. */
   small = Infinity;
+  /** The size of its first-order terms. */
+  leadingTerms = 0;
   private isEmpty = true;
 
   constructor(
@@ -80,6 +82,7 @@ export class Lagrangian {
 
   markLeading(units: Units): void {
     this.small = smallSlope(this.straight, units);
+    this.leadingTerms = dot(this.slopes, this.point.sizes);
   }
 
   addCost(cost: Float64Array, factor: number): void {
@@ -89,7 +92,9 @@ export class Lagrangian {
   }
 
   /** For a part that is affine within these bounds. The factor may have either sign. */
-  addTangent({ level, form }: Part, factor: number, bounds: Bounds): void {
+  addTangent(part: Part, factor: number, bounds: Bounds & { tangents: ReadonlyMap<Part, Float64Array> }): void {
+    const [{ level, form }, ofNorms] = [part, bounds.tangents.get(part)];
+    if (ofNorms) this.addCost(ofNorms, factor);
     const { cost, curvature, weight, kink } = level.piecesAt();
     const slopeAt = (z: number, k: number): number =>
       cost[k] + curvature[k] * z + weight[k] * sideOf(kink[k], z, bounds.min[k], bounds.max[k]);

@@ -43,19 +43,14 @@ function trendOf(level: Objective, direction: Float64Array, instance: number): C
   };
 }
 
-/** Whether the level does not rise along the direction. */
-export function staysLevel(level: Objective, direction: Float64Array, instance: number): boolean {
-  const { slope, bend } = trendOf(level, direction, instance);
-  return Math.max(slope, bend) <= TOLERANCES.rayDefect;
-}
-
 /** The largest share of its terms by which some condition on the ray fails. */
 export function defectOfRay(problem: CheckedProblem, instance: number, rank: number, direction: Float64Array): number {
   if (shapeOf(problem).ball && maxAbs(direction) > 0) return Infinity;
   const trends = levelsOf(problem)
     .slice(0, rank + 1)
     .map((level) => trendOf(level, direction, instance));
-  if (!trends[rank].falls) return Infinity;
+  if (!trends[rank].falls || problem.goals?.[rank] || problem.constraints.length > 0) return Infinity;
+  trends.push(...(problem.caps ?? []).map(({ objective }) => trendOf(objective, direction, instance)));
   const leaves = violationOf(recessionCone(rowsOf(problem, instance)), direction);
   return Math.max(leaves, ...trends.flatMap(({ slope, bend }) => [slope, bend]));
 }

@@ -1,14 +1,15 @@
 /** Checks one level's steps at a point, and narrows the face by each. */
 import { TOLERANCES } from '../core/tolerances.js';
 import { noise } from '../linalg/noise.js';
-import { norm, times } from '../linalg/vector.js';
+import { norm, ratio, times } from '../linalg/vector.js';
 import { Multipliers, type Step } from '../model/answer.js';
 import type { Model } from '../model/model.js';
-import { excessOf, sensitivityOf, violationOf, type Capped } from './caps.js';
+import { padded } from '../model/region.js';
+import { distanceFrom, excessOf, sensitivityOf, violationOf, type Capped } from './caps.js';
 import { conditionsOf, slopesOf, type Slopes } from './conditions.js';
 import { missesOf, type Face } from './face.js';
 import type { Gap } from './gap.js';
-import { Lagrangian, type Part } from './lagrangian.js';
+import { Lagrangian, valueOf, type Part } from './lagrangian.js';
 import type { Sized, Units } from './optimality.js';
 import type { Products, Waiting } from './products.js';
 
@@ -61,7 +62,7 @@ export class Trial<P> {
 
   /** Whether the face holds the part at its present value, and its tangent describes it there. */
   private isAffine(part: Part): boolean {
-    return this.face.held.has(part) && part.level.proximal.length === 0;
+    return this.face.held.has(part) && part.level.proximal.every(({ atom }) => atom.norms || !atom.face);
   }
 
   /** A cap has a weight only where it is met with equality, and a negative one only where the face holds it there. */
@@ -85,13 +86,19 @@ export class Trial<P> {
     if ([...weights.keys()].some(({ level }) => level.proximal.length > 0)) yield* this.fixIdleRows();
     const sum = new Lagrangian(point, face);
     for (const [part, weight] of weights) {
-      if (weight > 0) sum.add(part, weight);
+      if (weight > 0 && !(this.isAffine(part) && part.level.proximal.length > 0)) sum.add(part, weight);
       else sum.addTangent(part, weight, face);
       if (part === own) sum.markLeading(products.units);
     }
     // Zero multipliers prove a constant, which has no terms to measure any others' rounding against.
     const isConstant = sum.proximal.length === 0 && !sum.slopes.some(Boolean) && !sum.pieces.curvature.some(Boolean);
     const [slopes, gap] = yield* this.check(face, sum, isConstant ? new Multipliers() : multipliers);
+    // A huge weight, as where a cap leaves no interior, turns the least violation into a change of the level.
+    for (const cap of this.setting.caps) {
+      const worth = Math.abs(weights.get(cap.part) ?? 0) * (weights.has(cap.part) ? distanceFrom(cap, point) : 0);
+      if (weights.has(own))
+        this.residual = Math.max(this.residual, ratio(worth, sum.leadingTerms + Math.abs(valueOf(own, point.values))));
+    }
     if (weights.has(own) && !((this.gap?.share ?? -1) >= gap.share)) this.gap = gap;
     if (this.gap && this.passesOn === 'nothing') return;
 
@@ -108,7 +115,14 @@ export class Trial<P> {
       weights.size === 1 && sum.proximal.length === 0 && (!own.form || misses.tie > TOLERANCES.doubtfulTie);
     if (isTelling) this.widestTie = Math.max(this.widestTie, misses.tie);
     face.expose(sum, point, slopes, misses.noise, tol);
-    for (const part of weights.keys()) face.held.add(part);
+    for (const [part, weight] of weights) {
+      const norms = face.held.has(part) ? [] : part.level.proximal.filter(({ atom }) => atom.norms);
+      const tangent = norms.length > 0 && new Float64Array(slopes.values.length);
+      for (const { first, end } of norms)
+        if (tangent) tangent.set(times(slopes.values.subarray(first, end), 1 / weight), first);
+      if (tangent) face.tangents.set(part, tangent);
+      face.held.add(part);
+    }
   }
 
   /** Facial reduction. It claims nothing about the point, and holds only the bounds that its misses leave in no doubt. */
@@ -121,10 +135,23 @@ export class Trial<P> {
     face.expose(sum, point, slopes, TOLERANCES.forcing * missesOf(sum, point, slopes, tol).noise, tol);
   }
 
-  /** A row of fixed variables may be at the edge of a curve's domain, where it has no slope. */
+  /** A row of fixed variables may be at the edge of a curve's domain, where it has no slope. If it is fixed too, so is its helper. */
   private *fixIdleRows(): Waiting<P, void> {
     const [{ point, face }, { model, products }] = [this, this.setting];
     const open = products.units.slice(0, model.columns).map((unit, j) => (face.min[j] < face.max[j] ? unit : 0));
+    if (model.columns > model.dimension) {
+      const ofVariables = yield* products.terms(padded(open.subarray(0, model.dimension), open.length), false);
+      const isFixed = (i: number): boolean => face.min[model.columns + i] >= face.max[model.columns + i];
+      const held = yield* products.terms(
+        ofVariables.map((size, i) => Number(size === 0 && isFixed(i))),
+        true,
+      );
+      for (let j = model.dimension; j < model.columns; j++) {
+        if (held[j] === 0) continue;
+        face.fix(j, point.values[j]);
+        open[j] = 0;
+      }
+    }
     const terms = yield* products.terms(open, false);
     for (let k = model.columns; k < face.min.length; k++)
       if (terms[k - model.columns] === 0) face.fix(k, point.values[k]);

@@ -40,7 +40,7 @@ export function placedEntries(
 
 export class SparseLdl implements Ldl {
   private readonly kernel: LdlKernel;
-  private readonly placed: ReturnType<typeof placedEntries>;
+  private placed: ReturnType<typeof placedEntries>;
 
   constructor(
     arena: Arena,
@@ -49,6 +49,11 @@ export class SparseLdl implements Ldl {
   ) {
     this.kernel = new LdlKernel(arena, analysis);
     this.placed = placedEntries(offDiagonal, analysis);
+  }
+
+  /** For new values in the same pattern. */
+  reload(offDiagonal: SparseMatrix): void {
+    this.placed = placedEntries(offDiagonal, this.analysis);
   }
 
   *factor(diagonal: Float64Array): Task<boolean> {

@@ -1,12 +1,13 @@
 /** Values of structured objectives at one point, in float64 and without tensors. */
-import { InputError } from '../core/errors.js';
-import { multiply, multiplyTransposed } from '../linalg/products.js';
-import { dot, filled, minus, plus, sum } from '../linalg/vector.js';
+import { TOLERANCES } from '../core/tolerances.js';
+import { magnitudes, multiply, multiplyTransposed } from '../linalg/products.js';
+import { absolute, dot, filled, minus, plus, rootMeanSquare, sum } from '../linalg/vector.js';
+import { emptyEnvelope, type Atom } from './atoms/atom.js';
 import { sumOf } from './built-in.js';
 import { fieldAt, pick } from './data.js';
 import type { BuiltInObjective, Fit } from './objectives.js';
 import type { Factor } from './operator.js';
-import { Draft, zeroPieces } from './pieces.js';
+import { piecesOf } from './level.js';
 import type { Term } from './term.js';
 
 export function productWith(matrix: Factor, vector: Float64Array, isTransposed = false): Float64Array {
@@ -43,20 +44,54 @@ export function valueAt(objective: BuiltInObjective, x: Float64Array, instance: 
   );
 }
 
-/** At a kink, the middle of its slopes. It takes atoms that have pieces. */
+/** A prox with so short a step stays at its point, and gives the slope there. */
+const NO_STEP = 1e-100;
+
+/** At a kink, the middle of its slopes. */
+function slopesOf(atom: Atom, t: Float64Array): Float64Array {
+  const { lifting, envelopeSlopes, prox } = atom;
+  const steps = filled(t.length, NO_STEP);
+  if (lifting)
+    return envelopeSlopes?.(t, steps) ?? slopesOf(lifting.rows, plus(t, multiply(lifting.matrix, lifting.bestAt(t))));
+  if (prox) {
+    const envelope = emptyEnvelope(t.length);
+    envelope.point.set(t);
+    prox(t, steps, envelope);
+    return envelope.slope;
+  }
+  const { cost, curvature, weight, kink } = piecesOf([atom], t.length);
+  return t.map((value, k) => cost[k] + curvature[k] * value + weight[k] * Math.sign(value - kink[k]));
+}
+
 export function subgradientAt(objective: BuiltInObjective, x: Float64Array, instance: number): Float64Array {
   const { terms, form } = sumOf(objective, x.length);
   let total = form ? multiply(form.hessian, minus(x, fieldAt(form.centre, instance, x.length))) : filled(x.length, 0);
   for (const term of terms) {
     const atom = term.atom(instance);
-    if (!atom) continue;
-    if (!atom.addTo) throw new InputError('with slack, this built-in level cannot be joined with a hand-written one');
-    const { outputs } = argumentOf(term, x, instance);
-    const draft = new Draft(zeroPieces(outputs.length));
-    atom.addTo(draft, 0, outputs);
-    const { cost, curvature, weight, kink } = draft.pieces;
-    const slopes = outputs.map((t, k) => cost[k] + curvature[k] * t + weight[k] * Math.sign(t - kink[k]));
-    total = plus(total, term.matrix ? productWith(term.matrix, slopes, true) : slopes);
+    const slopes = atom && slopesOf(atom, argumentOf(term, x, instance).outputs);
+    if (slopes) total = plus(total, term.matrix ? productWith(term.matrix, slopes, true) : slopes);
   }
   return total;
+}
+
+/** How much the value can change with each entry's own size, before any of that cancels. */
+export function termsAt(objective: BuiltInObjective, x: Float64Array, instance: number): number {
+  const { terms, form } = sumOf(objective, x.length);
+  const floor = TOLERANCES.sizeFloor * rootMeanSquare(x);
+  const sizes = x.map((value) => Math.abs(value) + floor);
+  const gradient = form && multiply(form.hessian, minus(x, fieldAt(form.centre, instance, x.length)));
+  return terms.reduce(
+    (total, term) => {
+      const [atom, { matrix }] = [term.atom(instance), term];
+      if (!atom) return total;
+      const { outputs } = argumentOf(term, x, instance);
+      const own = !matrix
+        ? sizes
+        : matrix.kind === 'function'
+          ? absolute(outputs)
+          : multiply(magnitudes(matrix), sizes);
+      return total + dot(absolute(slopesOf(atom, outputs)), own);
+    },
+    gradient ? dot(absolute(gradient), sizes) : 0,
+  );
 }

@@ -1,7 +1,6 @@
 /** A function of one number for each entry of a vector, as a tree of operations, with its first two derivatives. */
-import { entryOf, type Entries } from './atoms/atom.js';
+import { entryOf, type Entries, type Jet } from './atoms/atom.js';
 import { sigmoid, softplus } from './atoms/log-loss.js';
-import type { Jet } from './atoms/scalar-prox.js';
 
 const UNARY = {
   exp: (u: number): Jet => [(u = Math.exp(u)), u, u],
@@ -67,4 +66,22 @@ export function jetOf({ operation, inputs, values }: Expression, k: number, t: n
   }
   const [f, df, ddf] = operation === 'power' ? powerJet(u, entryOf(inputs[1].values, k)) : UNARY[operation](u);
   return [f, product(df, du), product(ddf, du * du) + product(df, ddu)];
+}
+
+/** The expression with each leaf replaced. */
+export function withLeaves(expression: Expression, replace: (leaf: Expression) => Expression): Expression {
+  const done = new Map<Expression, Expression>();
+  const visit = (part: Expression): Expression => {
+    const { operation, inputs } = part;
+    const isLeaf = operation === 'argument' || operation === 'constant';
+    if (!done.has(part)) done.set(part, isLeaf ? replace(part) : applied(operation, ...inputs.map(visit)));
+    return done.get(part) as Expression;
+  };
+  return visit(expression);
+}
+
+/** The function of t + shift. */
+export function shiftedBy(expression: Expression, shift: Entries): Expression {
+  const shifted = applied('plus', ARGUMENT, constantOf(shift));
+  return withLeaves(expression, (leaf) => (leaf === ARGUMENT ? shifted : leaf));
 }

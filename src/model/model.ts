@@ -169,7 +169,7 @@ export class Model {
     const { terms } = this.terms.set;
     for (const [term, first] of this.firstRows) {
       const own = y.subarray(first, first + (term.matrix?.rows ?? 0));
-      if (!terms.includes(term)) multipliers.add(term.origin ?? term, own);
+      if (!terms.includes(term)) multipliers.add(term, own);
       else if (term !== terms[0]) ofSet(own, multipliers);
     }
     return this.parts.length > 1 ? multipliers.weigh('ball', -y[this.rows - 1]) : multipliers;

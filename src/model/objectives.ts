@@ -89,8 +89,6 @@ export interface TermSum extends Sum, WithDigits {
   readonly kind: 'sum';
   /** Whether all instances have the same data. */
   readonly isShared: boolean;
-  /** The weighted levels that it sums, if it is no level itself. */
-  readonly parts?: readonly { readonly objective: BuiltInObjective; readonly weight: number }[];
 }
 
 export type Fit = LeastSquares | Logistic | AbsoluteLoss;

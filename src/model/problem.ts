@@ -64,6 +64,8 @@ export interface Problem {
 export interface Constraint {
   readonly objective: BuiltInObjective;
   readonly most: Scalars;
+  /** How fast `most` rises with the bound of the function that was written. */
+  readonly rate: Scalars;
   /** For messages. */
   readonly name: string;
 }

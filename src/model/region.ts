@@ -1,7 +1,7 @@
 /** Regions built from smaller ones. New variables and rows always go last, so earlier ones keep their indices. */
 import { accurateResidual } from '../linalg/compensated.js';
-import { compress, stacked, toSparse, type SparseMatrix } from '../linalg/matrix.js';
-import { concatenate, filled, times } from '../linalg/vector.js';
+import { compress, stacked, submatrix, toSparse, type SparseMatrix } from '../linalg/matrix.js';
+import { concatenate, filled, indicesWhere, times } from '../linalg/vector.js';
 import type { Region } from './program.js';
 
 export function boxRegion(min: Float64Array, max: Float64Array): Region {
@@ -37,18 +37,11 @@ export function withRowAtMost(region: Region, weights: Float64Array, most: numbe
   return withRows(region, row, filled(1, -Infinity), filled(1, most));
 }
 
-/** The first rows and variables. Those rows must not use any later variable. */
+/** The first rows, in the first variables. */
 export function leadingPart({ matrix, rowMin, rowMax, min, max }: Region, rows: number, columns: number): Region {
-  const count = matrix.rowStarts[rows];
+  const [ownRows, ownColumns] = [rows, columns].map((count) => indicesWhere(count, () => true));
   return {
-    matrix: {
-      kind: 'sparse',
-      rows,
-      columns,
-      rowStarts: matrix.rowStarts.subarray(0, rows + 1),
-      columnIndices: matrix.columnIndices.subarray(0, count),
-      values: matrix.values.subarray(0, count),
-    },
+    matrix: submatrix(matrix, ownRows, ownColumns),
     rowMin: rowMin.subarray(0, rows),
     rowMax: rowMax.subarray(0, rows),
     min: min.subarray(0, columns),

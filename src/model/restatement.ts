@@ -1,4 +1,5 @@
 /** A problem in another form, with the same solutions. */
+import type { Scalars } from './data.js';
 import type { BuiltInObjective } from './objectives.js';
 import type { CheckedProblem } from './problem.js';
 import type { SplitFunction } from './split.js';
@@ -12,6 +13,8 @@ export interface Recognised {
   readonly hasRest?: boolean;
   /** The function's value from the objective's. */
   valueFrom(value: number, instance: number): number;
+  /** Where the function is flat up to some value of the objective: that value. */
+  readonly goal?: Scalars;
   /** Whether the two differ by no more than a constant. */
   readonly hasSameSlopes: boolean;
 }

@@ -6,15 +6,18 @@ import { pick } from './data.js';
 import type { LeastSquares } from './objectives.js';
 import { hasSlack, noiseLimit, ranksOf, type Ranking } from './ranks.js';
 
-/** The t ≥ 0 at which a rising function that starts below the target reaches it. */
-function riseTo(target: number, rising: (t: number) => number, guess: number): number {
-  let [low, high] = [0, guess];
-  while (rising(high) < target && high < Number.MAX_VALUE / 2) [low, high] = [high, 2 * high];
+/** The largest t at which a rising function is at most the bound. It is infinite where that holds for all t, or for none. */
+export function largestUnder(bound: number, rising: (t: number) => number): number {
+  let [low, high] = [-1, 1];
+  while (rising(high) <= bound && high < Infinity) high *= 2 ** 16;
+  while (!(rising(low) <= bound) && low > -Infinity) low *= 2 ** 16;
+  if (high === Infinity || low === -Infinity) return low === -Infinity ? low : high;
   for (let middle = (low + high) / 2; low < middle && middle < high; middle = (low + high) / 2) {
-    if (rising(middle) < target) low = middle;
+    if (rising(middle) <= bound) low = middle;
     else high = middle;
   }
-  return high;
+  // What underflows to zero is zero.
+  return Math.abs(low) < Math.sqrt(Number.MIN_VALUE) ? 0 : low;
 }
 
 /** The point moved by its own error. Values that differ no more than theirs do cannot be told apart. */
@@ -33,7 +36,7 @@ export function allowanceOf(problem: Ranking, rank: number, instance: number, op
   const size = Math.abs(stated) > Math.abs(moved - stated) ? Math.abs(stated) : 0;
   const allowance = Math.max(pick(slack.absolute, instance), pick(slack.relative, instance) * size);
   if (!valueFrom || allowance === 0) return allowance;
-  return riseTo(stated + allowance, (rise) => valueFrom(optimum + rise, instance), allowance);
+  return largestUnder(stated + allowance, (rise) => valueFrom(optimum + rise, instance));
 }
 
 /** The cap under which every point solves the level: its noise's, or its goal's with any slack. */

@@ -63,6 +63,11 @@ export function isProximal(level: Objective, dimension: number): boolean {
   return atoms.some((atom) => atom && !(atom.lifting?.rows ?? atom).addTo);
 }
 
+/** Whether a level is piecewise quadratic, so that on a region it is a linear or a quadratic program. */
+export function isProgram(level: Objective, dimension: number): level is BuiltInObjective {
+  return typeof level !== 'function' && !isProximal(level, dimension) && !isModelled(level, dimension);
+}
+
 export function hasProximalLevel(problem: CheckedProblem): boolean {
   return levelsOf(problem).some((level) => isProximal(level, problem.dimension));
 }
@@ -80,6 +85,14 @@ export function isPolyhedral(level: Objective, dimension: number, instance: numb
       return isStraight(atom.lifting.rows, length) && isStraight(atom.lifting.helpers, atom.lifting.matrix.columns);
     })
   );
+}
+
+/** Whether a level has a norm, a maximum or a hinge. */
+export function hasKinks(level: BuiltInObjective, dimension: number, instance: number): boolean {
+  return sumOf(level, dimension).terms.some(({ matrix, atom: atomOf }) => {
+    const atom = atomOf(instance);
+    return !!atom && (!!atom.groups || piecesOf([atom], matrix?.rows ?? dimension).weight.some(Boolean));
+  });
 }
 
 export function endsPolyhedral(problem: CheckedProblem, instance: number): boolean {

@@ -12,8 +12,6 @@ export interface Term {
   readonly matrices?: readonly Matrix[];
   /** Adds the intercept to each row of Kx. */
   readonly hasIntercept?: boolean;
-  /** In a weighted sum of levels, the level's own term. */
-  readonly origin?: Term;
   /** Undefined where the instance has no such term. */
   atom(instance: number): Atom | undefined;
 }

@@ -10,18 +10,11 @@ import { entriesAt } from '../model/built-in.js';
 import type { Field } from '../model/data.js';
 import { variableNames, type CheckedProblem } from '../model/problem.js';
 import { isPlainFit, isRanked } from '../model/ranks.js';
-import type { Result, Snapshot } from '../model/result.js';
+import type { Snapshot } from '../model/result.js';
+import type { Reduced } from './reduction.js';
 
 /** Fewer empty lines than this cost less than the copies that would leave them out. */
 const LEAST_EMPTY = { count: 1000, share: 0.25 };
-
-export interface WithoutEmptyLines {
-  readonly problem: CheckedProblem;
-  restoreFigures<Figures extends Snapshot>(figures: Figures, instance: number): Figures;
-  /** Any intercept stays last. */
-  restorePoint(x: Float64Array, instance: number): Float64Array;
-  restore(result: Result, instance: number): Result;
-}
 
 const cut = (field: Field, kept: readonly number[]): Field =>
   typeof field === 'number' ? field : field.map((vector) => gather(vector, kept));
@@ -55,8 +48,7 @@ function usedLines(
   return { rows, columns, isUsed, matrix: submatrix(matrix, rows, columns), names: variableNames(given) };
 }
 
-/** Undefined where it does not apply, or would not pay. */
-export function withoutEmptyLines(given: CheckedProblem, workspace = new Workspace()): WithoutEmptyLines | undefined {
+export function withoutEmptyLines(given: CheckedProblem, workspace = new Workspace()): Reduced | undefined {
   const { lower, upper, set, dimension, start } = given;
   if (typeof lower === 'function' || typeof upper === 'function' || upper.kind !== 'norm' || upper.roughness)
     return undefined;
@@ -103,12 +95,13 @@ export function withoutEmptyLines(given: CheckedProblem, workspace = new Workspa
     }
     return { misfit, ...settle(instance) };
   });
-  const restoreFigures: WithoutEmptyLines['restoreFigures'] = (figures, instance) => ({
+  const restoreFigures = <Figures extends Snapshot>(figures: Figures, instance: number): Figures => ({
     ...figures,
     lower: figures.lower + constants[instance].misfit,
     upper: figures.upper + constants[instance].value,
   });
-  const restorePoint: WithoutEmptyLines['restorePoint'] = (x, instance) => {
+  /** Any intercept stays last. */
+  const restorePoint = (x: Float64Array, instance: number): Float64Array => {
     const whole = scatter(new Float64Array(dimension + x.length - columns.length), columns, x);
     whole.set(x.subarray(columns.length), dimension);
     settle(instance, whole);
@@ -128,9 +121,11 @@ export function withoutEmptyLines(given: CheckedProblem, workspace = new Workspa
       set: set && { ...set, min: cut(set.min, columns), max: cut(set.max, columns) },
       start: start && cut(start, columns),
     },
-    restoreFigures,
-    restorePoint,
-    restore(result, instance) {
+    invertProgress: (progress) => ({
+      ...restoreFigures(progress, progress.instance),
+      x: restorePoint(progress.x, progress.instance),
+    }),
+    invert(result, instance) {
       const { selection, history } = result;
       const whole = restoreFigures(result, instance);
       return {

@@ -8,10 +8,11 @@ import {
   type SparseMatrix,
 } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
-import { concatenate, filled, indicesWhere, gather, minus, plus } from '../linalg/vector.js';
+import { concatenate, dot, filled, indicesWhere, gather, minus, plus } from '../linalg/vector.js';
 import { capAt, inTurn, onRows, ownedBy, type Postsolve } from '../model/answer.js';
 import type { Atom } from '../model/atoms/atom.js';
 import { sumOf } from '../model/built-in.js';
+import { capsOf, type Capped, type Constrained } from '../model/cap.js';
 import { fieldAt } from '../model/data.js';
 import { Level, piecesOf, type Placed } from '../model/level.js';
 import type { BuiltInObjective } from '../model/objectives.js';
@@ -20,12 +21,12 @@ import { withParts, zeroPieces } from '../model/pieces.js';
 import type { Program, Region } from '../model/program.js';
 import { boxRegion, padded, withRowAtMost, withRows, withVariables } from '../model/region.js';
 import { radiusOf, rowsOf, type WithSet } from '../model/sets.js';
-import type { Term } from '../model/term.js';
+import type { Sum, Term } from '../model/term.js';
 
-/** A region, cut by a ball on the problem's own variables if the radius is finite. */
+/** The points of a region that are under some caps. */
 export interface Domain {
   readonly region: Region;
-  readonly radius: number;
+  readonly caps: readonly Capped[];
   /** For the region's rows. */
   readonly postsolve: Postsolve;
 }
@@ -36,8 +37,8 @@ export interface Formulation {
   readonly model?: SparseMatrix;
   /** The part of the program's Hessian that is on those others. */
   readonly curvature?: SparseMatrix;
-  /** The atoms that are no quadratics, on the program's variables. The program leaves them out. */
-  readonly loss?: Level;
+  /** For the rows of `curvature`, where that is more than the objective's own. */
+  readonly ofCurvature?: Postsolve;
   /** For the rows that polyhedral terms have added, numbered as in the program. */
   readonly ofPolyhedral: Postsolve;
   /** For the rows of `model`. */
@@ -67,19 +68,19 @@ function splitSigns(region: Region, weight: Float64Array, centre: Float64Array):
 }
 
 /** Takes any set but a user's own projection. */
-export function domainOf(problem: WithSet, instance: number): Domain {
+export function domainOf(problem: WithSet & Partial<Constrained>, instance: number): Domain {
   const rows = rowsOf(problem, instance);
   // A new identity, so that nothing remembered about it outlives the solve: the caller may change its values.
   const region = { ...rows, matrix: { ...toSparse(rows.matrix) } };
   const origin = filled(problem.dimension, 0);
-  const [l1, radius] = [radiusOf(problem, instance, 1), radiusOf(problem, instance, 2)];
-  if (radius === 0) return { region: boxRegion(origin, origin), radius: Infinity, postsolve: inTurn() };
+  const [l1, caps] = [radiusOf(problem, instance, 1), capsOf(problem, instance)];
+  if (radiusOf(problem, instance, 2) === 0) return { region: boxRegion(origin, origin), caps, postsolve: inTurn() };
   const postsolve = onRows(0, region.matrix.rows, ownedBy('set'));
-  if (l1 === Infinity) return { region, radius, postsolve };
+  if (l1 === Infinity) return { region, caps, postsolve };
   const split = splitSigns(region, filled(problem.dimension, 1), origin);
   return {
     region: withRowAtMost(split, split.cost, l1),
-    radius,
+    caps,
     postsolve: inTurn(postsolve, capAt(split.matrix.rows, 'ball')),
   };
 }
@@ -109,11 +110,13 @@ export function widened(program: Program, region: Region, costs: ArrayLike<numbe
 }
 
 /** An atom on rows of a program's variables. */
-interface RowTerm {
+export interface RowTerm {
   readonly owner: Term;
   readonly matrix: SparseMatrix;
   readonly atom: Atom;
   readonly hasIntercept?: boolean;
+  /** For a lifted atom: gives its helpers their best values at the point. */
+  tighten?(z: Float64Array): void;
 }
 
 /** A row with a kink is written as the kink, plus one non-negative variable and minus another. */
@@ -141,9 +144,7 @@ function withCurvedRows(program: Program, terms: readonly RowTerm[]): Omit<Formu
   const model = { ...stacked(blocks), columns: inputs };
   let end = inputs;
   const placed = terms.map(({ matrix, atom }) => ({ atom, first: end, end: (end += matrix.rows) }));
-  const [squared, modelled] = [false, true].map((wanted) => placed.filter(({ atom }) => !!atom.isModelled === wanted));
-  const blank = zeroPieces(end);
-  const { cost, curvature } = new Level(blank, squared).piecesAt();
+  const { cost, curvature } = new Level(zeroPieces(end), placed).piecesAt();
   const region = withRows(
     withVariables(program, end - program.min.length),
     withLastEntries(model, end, (i) => inputs + i, -1),
@@ -155,58 +156,70 @@ function withCurvedRows(program: Program, terms: readonly RowTerm[]): Omit<Formu
     ofModel: inTurn(
       ...placed.map(({ first, end }, k) => onRows(first - inputs, end - inputs, ownedBy(terms[k].owner))),
     ),
-    loss: modelled.length > 0 ? new Level(blank, modelled) : undefined,
   };
 }
 
-/** Every atom must have pieces, as it is or lifted. */
+/** A sum as a program, but for its curved terms on rows. */
+export interface Lifted extends Pick<Formulation, 'program' | 'ofPolyhedral'> {
+  readonly curved: readonly RowTerm[];
+  /** What the program's cost leaves out of the polyhedral terms. */
+  readonly constant: number;
+}
+
+export function lifted({ terms, form }: Sum, region: Region, dimension: number, instance: number): Lifted {
+  const [onVariables, rowTerms]: [Placed[], RowTerm[]] = [[], []];
+  let end = region.min.length;
+  for (const term of terms) {
+    const [atom, matrix] = [term.atom(instance), term.matrix && toSparse(explicit(term.matrix))];
+    if (!atom) continue;
+    if (!matrix) onVariables.push({ atom, first: 0, end: dimension });
+    else if (!atom.lifting) rowTerms.push({ owner: term, matrix, atom, hasIntercept: term.hasIntercept });
+    else {
+      const { matrix: columns, rows, helpers, bestAt } = atom.lifting;
+      const first = end;
+      onVariables.push({ atom: helpers, first, end: (end += columns.columns) });
+      rowTerms.push({
+        owner: term,
+        matrix: withLastEntries(matrix, end, (i) => first + columns.columnIndices[i], -1),
+        atom: rows,
+        tighten: (z) => z.set(bestAt(multiply(matrix, z)), first),
+      });
+    }
+  }
+  const wider = withVariables(region, end - region.min.length);
+  const level = new Level(withParts(zeroPieces(end), { min: wider.min, max: wider.max }), onVariables);
+  const { cost, curvature, weight, kink, min, max } = level.piecesAt();
+  const split = splitSigns({ ...wider, min, max }, weight, kink);
+  let program = withCurvature(
+    { ...split, cost: plus(split.cost, padded(cost, split.cost.length)) },
+    diagonalMatrix(curvature),
+  );
+  let constant = level.valueAt(kink) - dot(kink, program.cost);
+  if (form) program = withCurvature(program, form.hessian, fieldAt(form.centre, instance, dimension));
+  const curved = rowTerms.filter(
+    ({ matrix, atom }) => atom.prox || piecesOf([atom], matrix.rows).curvature.some(Boolean),
+  );
+  const parts: Postsolve[] = [];
+  for (const term of rowTerms.filter((one) => !curved.includes(one))) {
+    const first = program.matrix.rows;
+    program = withPolyhedralRows(program, term);
+    constant += term.atom.value(piecesOf([term.atom], term.matrix.rows).kink);
+    parts.push(onRows(first, program.matrix.rows, ownedBy(term.owner)));
+  }
+  return { program, ofPolyhedral: inTurn(...parts), curved, constant };
+}
+
+/** For a piecewise quadratic objective. */
 export function formulate(
   objective: BuiltInObjective,
   region: Region,
   dimension: number,
   instance: number,
 ): Formulation {
-  const { terms, form } = sumOf(objective, dimension);
-  const [onVariables, rowTerms]: [Placed[], RowTerm[]] = [[], []];
-  let end = region.min.length;
-  for (const term of terms) {
-    const [atom, matrix] = [term.atom(instance), term.matrix && toSparse(explicit(term.matrix))];
-    if (!atom) continue;
-    const owner = term.origin ?? term;
-    if (!matrix) onVariables.push({ atom, first: 0, end: dimension });
-    else if (!atom.lifting) rowTerms.push({ owner, matrix, atom, hasIntercept: term.hasIntercept });
-    else {
-      const { matrix: columns, rows, helpers } = atom.lifting;
-      const first = end;
-      onVariables.push({ atom: helpers, first, end: (end += columns.columns) });
-      rowTerms.push({
-        owner,
-        matrix: withLastEntries(matrix, end, (i) => first + columns.columnIndices[i], -1),
-        atom: rows,
-      });
-    }
-  }
-  const wider = withVariables(region, end - region.min.length);
-  const { cost, curvature, weight, kink, min, max } = new Level(
-    withParts(zeroPieces(end), { min: wider.min, max: wider.max }),
-    onVariables,
-  ).piecesAt();
-  const split = splitSigns({ ...wider, min, max }, weight, kink);
-  let program = withCurvature(
-    { ...split, cost: plus(split.cost, padded(cost, split.cost.length)) },
-    diagonalMatrix(curvature),
-  );
-  if (form) program = withCurvature(program, form.hessian, fieldAt(form.centre, instance, dimension));
-  const curved = rowTerms.filter(({ matrix, atom }) => piecesOf([atom], matrix.rows).curvature.some(Boolean));
-  const parts: Postsolve[] = [];
-  for (const term of rowTerms.filter((one) => !curved.includes(one))) {
-    const first = program.matrix.rows;
-    program = withPolyhedralRows(program, term);
-    parts.push(onRows(first, program.matrix.rows, ownedBy(term.owner)));
-  }
+  const { program, ofPolyhedral, curved } = lifted(sumOf(objective, dimension), region, dimension, instance);
   return {
     program,
-    ofPolyhedral: inTurn(...parts),
+    ofPolyhedral,
     curvature: program.hessian,
     ...(curved.length > 0 && withCurvedRows(program, curved)),
   };

@@ -40,8 +40,7 @@ function* exactEngine(problem: CheckedProblem): Task<Engine> {
 /** What goes beyond two exact levels rests on a description of each level's solutions by rows and bounds. */
 export function requireRankable(problem: CheckedProblem, { method }: Settings, feature: string): void {
   if (method !== 'auto') throw new InputError(`${nameOfMethod(method)} does not take ${feature}: use the method auto`);
-  if (problem.constraints.length > 0 || problem.set?.kind === 'projection')
-    throw new InputError(`with ${feature}, the set must be built in and any constraints must be linear`);
+  if (problem.set?.kind === 'projection') throw new InputError(`with ${feature}, the set must be built in`);
 }
 
 /** Engines are loaded on demand, so that a solve that needs no tensors does not pay for starting tf.js. */

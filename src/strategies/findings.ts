@@ -43,3 +43,12 @@ export function selectionOf(x: Float64Array, first: Float64Array, gain: number):
   const isDistinct = distance > TOLERANCES.distinctPoints * Math.max(norm(x), norm(first));
   return { distance, gain: Math.max(0, gain), ...(isDistinct && { unique: false }) };
 }
+
+/** For a lower level that falls for ever along a ray without reaching its infimum. */
+export function fadingMessage(isLogistic: boolean): string {
+  return isLogistic
+    ? 'The logistic loss has no minimiser: some or all rows can be separated by class, so it falls for ever as x grows. ' +
+        'Add a bounded set, such as an l2-ball.'
+    : 'The lower level has no minimiser: it falls for ever along a feasible direction, as a loss does where a class can be ' +
+        'separated or a group has only zero counts. Add a ridge, or a bounded set.';
+}

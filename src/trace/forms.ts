@@ -4,11 +4,11 @@
  */
 import { pick } from '../model/data.js';
 import type { CheckedProblem } from '../model/problem.js';
-import { isRanked } from '../model/ranks.js';
+import { isRanked, levelsOf, upperRank } from '../model/ranks.js';
 import { asGiven, type Restatement, type Substitute } from '../model/restatement.js';
-import { isMatrixFree, isProximal, isStructured } from '../model/structure.js';
-import { levelName, type Level } from '../model/traits.js';
-import { setWithRows } from './constraints.js';
+import { isProximal, isStructured } from '../model/structure.js';
+import { constraintName, levelName, type Level } from '../model/traits.js';
+import { capOf, partNames, setWithRows } from './constraints.js';
 import { LEVELS, type Levels, type Recognition } from './recognise.js';
 
 export { Convexity } from './convexity/convexity.js';
@@ -26,11 +26,21 @@ function substitutesFor(base: CheckedProblem, levels: Levels): Substitute[] | un
       (typeof problem[level] === 'function' && !levels[level]?.rest) ||
       (!!levels[level]?.hasKinks && isProximal(problem[level], base.dimension));
     const nonsmooth = base.nonsmooth && (hasLooseKinks('lower') || hasLooseKinks('upper'));
-    return { problem: { ...problem, nonsmooth }, instance: count > 1 ? instance : undefined, ...read };
+    const goals = levelsOf(base).map(
+      (_, rank) => (rank === 0 ? read.lower : rank === upperRank(base) ? read.upper : undefined)?.goal,
+    );
+    return {
+      problem: { ...problem, nonsmooth, ...(goals.some(Boolean) && { goals }) },
+      instance: count > 1 ? instance : undefined,
+      ...read,
+    };
   });
   const [{ problem }] = substitutes;
-  if (isProximal(problem.lower, base.dimension) && !isMatrixFree(problem)) return undefined;
-  return isStructured(problem) && (count === 1 || typeof problem.upper !== 'function') ? substitutes : undefined;
+  // Where only the chain can solve it, it takes whatever was read.
+  const isUsable =
+    isStructured(problem) ||
+    (isRanked(base) && base.set?.kind !== 'projection' && (base.caps || base.constraints.length > 0));
+  return isUsable && (count === 1 || typeof problem.upper !== 'function') ? substitutes : undefined;
 }
 
 /** For the path, which takes the kinks of each level apart from its rest. */
@@ -49,29 +59,55 @@ function remarksOn({ obstacles }: Recognition, levels: Levels): string[] {
   });
 }
 
+/** Linear constraints join the set where it is made of rows. Undefined unless that leaves one less function. */
+function withConstraints(
+  { constraints }: Recognition,
+  problem: CheckedProblem,
+  keepsTerms: boolean,
+): CheckedProblem | undefined {
+  const named = constraints.map((read, k) => read && { ...read, name: constraintName(k) });
+  const rows = named.filter((read) => read !== undefined && 'matrix' in read);
+  const set = rows.length > 0 ? setWithRows(problem, rows) : undefined;
+  const caps = named.flatMap((read) => {
+    const own = !read || !keepsTerms ? [] : 'caps' in read ? read.caps : set ? [] : [capOf(read)];
+    return own.map((cap, k) => ({ ...cap, name: partNames(read?.name ?? '', own.length)[k] }));
+  });
+  const left = problem.constraints.filter((_, k) => {
+    const read = constraints[k];
+    return !read || !(keepsTerms || (set && 'matrix' in read));
+  });
+  const isUsable = left.length < constraints.length && (left.length === 0 || (keepsTerms && isRanked(problem)));
+  return isUsable
+    ? { ...problem, set: set ?? problem.set, constraints: left, ...(caps.length > 0 && { caps }) }
+    : undefined;
+}
+
 /** The problem has the functions that were read. */
 export function formsFrom(recognition: Recognition, problem: CheckedProblem): Restatement[] {
-  const { levels: whole, splits, rows } = recognition;
+  const { levels: whole, splits, constraints } = recognition;
   const { lower, upper } = whole;
-  const set = rows.length > 0 ? setWithRows(problem, rows) : undefined;
-  const onRows = rows.length > 0 && !set ? ['the constraints cannot join this set'] : [];
   const given = { ...problem, nonsmooth: problem.nonsmooth || !!lower?.hasKinks || !!upper?.hasKinks };
-  const base = set ? { ...given, set, constraints: [] } : given;
+  const [base = given, onRows = given] = [true, false].map((keepsTerms) =>
+    withConstraints(recognition, given, keepsTerms),
+  );
   const formOf = (levels: Levels, substitutes: Substitute[] | undefined): Restatement[] => {
-    const checks = [levels.lower, levels.upper, ...rows].flatMap((read) => read?.check ?? []);
+    const checks = [levels.lower, levels.upper, ...constraints].flatMap((read) => read?.check ?? []);
     const failuresAt: Restatement['failuresAt'] = (answers) => checks.flatMap((check) => check.failuresAt(answers));
     const undefinedAt: Restatement['undefinedAt'] = (points) => checks.flatMap((check) => check.undefinedAt(points));
-    const remarks = [...remarksOn(recognition, levels), ...onRows];
+    const remarks = remarksOn(recognition, levels);
     return substitutes ? [{ substitutes, remarks, failuresAt, undefinedAt }] : [];
   };
   const structured = (levels: Levels): Restatement[] => formOf(levels, substitutesFor(base, levels));
   const onPath = (): Restatement[] => {
     const levels = { lower: recognition.splitOf('lower'), upper: recognition.splitOf('upper') };
     const nonsmooth = problem.nonsmooth || LEVELS.some((level) => whole[level]?.hasKinks && !levels[level]);
-    return formOf(levels, splitSubstitutes(base, levels, nonsmooth));
+    return formOf(levels, splitSubstitutes(onRows, levels, nonsmooth));
   };
 
-  const forms = [...(upper ? structured({ lower, upper }) : []), ...(lower || set ? structured({ lower }) : [])];
+  const forms = [
+    ...(upper ? structured({ lower, upper }) : []),
+    ...(lower || base !== given ? structured({ lower }) : []),
+  ];
   if (!isRanked(problem)) {
     const isUpperLeft = forms.every(({ substitutes }) => hasFunction(substitutes[0]));
     const split = isUpperLeft && substitutesFor(base, { lower }) && recognition.splitOf('upper');
@@ -81,5 +117,5 @@ export function formsFrom(recognition: Recognition, problem: CheckedProblem): Re
   }
   const why = forms.length > 0 ? 'gave no answer' : 'cannot be used beside the rest';
   const onTerms = lower || upper || splits.lower || splits.upper ? [`the terms that were recognised ${why}`] : [];
-  return [...forms, asGiven(given, [...remarksOn(recognition, {}), ...onRows, ...onTerms])];
+  return [...forms, asGiven(given, [...remarksOn(recognition, {}), ...onTerms])];
 }

@@ -3,7 +3,7 @@ import { Workspace } from '../core/workspace.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { constraintName, levelName, type Level } from '../model/traits.js';
 import { Check, type Pair } from './check.js';
-import { readConstraint, type ConstraintRows } from './constraints.js';
+import { readConstraint, type ConstraintRows, type ConstraintTerms } from './constraints.js';
 import { Unreadable } from './graph/node.js';
 import { record } from './graph/record.js';
 import { isRandom } from './graph/sameness.js';
@@ -23,31 +23,32 @@ export class Recognition {
   readonly levels: Levels = {};
   /** Read when first wanted. */
   readonly splits: Levels = {};
-  /** Empty unless every constraint was read. */
-  readonly rows: Checked<ConstraintRows>[] = [];
+  /** Undefined for those that were not read. */
+  readonly constraints: (Checked<ConstraintRows | ConstraintTerms> | undefined)[];
   private readonly tensors = new Workspace();
 
-  constructor(private readonly problem: CheckedProblem) {
+  constructor(
+    private readonly problem: CheckedProblem,
+    hasLaterLevels = problem.later !== undefined,
+  ) {
     for (const level of LEVELS) {
       const written = problem[level];
       if (typeof written !== 'function') continue;
       this.levels[level] = this.read(levelName(level), () => {
         const graph = record(written, problem.batch, problem.dimension);
         this.recorded[level] = { written, graph };
-        return TEMPLATED.get(written)?.(graph) ?? traceLevel(written, graph);
+        return TEMPLATED.get(written)?.(graph) ?? traceLevel(written, graph, level === 'lower' || hasLaterLevels);
       });
     }
-    const areAllRead = problem.constraints.every((written, k) => {
-      const rows = this.read(constraintName(k), () => readConstraint(written, problem));
-      return rows && this.rows.push(rows);
-    });
-    if (!areAllRead) this.rows = [];
+    this.constraints = problem.constraints.map((written, k) =>
+      this.read(constraintName(k), () => readConstraint(written, problem)),
+    );
   }
 
   /** Whether the functions still are what was read. They may close over variables. */
   isCurrent(): boolean {
     const reads = LEVELS.map((level) => this.levels[level] ?? this.splits[level]);
-    return [...reads, ...this.rows].every((read) => read?.check.isCurrent() ?? true);
+    return [...reads, ...this.constraints].every((read) => read?.check.isCurrent() ?? true);
   }
 
   /** The level's recognised kinks, beside a function for the rest. */

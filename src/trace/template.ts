@@ -123,7 +123,7 @@ export class Template {
   private readLevel(keepsSquares = true): TemplateLevel | null {
     const { graph, dimension } = this;
     if (withoutGuards(graph) !== graph) return null;
-    const reading = readLevel(graph, 0, keepsSquares);
+    const reading = readLevel(graph, 0, { keepsSquares });
     const hessian = hessianOf(graph, reading, 0);
     const form =
       hessian &&

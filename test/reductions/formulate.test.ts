@@ -11,6 +11,8 @@ import {
   squaredNorm,
 } from '../../src/model/objectives.js';
 import { affineSet, box, halfSpace, l1Ball, l2Ball, polyhedron, simplex } from '../../src/model/sets/catalogue.js';
+import { valueAt } from '../../src/model/evaluate.js';
+import { conicForm } from '../../src/reductions/conic-form.js';
 import { domainOf, formulate, withCurvature } from '../../src/reductions/formulate.js';
 import {
   apply,
@@ -91,13 +93,13 @@ test.each(
   }
 });
 
-test("a logistic fit's last variables are its scores, and cost nothing yet", () => {
-  const { program, model } = formulate(logistic(A, [0, 1, 1, 0], { intercept: true }), freeRegion(3), 3, 0);
-  const scores = apply(A, c).map((score) => score + 5);
-  const z = completed(program, c, 5);
-  expectNear(z, [...c, 5, ...scores]);
-  expectNear(apply(tableOf(model), [...c, 5]), scores);
-  expect(valueOf(program, z)).toBe(0);
+test("a logistic fit's scores are the rows of its conic form, with the intercept as one more variable", () => {
+  const { model, blocks } = conicForm(logistic(A, [0, 1, 1, 0], { intercept: true }), freeRegion(3), [], 3, 0);
+  expectNear(
+    apply(tableOf(model), [...c, 5]),
+    apply(A, c).map((score) => score + 5),
+  );
+  expect(blocks.map(({ atom, first, end }) => [!!atom.smooth, first, end])).toEqual([[true, 0, 4]]);
 });
 
 test('curvature adds to what a program has, on its first variables', () => {
@@ -127,7 +129,8 @@ test.each([
   ['ℓ2 ball', l2Ball([1, 2]), (x) => Math.hypot(...x) <= 2],
   ['ℓ2 ball of one point', l2Ball(0), (x) => l1(x) === 0],
 ])("%s: the domain has the points of the second instance's set", (_, set, isMember) => {
-  const { region, radius } = domainOf({ set, dimension: 3 }, 1);
-  const found = POINTS.filter((x) => contains(region, completed(region, x)) && Math.hypot(...x) <= radius);
+  const { region, caps } = domainOf({ set, dimension: 3 }, 1);
+  const isUnder = (x) => caps.every(({ objective, most }) => valueAt(objective, doubles(x), 1) <= most);
+  const found = POINTS.filter((x) => contains(region, completed(region, x)) && isUnder(x));
   expect(found).toEqual(POINTS.filter(isMember));
 });

@@ -3,7 +3,7 @@ import type { PieceField } from '../../../kernels/wasm/active-set.js';
 import type { SparseMatrix } from '../../linalg/matrix.js';
 import { zeroVectors } from '../../linalg/vector.js';
 import type { Draft } from '../pieces.js';
-import type { Groups } from './groups.js';
+import type { Grouped, Groups } from './groups.js';
 
 /** One number for all of an atom's entries, or one for each. */
 export type Entries = number | Float64Array;
@@ -83,6 +83,17 @@ export interface Separable extends Partial<Record<PieceField, Entries>> {
   readonly constant?: number;
 }
 
+/** A value, a slope and a curvature. */
+export type Jet = [number, number, number];
+export type JetAt = (entry: number, t: number) => Jet;
+
+export interface Domain {
+  readonly low: Entries;
+  readonly high: Entries;
+  /** A point at which φ and its derivatives are finite. */
+  readonly inside: Entries;
+}
+
 /** A convex function of a vector t. Which of `addTo`, `lifting` and `prox` it has decides the solvers that take it. */
 export interface Atom {
   value(t: Float64Array): number;
@@ -95,12 +106,18 @@ export interface Atom {
   readonly lifting?: Lifting;
   /** The entries of a group have one step. */
   prox?(p: Float64Array, steps: Float64Array, out: Envelope): void;
+  /** For a sum of functions of one number that have two derivatives. Interior points take it as it is. */
+  readonly smooth?: { readonly jetAt: JetAt; readonly domain: Domain };
+  /** For a sum of Euclidean norms, which interior points take as second-order cones. */
+  readonly norms?: Grouped & { readonly smoothing: Float64Array };
   /** For a kinked atom without `prox`: the envelope's gradient alone. */
   envelopeSlopes?(p: Float64Array, steps: Float64Array): Float64Array;
   /** Where either of those ties entries together. */
   readonly groups?: Groups;
   /** For an atom with `prox`: the indicator of the t that have this subgradient. None if it is strictly convex. */
   face?(slopes: Float64Array): Atom | undefined;
+  /** For such an indicator: that of its affine hull. */
+  readonly hull?: Atom;
   /** Along d, whose entries sum terms of the given sizes. Without it, `tails` decides. */
   trend?(d: Float64Array, terms: Float64Array, hasIntercept: boolean): Trend;
   /** For an atom that is a sum over its entries. `separable` implies them. */

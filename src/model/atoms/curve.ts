@@ -1,9 +1,11 @@
 /** Σ φ(t), for any strictly convex φ on an interval: entropy, exp, −log, a power. */
 import { TOLERANCES } from '../../core/tolerances.js';
 import { clamp } from '../../linalg/vector.js';
-import { jetOf, type Expression } from '../expression.js';
-import { entryOf, type Atom, type Tails } from './atom.js';
-import { scalarProx, type Domain } from './scalar-prox.js';
+import { applied, ARGUMENT, jetOf, shiftedBy, type Expression } from '../expression.js';
+import { entryOf, type Atom, type Tails, type Domain } from './atom.js';
+import { helperColumns, singletons } from './groups.js';
+import { interval } from './interval.js';
+import { smoothAtom } from './scalar-prox.js';
 
 const FAR = 1e150;
 /** The share of the way from an edge of the domain to its inside that counts as clear of the edge. */
@@ -34,7 +36,34 @@ export function curve(expression: Expression, domain: Domain): Atom {
   const within = (t: number, k: number): number => clamp(t, entryOf(domain.low, k), entryOf(domain.high, k));
   return {
     value: (t) => t.reduce((total, value, k) => total + jetOf(expression, k, within(value, k))[0], 0),
-    prox: scalarProx((k, t) => jetOf(expression, k, t), domain),
+    ...smoothAtom((k, t) => jetOf(expression, k, t), domain),
     tails: (k) => tailsAt(expression, domain, k),
+  };
+}
+
+/**
+ * A curve that is constant from `flat.low` to `flat.high`, as a power of a hinge is. It is the least ψ(t − h) over the h
+ * of that interval, where ψ is the curve with its flat part cut out.
+ */
+export function flatCurve(expression: Expression, domain: Domain, flat: Record<'low' | 'high', Float64Array>): Atom {
+  const finite = (ends: Float64Array, other: Float64Array): Float64Array =>
+    ends.map((end, k) => (Number.isFinite(end) ? end : other[k]));
+  const [low, high] = [finite(flat.low, flat.high), finite(flat.high, flat.low)];
+  const [least, most] = (['low', 'high'] as const).map((side) =>
+    flat[side].map((end, k) => (Number.isFinite(end) ? entryOf(domain[side], k) - end : 0)),
+  );
+  const inside = least.map((edge, k) => (most[k] > 0 ? Math.min(1, most[k] / 2) : Math.max(-1, edge / 2)));
+  const beyond = (ends: Float64Array): Expression => shiftedBy(expression, ends);
+  const whole = curve(expression, domain);
+  return {
+    value: whole.value,
+    // It reaches its least value, so no direction shows that it falls for ever.
+    tails: (k) => ({ ...tailsAt(expression, domain, k), inner: undefined }),
+    lifting: {
+      matrix: helperColumns(singletons(low.length)),
+      rows: curve(applied('select', ARGUMENT, beyond(high), beyond(low)), { low: least, high: most, inside }),
+      helpers: interval(flat.low, flat.high),
+      bestAt: (t) => t.map((value, k) => clamp(value, flat.low[k], flat.high[k])),
+    },
   };
 }

@@ -1,6 +1,6 @@
 /** Σ weight · (t log(t / prior) − t + prior) on t ≥ 0. An entry whose prior is 0 must be 0. */
-import { entryOf, type Atom, type Entries } from './atom.js';
-import { scalarProx, type Jet } from './scalar-prox.js';
+import { entryOf, type Atom, type Entries, type Jet } from './atom.js';
+import { smoothAtom } from './scalar-prox.js';
 
 /** The greatest value that each entry may take. */
 export function entropyCeiling(prior: Entries): Entries {
@@ -27,7 +27,7 @@ export function entropy(weight: Entries, prior: Entries, isStrict = true): Atom 
   };
   return {
     value: (t) => t.reduce((total, value, k) => total + jetAt(k, value)[0], 0),
-    prox: scalarProx(jetAt, { low: 0, high: entropyCeiling(prior), inside: prior }),
+    ...smoothAtom(jetAt, { low: 0, high: entropyCeiling(prior), inside: prior }),
     face: isStrict ? undefined : () => ANYWHERE,
   };
 }

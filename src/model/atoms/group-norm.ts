@@ -2,7 +2,7 @@
  * Σ over groups of weight · √(‖u‖² + smoothing), with u = t + offset. The prox keeps u's direction, and shortens it to
  * the r with r + step · weight · r / √(r² + smoothing) = ‖u‖.
  */
-import { dot, norm } from '../../linalg/vector.js';
+import { dot, norm, times } from '../../linalg/vector.js';
 import type { Atom } from './atom.js';
 import { overGroups, type Grouped } from './groups.js';
 
@@ -22,20 +22,22 @@ function shortened(length: number, pull: number, smoothing: number): number {
   return r;
 }
 
-/** The indicator of u = a non-negative multiple of the group's direction, which has length 1 or 0. */
-function rays({ starts, offset }: Grouped, directions: Float64Array): Atom {
+/** The indicator of u = a multiple, of at least `least`, of the group's direction, which has length 1 or 0. */
+function rays(data: Grouped, directions: Float64Array, least = 0): Atom {
+  const { starts, offset } = data;
   return {
     groups: starts,
+    hull: least === 0 ? rays(data, directions, -Infinity) : undefined,
     value: () => 0,
     prox(p, steps, { point, slope, across, along, axis }) {
       for (let g = 0; g + 1 < starts.length; g++) {
         let reach = 0;
         for (let k = starts[g]; k < starts[g + 1]; k++) reach += (p[k] + offset[k]) * directions[k];
         for (let k = starts[g]; k < starts[g + 1]; k++) {
-          point[k] = Math.max(0, reach) * directions[k] - offset[k];
+          point[k] = Math.max(least, reach) * directions[k] - offset[k];
           slope[k] = (p[k] - point[k]) / steps[k];
           across[k] = 1 / steps[k];
-          along[k] = reach > 0 ? 0 : across[k];
+          along[k] = reach > least ? 0 : across[k];
           axis[k] = directions[k];
         }
       }
@@ -47,6 +49,11 @@ export function groupNorm(data: Grouped, smoothing: Float64Array): Atom {
   const { starts, weight, offset } = data;
   return {
     groups: starts,
+    norms: { ...data, smoothing },
+    trend(d, terms) {
+      const [slope, size] = [d, terms].map((u) => overGroups({ ...data, offset: times(offset, 0) }, u, norm));
+      return { slope, size };
+    },
     value: (t) => overGroups(data, t, (u, g) => (smoothing[g] ? Math.sqrt(dot(u, u) + smoothing[g]) : norm(u))),
     prox(p, steps, { point, slope, across, along, axis }) {
       for (let g = 0; g < weight.length; g++) {

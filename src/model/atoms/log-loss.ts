@@ -1,7 +1,7 @@
 /** Σ weight · log(1 + exp(−sign · (t − centre))), for signs ±1. */
 import { maxAbs } from '../../linalg/vector.js';
-import { entryOf, type Atom, type Entries, type TensorForm, type Trend } from './atom.js';
-import { scalarProx, type Jet } from './scalar-prox.js';
+import { entryOf, type Atom, type Entries, type TensorForm, type Trend, type Jet } from './atom.js';
+import { smoothAtom } from './scalar-prox.js';
 
 /** On a device their number is fixed, so that nothing is read back. */
 const INTERCEPT_STEPS = { host: 200, device: 30 };
@@ -68,7 +68,7 @@ export function logLoss(signs: Entries, weight: Entries, centre: Entries = 0): A
   };
   return {
     isModelled: true,
-    prox: scalarProx(jetAt, { low: -Infinity, high: Infinity, inside: centre }),
+    ...smoothAtom(jetAt, { low: -Infinity, high: Infinity, inside: centre }),
     value(t) {
       let total = 0;
       for (let k = 0; k < t.length; k++) total += entryOf(weight, k) * softplus(errorAt(t, k));

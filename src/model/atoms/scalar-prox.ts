@@ -6,18 +6,7 @@
  * which Newton steps find inside a bracket.
  */
 import { clamp } from '../../linalg/vector.js';
-import { entryOf, type Atom, type Entries, type Envelope } from './atom.js';
-
-/** A value, a slope and a curvature. */
-export type Jet = [number, number, number];
-type JetAt = (entry: number, t: number) => Jet;
-
-export interface Domain {
-  readonly low: Entries;
-  readonly high: Entries;
-  /** A point at which φ and its derivatives are finite. */
-  readonly inside: Entries;
-}
+import { entryOf, type Atom, type Domain, type Envelope, type JetAt } from './atom.js';
 
 const MOST_STEPS = 200;
 /** A step that would leave the domain goes this share of the way back from its edge. Entropy's roots lie very near it. */
@@ -54,8 +43,11 @@ function solveProx(jetAt: JetAt, domain: Domain, k: number, p: number, step: num
   out.across[k] = out.along[k] = isOnEdge ? 1 / step : 1 / (step + 1 / Math.max(0, curvature || 0));
 }
 
-export function scalarProx(jetAt: JetAt, domain: Domain): Atom['prox'] {
-  return (p, steps, out) => {
-    for (let k = 0; k < p.length; k++) solveProx(jetAt, domain, k, p[k], steps[k], out);
+export function smoothAtom(jetAt: JetAt, domain: Domain): Pick<Atom, 'prox' | 'smooth'> {
+  return {
+    smooth: { jetAt, domain },
+    prox(p, steps, out) {
+      for (let k = 0; k < p.length; k++) solveProx(jetAt, domain, k, p[k], steps[k], out);
+    },
   };
 }

@@ -61,7 +61,7 @@ const TO_BOUNDARY = { least: 0.9, most: 0.995 };
  */
 const LEAD = 100;
 
-function finiteSides(min: Float64Array, max: Float64Array): Sides {
+export function finiteSides(min: Float64Array, max: Float64Array): Sides {
   const [places, signs, bounds] = [
     new Int32Array(2 * min.length),
     new Int8Array(2 * min.length),
@@ -80,7 +80,7 @@ function finiteSides(min: Float64Array, max: Float64Array): Sides {
 }
 
 /** The largest share of its value that an entry loses. */
-function largestFall(values: Float64Array, changes: Float64Array): number {
+export function largestFall(values: Float64Array, changes: Float64Array): number {
   let most = 0;
   for (let s = 0; s < values.length; s++)
     if (!(-changes[s] <= most * values[s])) most = Math.max(most, -changes[s] / values[s]);

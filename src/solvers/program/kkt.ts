@@ -140,6 +140,12 @@ export class KktSystem {
     return this.ldl instanceof ExtendedLdl;
   }
 
+  /** To be called when the values of the analysed off-diagonal part have changed. */
+  reload(): void {
+    this.factored = undefined;
+    if (this.ldl instanceof SparseLdl) this.ldl.reload(this.offDiagonal);
+  }
+
   /** Takes P and then D in one vector. */
   *factor(additions: Float64Array, { primal, dual }: Sizes): Task {
     const { curvatures, diagonal, weights, factored } = this;

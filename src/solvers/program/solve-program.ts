@@ -1,4 +1,5 @@
 import { measure } from '../../certify/program-residuals.js';
+import type { Unmet } from '../../certify/claim.js';
 import type { Task } from '../../core/task.js';
 import { absolute, times } from '../../linalg/vector.js';
 import type { Point, Program } from '../../model/program.js';
@@ -12,18 +13,28 @@ export interface Solved extends Solution {
 }
 
 export type Failure =
-  | { readonly status: 'stalled'; readonly x: Float64Array; readonly message?: string }
+  | {
+      readonly status: 'stalled';
+      readonly x: Float64Array;
+      readonly message?: string;
+      /** Set where no other solver would get further. */
+      readonly isFinal?: boolean;
+    }
   | {
       readonly status: 'infeasible';
       readonly x: Float64Array;
       readonly rowWeights: Float64Array;
       /** The weights' sizes with the rows' own scales taken out. */
       readonly involvement: Float64Array;
+      /** In place of those, where a constraint is the cause. */
+      readonly unmet?: Unmet;
     }
   | {
       readonly status: 'unbounded';
       readonly x: Float64Array;
       readonly direction: Float64Array;
+      /** Set where a curve may fall along it towards a value that it never reaches. */
+      readonly isFading?: boolean;
       readonly message?: string;
     };
 

@@ -3,7 +3,6 @@ import { ignoresPreference } from '../../certify/certificate.js';
 import { UNMEASURED } from '../../certify/claim.js';
 import type { Task } from '../../core/task.js';
 import { tieFor, TOLERANCES } from '../../core/tolerances.js';
-import { alone } from '../../model/blend.js';
 import { fieldAt } from '../../model/data.js';
 import type { Objective } from '../../model/objectives.js';
 import { entryCount } from '../../model/operator.js';
@@ -17,14 +16,13 @@ import { domainOf, type Domain } from '../../reductions/formulate.js';
 import type { Engine, Job } from '../../solvers/job.js';
 import type { Solution } from '../../solvers/program/search.js';
 import { answerAt, relaxationOf } from '../chain.js';
-import { dualsOf } from './duals.js';
+import { dualsIn } from './duals.js';
 import { isDenseTie, selectionIn, verdictOf } from './findings.js';
 import { requireConvex, stageOf, type Stage } from './minimise.js';
-import { factoredChain, type FactoredChain, type FactoredLink } from './ranked/level-solver.js';
-import { minimiseOn } from './ranked/narrow.js';
-import type { Remaining } from './ranked/remaining.js';
-import { vertexOf } from './ranked/vertex.js';
-import { instanceEngine, valueOf } from './upper-level.js';
+import { factoredChain, type FactoredChain, type FactoredLink } from './level-solver.js';
+import type { Remaining } from './remaining.js';
+import { vertexOf } from './vertex.js';
+import { instanceEngine, minimiseOn, valueOf } from './level.js';
 import { WarmStart } from './warm-start.js';
 
 /** The doubles that instances side by side may hold (256 MB), and about how many matrices and vectors each one does. */
@@ -114,7 +112,7 @@ export class InstanceSolver {
     const firstValue = yield* this.report(remaining.first, unselected(remaining));
     const last = this.levels.at(rank);
     const own = this.stageAt(rank, stage, remaining);
-    const selected = yield* last ? minimiseOn(alone(last), remaining, own) : vertexOf(remaining, own);
+    const selected = yield* last ? minimiseOn(last, remaining, own) : vertexOf(remaining, own);
     const { worstError, condition } = remaining;
     const doubt = links[0].missesGoal && links[0].set.doubt && problem.noise ? NOT_WITHIN_NOISE : remaining.doubt;
     if (doubt) {
@@ -122,7 +120,7 @@ export class InstanceSolver {
       job.finish(instance, { status: 'stalled', message: doubt, proof: { condition, ...relaxationOf(links) } });
       return true;
     }
-    const duals = links[0].found?.minimum && dualsOf(problem, links[0].found.minimum);
+    const duals = dualsIn(problem, links, instance);
     if (selected.status !== 'solved') {
       // The steps towards a ray end far out, where rounding swamps the rows.
       if (selected.status === 'unbounded') yield* this.report(remaining.first, unselected(remaining));
@@ -172,6 +170,9 @@ function sharesChain({ problem, settings }: Job): boolean {
     !settings.vertex &&
     (problem.noise?.length ?? 1) === 1 &&
     isSharedByInstances(problem.set) &&
+    problem.constraints.length === 0 &&
+    !problem.goals &&
+    (problem.caps ?? []).every(({ objective, most }) => most.length === 1 && isSharedByInstances(objective)) &&
     earlier.every(
       ({ objective, slack }) => typeof objective !== 'function' && [objective, slack].every(isSharedByInstances),
     )

@@ -8,7 +8,7 @@ import { multiply } from '../../linalg/products.js';
 import { rowBasis } from '../../linalg/row-basis.js';
 import { filled, indicesWhere, maxAbs, times } from '../../linalg/vector.js';
 import type { Objective } from '../../model/objectives.js';
-import type { CheckedProblem } from '../../model/problem.js';
+import type { CheckedProblem, Constraint } from '../../model/problem.js';
 import { rowTerms, withoutCost, type Region } from '../../model/program.js';
 import { hasMoreLevels, upperRank } from '../../model/ranks.js';
 import type { Certificate, Selection } from '../../model/result.js';
@@ -20,8 +20,8 @@ import { scale } from '../../reductions/scaling.js';
 import type { Failure } from '../../solvers/program/solve-program.js';
 import { selectionOf } from '../findings.js';
 import type { Stage } from './minimise.js';
+import type { Found } from './remaining.js';
 import type { SolutionSet } from './solution-set.js';
-import type { Found } from './upper-level.js';
 
 const ROWS_NAMED = 8;
 const AFFORDABLE_RANK_WORK = 3e8;
@@ -43,6 +43,13 @@ export function verdictOf(failure: Failure, rank: number, problem: CheckedProble
   // A solution set holds the first solution, so only rounding can make it look empty.
   if (failure.status === 'stalled' || rank > 0) {
     return { status: 'stalled', message: failure.status === 'stalled' ? failure.message : undefined };
+  }
+  const { unmet } = failure;
+  if (unmet) {
+    const { name } = (problem.caps as Constraint[])[unmet.constraint];
+    const others = unmet.constraint > 0 ? ' and the constraints before it' : '';
+    const message = `The lower level is infeasible: ${name} fails at every point of the set${others}. It fails least at x.`;
+    return { status: 'infeasible', message, certificate: { level, rows: [name] }, proof: { unmet } };
   }
   const names = rowNamesOf(problem);
   const { involvement } = failure;
@@ -80,7 +87,8 @@ export function* isOnePoint(region: Region): Task<boolean> {
 }
 
 /** Whether an ℓ1 level's minimiser is no vertex: it can then move both ways at no cost, until one more entry is zero. */
-export function* isDenseTie(level: Objective, { program, point: { x } }: Found, { job }: Stage): Task<boolean> {
+export function* isDenseTie(level: Objective, { minimum, point: { x } }: Found, { job }: Stage): Task<boolean> {
+  const program = minimum?.error === undefined ? minimum?.program : undefined;
   if (!program || !isL1(level, job.problem.dimension, job.instances[0])) return false;
   const gap = TOLERANCES.distinctPoints * maxAbs(x.subarray(0, job.problem.dimension));
   const [rows, terms] = [multiply(program.matrix, x), rowTerms(program, x)];

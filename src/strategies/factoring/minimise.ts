@@ -6,18 +6,15 @@ import { violationOf } from '../../certify/rows.js';
 import { NotConvexError } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
 import { tieFor } from '../../core/tolerances.js';
-import { diagonalMatrix } from '../../linalg/matrix.js';
-import { filled } from '../../linalg/vector.js';
 import { sumOf } from '../../model/built-in.js';
 import { asStated, type BuiltInObjective } from '../../model/objectives.js';
 import type { Point, Program, Region } from '../../model/program.js';
 import { isRelaxed, levelsOf, rankName } from '../../model/ranks.js';
 import { rowsOf } from '../../model/sets.js';
 import { digitsToBlame, isConvex } from '../../reductions/curvature.js';
-import { formulate, withCurvature, type Formulation } from '../../reductions/formulate.js';
+import { formulate, type Formulation } from '../../reductions/formulate.js';
 import type { Job } from '../../solvers/job.js';
 import { resolveFaintCosts, type Resolved } from '../../solvers/program/face.js';
-import { minimiseLogistic } from '../../solvers/program/logistic.js';
 import type { Context } from '../../solvers/program/search.js';
 import { solveProgram, type Failure, type Solved } from '../../solvers/program/solve-program.js';
 import { withBasicMultipliers } from '../../solvers/simplex/crossover.js';
@@ -32,7 +29,10 @@ export interface Stage extends Context {
   readonly warm?: Starts;
 }
 
-export type Minimum = Resolved & Formulation;
+export interface Minimum extends Resolved, Formulation {
+  /** Where the program is only a quadratic model: the estimated relative error in x. */
+  readonly error?: number;
+}
 
 /** Takes a job of one instance. */
 export function stageOf(job: Job): Stage {
@@ -70,29 +70,20 @@ function* solveFromAny(program: Program, stage: Stage, start?: Point): Task<Solv
   return again?.status === 'solved' ? again : solved;
 }
 
-/** Adds ridge/2 ‖x‖² to the objective. */
-export function* minimise(
-  objective: BuiltInObjective,
-  region: Region,
-  stage: Stage,
-  ridge = 0,
-  start?: Point,
-): Task<Minimum | Failure> {
+/** For a piecewise quadratic objective. */
+export function* minimise(objective: BuiltInObjective, region: Region, stage: Stage): Task<Minimum | Failure> {
   const { dimension } = stage.job.problem;
   const formulation = formulate(objective, region, dimension, stage.instance);
-  const { model, loss, program: plain } = formulation;
-  const program = ridge ? withCurvature(plain, diagonalMatrix(filled(dimension, ridge))) : plain;
+  const { model, program } = formulation;
   const { tol } = stage.job.settings;
   const wouldPass: Context['wouldPass'] = (point, scaled) =>
     stage.wouldPass?.(point, scaled) !== false &&
     violationOf(rowsOf(stage.job.problem, stage.instance), point.x.subarray(0, dimension)) <= tol &&
     isClosed(programGap(program, point, scaled, model?.rows), tol);
   yield 0;
-  const solved = loss
-    ? yield* minimiseLogistic(program, loss, stage, start)
-    : yield* solveFromAny(program, { ...stage, wouldPass }, start ?? stage.warm?.startFor({ program, model }));
+  const solved = yield* solveFromAny(program, { ...stage, wouldPass }, stage.warm?.startFor({ program, model }));
   if (solved.status !== 'solved') return solved;
   stage.warm?.keep(program, solved.point);
   const resolved = yield* resolveFaintCosts(solved, stage, stage.tie);
-  return resolved.status === 'solved' ? { ...formulation, program, ...resolved } : resolved;
+  return resolved.status === 'solved' ? { ...formulation, ...resolved } : resolved;
 }

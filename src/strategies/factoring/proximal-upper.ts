@@ -21,9 +21,9 @@ import { withinDomain } from './domain.js';
 import { isOnePoint } from './findings.js';
 import type { PointFunction } from './hand-written/restriction.js';
 import type { Stage } from './minimise.js';
+import type { Selected } from './remaining.js';
 import type { SolutionSet } from './solution-set.js';
-import { constantSteps, weighed } from './steps.js';
-import type { Selected } from './upper-level.js';
+import { constantSteps } from './steps.js';
 
 /** Along a tail like exp(−x), x grows only slowly. It shows by a feasible x that has grown so far, and is so far from settled. */
 const TAIL = { growth: 10, error: 1e-2 };
@@ -53,7 +53,9 @@ export function* minimiseProximal(
   const quiet = { job, instance, tie, examiner };
   const inside = yield* withinDomain(objective, solutions, quiet);
   if (!('region' in inside)) return inside;
-  const [{ region, first, stuck }, { radius, postsolve }] = [inside, solutions];
+  const [{ region, first, stuck }, { caps, postsolve }] = [inside, solutions];
+  if (caps.some(({ owner }) => owner !== 'ball')) return { status: 'stalled', x: first };
+  const radius = caps.length > 0 ? Math.sqrt(2 * caps[0].most) : Infinity;
   const steps = stuck && !rest ? yield* constantSteps({ region: stuck.region, postsolve }, stuck.variables, quiet) : [];
   const { matrix, rowMin, rowMax, min, max } = region;
   const y = new Float64Array(matrix.rows);
@@ -105,6 +107,6 @@ export function* minimiseProximal(
     const message = found && hasDiverged(found, first, settings.tol) ? DIVERGED.upper : undefined;
     return { status: 'stalled', x: found?.x ?? first, message };
   }
-  steps.push({ multipliers: weighed(model.multipliersOf(found.y, postsolve), objective).weigh('ball', found.ridge) });
+  steps.push({ multipliers: model.multipliersOf(found.y, postsolve).weigh(objective, 1).weigh('ball', found.ridge) });
   return { status: 'solved', ...solutionAt(found), steps, error: found.error };
 }

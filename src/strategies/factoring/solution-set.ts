@@ -7,24 +7,23 @@ import type { Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
 import { diagonalOf, type SparseMatrix } from '../../linalg/matrix.js';
 import { multiply } from '../../linalg/products.js';
-import { absolute, concatenate, filled, minus, norm, ratio, sum } from '../../linalg/vector.js';
+import { absolute, concatenate, filled, indicesWhere, minus, norm, ratio, sum } from '../../linalg/vector.js';
 import { inTurn, type Step } from '../../model/answer.js';
 import { fieldAt, pick } from '../../model/data.js';
 import { predict } from '../../model/evaluate.js';
 import { squaredNorm, type BuiltInObjective, type LeastSquares } from '../../model/objectives.js';
 import { columnsOf, reducedCosts, sizesOf, type Point, type Region } from '../../model/program.js';
-import { boxRegion, leadingPart, padded } from '../../model/region.js';
+import { boxRegion, leadingPart, padded, withFixed } from '../../model/region.js';
 import { conditionOnFace, hessianImageOf } from '../../reductions/curvature.js';
 import { fixedImageOf } from '../../reductions/fixed-image.js';
 import { formulate, type Domain } from '../../reductions/formulate.js';
 import { tightened } from '../../reductions/presolve.js';
 import { toScaled } from '../../reductions/scaling.js';
-import { onSphere } from '../../solvers/program/ball.js';
 import { optimalFace } from '../../solvers/program/face.js';
 import type { Failure } from '../../solvers/program/solve-program.js';
 import { freeFit } from './free-fit.js';
 import { minimise, type Minimum, type Stage } from './minimise.js';
-import { forcedSteps, multipliersOf, ofHessian, stepOf, withImage, type Proved } from './steps.js';
+import { forcedSteps, ofHessian, stepOf, withImage, type Proved } from './steps.js';
 
 export interface SolutionSet extends Domain {
   readonly status: 'solved';
@@ -66,7 +65,13 @@ function worstErrorOf({ program, point }: Minimum, model: SparseMatrix, face: Re
   return condition * (Number.EPSILON + condition * ratio(slope, (size * sum(bends)) / bends.length));
 }
 
-function* describe(objective: BuiltInObjective, minimum: Minimum, domain: Domain, stage: Stage): Task<SolutionSet> {
+/** `domain` has the caps that the minimum's program leaves out. */
+export function* describe(
+  objective: BuiltInObjective,
+  minimum: Minimum,
+  domain: Domain,
+  stage: Stage,
+): Task<SolutionSet> {
   const { program, model, curvature, point, scaled } = minimum;
   let set: Proved = {
     region: optimalFace(program, minimum, stage.tie),
@@ -77,15 +82,18 @@ function* describe(objective: BuiltInObjective, minimum: Minimum, domain: Domain
   let worstError = 0;
   if (model) {
     set = { ...set, region: leadingPart(set.region, program.matrix.rows - model.rows, model.columns) };
-    const face = tightened(set.region);
-    set = { ...set, steps: [...set.steps, ...forcedSteps(set, face, stage)] };
+    const forced = tightened(set.region);
+    set = { ...set, steps: [...set.steps, ...forcedSteps(set, forced, stage)] };
+    // Those steps prove nothing of helper variables.
+    const own = indicesWhere(stage.job.problem.dimension, (j) => forced.min[j] === forced.max[j]);
+    const face = withFixed(set.region, own, forced.min);
     const image = yield* fixedImageOf(face, model);
     if (image.condition) worstError = worstErrorOf(minimum, model, face, image.condition);
     else if (image.rows && mayHideError(norm(point.x.subarray(model.columns)), norm(multiply(model, point.x))))
       worstError = 1;
     if (worstError > TOLERANCES.worstCaseError) doubt = ILL_CONDITIONED;
-    // The Newton steps on a logistic loss have measured the error that this only bounds.
-    else if (minimum.loss) worstError = 0;
+    // Newton steps have measured the error that this only bounds.
+    else if (minimum.error !== undefined) worstError = 0;
     set = yield* withImage(set, image, minimum.ofModel, point.x, stage);
   }
   if (curvature) {
@@ -95,7 +103,8 @@ function* describe(objective: BuiltInObjective, minimum: Minimum, domain: Domain
     if (!model && error > allowedError(stage.job.problem, stage.job.settings.tol))
       error = Math.min(error, (yield* conditionOnFace(curvature, set.region)) * slope);
     worstError = Math.max(worstError, error);
-    set = yield* withImage(set, image, ofHessian(objective, stage.job.problem.dimension), point.x, stage);
+    const ofRows = minimum.ofCurvature ?? ofHessian(objective, stage.job.problem.dimension);
+    set = yield* withImage(set, image, ofRows, point.x, stage);
   }
   const size = set.region.min.length;
   const solution = toScaled(scaled, point).x;
@@ -109,7 +118,7 @@ function* describe(objective: BuiltInObjective, minimum: Minimum, domain: Domain
   return {
     status: 'solved',
     ...set,
-    radius: Infinity,
+    caps: domain.caps,
     first: point.x.slice(0, size),
     minimum,
     doubt,
@@ -121,7 +130,7 @@ function* describe(objective: BuiltInObjective, minimum: Minimum, domain: Domain
 /** The points of the region that fit as well as any point at all. There may be none. */
 function* bestFits(
   fit: LeastSquares,
-  { region: domain, postsolve }: Domain,
+  { region: domain, caps, postsolve }: Domain,
   stage: Stage,
 ): Task<SolutionSet | Failure> {
   const { dimension } = stage.job.problem;
@@ -157,14 +166,15 @@ function* bestFits(
     const drift = norm(minus(multiply(model, at), outputs));
     return { feasibility: 0, stationarity: Math.max(worstResidual(residuals), drift && drift / (terms || norm(at))) };
   };
-  return { status: 'solved', ...set, radius: Infinity, first, doubt, condition: proof?.condition, residualsAt };
+  return { status: 'solved', ...set, caps, first, doubt, condition: proof?.condition, residualsAt };
 }
 
 function isWholeSpace({ matrix, min, max }: Region): boolean {
   return matrix.rows === 0 && min.every((bound, j) => bound === -Infinity && max[j] === Infinity);
 }
 
-function* onRegion(objective: BuiltInObjective, domain: Domain, stage: Stage): Task<SolutionSet | Failure> {
+/** For a piecewise quadratic objective, on the domain's region. Its `first` point may not be under the caps. */
+export function* solutionSet(objective: BuiltInObjective, domain: Domain, stage: Stage): Task<SolutionSet | Failure> {
   const [{ region }, { instance }] = [domain, stage];
   const isPlainFit = objective.kind === 'least-squares' && pick(objective.l1Weight, instance) === 0;
   if (isPlainFit && isWholeSpace(region)) return yield* bestFits(objective, domain, stage);
@@ -184,36 +194,4 @@ function* onRegion(objective: BuiltInObjective, domain: Domain, stage: Stage): T
   if (free.doubt || norm(minus(here, there)) > SAME_FIT * size) return { ...described, condition: free.condition };
   const nearest = yield* minimise(squaredNorm({ near: x }), free.region, { ...stage, observe: undefined });
   return nearest.status === 'solved' ? { ...free, first: nearest.point.x } : described;
-}
-
-function singlePoint(x: Float64Array, residuals: ProgramResiduals, steps: readonly Step[]): SolutionSet {
-  const domain = { region: boxRegion(x, x), radius: Infinity, postsolve: inTurn() };
-  return { status: 'solved', ...domain, first: x, steps, residualsAt: () => residuals };
-}
-
-export function* solutionSet(objective: BuiltInObjective, domain: Domain, stage: Stage): Task<SolutionSet | Failure> {
-  const { region, radius } = domain;
-  if (radius === Infinity) return yield* onRegion(objective, domain, stage);
-
-  const { dimension } = stage.job.problem;
-  const quiet = { ...stage, observe: undefined };
-  const all = yield* onRegion(objective, domain, quiet);
-  if (all.status === 'solved') {
-    const least = yield* minimise(squaredNorm(), all.region, quiet);
-    if (least.status !== 'solved') return { status: 'stalled', x: all.first };
-    const first = least.point.x;
-    const length = norm(first.subarray(0, dimension));
-    if (length < (1 - TOLERANCES.polishGoal) * radius) return { ...all, radius, first, minimum: undefined };
-    if (length <= (1 + TOLERANCES.polishGoal) * radius) {
-      const touching = { multipliers: multipliersOf(least, all).weigh('ball', 1) };
-      return { ...singlePoint(first, all.residualsAt(first), [...(all.steps ?? []), touching]), doubt: all.doubt };
-    }
-  }
-  // The ball is strictly convex, so a solution that it holds back is the only one.
-  const solveAt = (ridge: number, start?: Point): Task<Minimum | Failure> =>
-    minimise(objective, region, quiet, ridge, start);
-  const held = yield* onSphere(radius, dimension, solveAt, stage.observe);
-  return held.status === 'solved'
-    ? singlePoint(held.point.x, held.residuals, [stepOf(objective, held, domain, held.ridge)])
-    : held;
 }

@@ -2,8 +2,15 @@
 import type { Task } from '../../core/task.js';
 import { isDiagonal } from '../../linalg/matrix.js';
 import { indicesWhere, times } from '../../linalg/vector.js';
-import { inTurn, onRows, postsolved, type Multipliers, type Postsolve, type Step } from '../../model/answer.js';
-import { partsOf } from '../../model/blend.js';
+import {
+  inTurn,
+  onRows,
+  ownedBy,
+  postsolved,
+  type Multipliers,
+  type Postsolve,
+  type Step,
+} from '../../model/answer.js';
 import { sumOf } from '../../model/built-in.js';
 import { linear, type BuiltInObjective } from '../../model/objectives.js';
 import type { Region } from '../../model/program.js';
@@ -18,32 +25,18 @@ export interface Proved extends Pick<Domain, 'region' | 'postsolve'> {
   readonly steps: readonly Step[];
 }
 
-export function weighed(multipliers: Multipliers, objective: BuiltInObjective): Multipliers {
-  return partsOf(objective).reduce((all, part) => all.weigh(part.objective, part.weight), multipliers);
-}
-
 export function multipliersOf(minimum: Minimum, { postsolve }: Pick<Domain, 'postsolve'>): Multipliers {
   return postsolved(postsolveOf(minimum, postsolve), minimum.point.y);
 }
 
-export function stepOf(
-  objective: BuiltInObjective,
-  minimum: Minimum,
-  domain: Pick<Domain, 'postsolve'>,
-  ridge = 0,
-): Step {
-  return { multipliers: weighed(multipliersOf(minimum, domain), objective).weigh('ball', ridge) };
+export function stepOf(objective: BuiltInObjective, minimum: Minimum, domain: Pick<Domain, 'postsolve'>): Step {
+  return { multipliers: multipliersOf(minimum, domain).weigh(objective, 1) };
 }
 
 /** For weights on the rows of the objective's Hessian. Undefined if it is diagonal, since the judge then fixes x itself. */
 export function ofHessian(objective: BuiltInObjective, dimension: number): Postsolve | undefined {
-  const parts = partsOf(objective).flatMap(({ objective: level, weight }): Postsolve[] => {
-    const { form } = sumOf(level, dimension);
-    return form && !isDiagonal(form.hessian)
-      ? [(w, into) => into.add(form.hessian, w.subarray(0, dimension), weight)]
-      : [];
-  });
-  return parts.length > 0 ? inTurn(...parts) : undefined;
+  const { form } = sumOf(objective, dimension);
+  return form && !isDiagonal(form.hessian) ? onRows(0, dimension, ownedBy(form.hessian)) : undefined;
 }
 
 function probeOn(region: Region, constant: readonly number[], { examiner, job }: Stage): Float64Array {

@@ -8,20 +8,19 @@ import { defectOfRay } from '../../certify/rays.js';
 import type { Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
 import { plus, times } from '../../linalg/vector.js';
-import { alone } from '../../model/blend.js';
 import { valueAt } from '../../model/evaluate.js';
 import { linear, type Objective } from '../../model/objectives.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import type { Region } from '../../model/program.js';
 import { levelsOf, upperRank } from '../../model/ranks.js';
 import type { Engine, Job } from '../../solvers/job.js';
-import { dualsOf } from '../factoring/duals.js';
+import { dualsIn } from '../factoring/duals.js';
 import { InstanceSolver } from '../factoring/factoring-engine.js';
 import { stageOf, type Stage } from '../factoring/minimise.js';
 import { answerAt, relaxationOf } from '../chain.js';
-import type { FactoredLink } from '../factoring/ranked/level-solver.js';
-import type { Remaining } from '../factoring/ranked/remaining.js';
-import { minimiseOn } from '../factoring/ranked/narrow.js';
+import type { FactoredLink } from '../factoring/level-solver.js';
+import type { Remaining } from '../factoring/remaining.js';
+import { minimiseOn } from '../factoring/level.js';
 import { RecentStarts } from '../factoring/warm-start.js';
 import { rangesReviewer } from './review.js';
 import type { End, RangeTable, Tables } from './table.js';
@@ -54,8 +53,8 @@ class RangeFinder {
 
   *run(): Task {
     const { remaining, table, stage } = this;
-    const { region, first, radius, caps } = remaining;
-    const isPolyhedron = radius === Infinity && caps.length === 0;
+    const { region, first, caps } = remaining;
+    const isPolyhedron = caps.length === 0;
     const walk = isPolyhedron ? yield* vertexWalk(region, first, stage.job.settings.tol) : undefined;
     table.reach(first, walk?.bounds ?? region);
     const warm = { ...stage, warm: new RecentStarts() };
@@ -81,7 +80,7 @@ class RangeFinder {
   private *byFactoring(end: End, stage: Stage): Task<Extreme> {
     const { problem, settings } = stage.job;
     const upper = linear(this.table.costOf(end));
-    const found = yield* minimiseOn(alone(upper), this.remaining, stage);
+    const found = yield* minimiseOn(upper, this.remaining, stage);
     if (found.status !== 'solved') return found.status === 'unbounded' ? found : { status: 'stalled' };
     const answer = answerAt(found.point.x.slice(0, problem.dimension), this.links, found.steps);
     const findings = yield* examinerOf({ ...problem, upper }, stage.instance, settings.tol).examine(answer);
@@ -167,7 +166,7 @@ function* findRanges(job: Job, tables: Tables): Task {
       upper: isComplete ? residuals.upper : Infinity,
     });
     const answer = answerAt(first.slice(0, problem.dimension), links);
-    const duals = links[0].found?.minimum && dualsOf(problem, links[0].found.minimum);
+    const duals = dualsIn(problem, links, instance);
     const proof = { answer, noise: stationarity, worstError, condition, ...relaxationOf(links) };
     return job.finish(instance, isComplete ? { status: 'optimal', proof, ...duals } : { status: 'stalled' });
   }

@@ -15,9 +15,8 @@ import { hasSlack, noiseLimit } from '../../model/ranks.js';
 import { radiusOf, rowsOf, rowNamesOf } from '../../model/sets.js';
 import { endsPolyhedral, isModelled, isProximal, type MatrixFreeProblem } from '../../model/structure.js';
 import type { Engine, Job } from '../../solvers/job.js';
-import { SEPARABLE } from '../../solvers/program/logistic.js';
 import { verdictOf } from '../factoring/findings.js';
-import { selectionOf, statedDuals } from '../findings.js';
+import { fadingMessage, selectionOf, statedDuals } from '../findings.js';
 import { allowanceOf, nudged } from '../../model/slack.js';
 import { hasOnlyLinearSlack, solveExtended, type Answer, type Selected, type Survey } from './extended.js';
 import { contradictionAt } from './feasibility.js';
@@ -62,7 +61,7 @@ export function distanceFrom(answer: Float64Array, x: Float64Array, least = 0): 
 function failureOf(problem: CheckedProblem, answer: Exclude<Answer, Selected>): Verdict {
   if (answer.status === 'unbounded') {
     const isLogistic = answer.rank === 0 && isModelled(problem.lower, problem.dimension);
-    return verdictOf({ ...answer, message: isLogistic ? SEPARABLE : undefined }, answer.rank, problem);
+    return verdictOf({ ...answer, message: isLogistic ? fadingMessage(true) : undefined }, answer.rank, problem);
   }
   const { weights } = answer.shortfalls.reduce((a, b) => (b.amount > a.amount ? b : a));
   return verdictOf({ ...answer, rowWeights: weights, involvement: absolute(weights) }, 0, problem);

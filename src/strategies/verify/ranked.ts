@@ -2,7 +2,6 @@
 import { allowedError, ignoresPreference } from '../../certify/certificate.js';
 import { UNMEASURED } from '../../certify/claim.js';
 import type { Task } from '../../core/task.js';
-import { alone } from '../../model/blend.js';
 import { fieldAt } from '../../model/data.js';
 import { squaredNorm } from '../../model/objectives.js';
 import { padded } from '../../model/region.js';
@@ -16,16 +15,15 @@ import { firstEngine } from '../choose-engine.js';
 import { InstanceSolver } from '../factoring/factoring-engine.js';
 import { requireConvex, stageOf, type Stage } from '../factoring/minimise.js';
 import { answerAt } from '../chain.js';
-import { factoredChain, type FactoredChain } from '../factoring/ranked/level-solver.js';
-import { minimiseOn } from '../factoring/ranked/narrow.js';
-import { instanceEngine } from '../factoring/upper-level.js';
+import { factoredChain, type FactoredChain } from '../factoring/level-solver.js';
+import { instanceEngine, minimiseOn } from '../factoring/level.js';
 import { referenceAnswer } from '../review/reference.js';
 import { FAR, missOf, violationOf } from './structured.js';
 
 function* missOfChain(chain: FactoredChain, x: Float64Array, stage: Stage): Task<number> {
   if (chain.status !== 'solved') return chain.status === 'stalled' ? Infinity : FAR;
   const remaining = chain.links[chain.links.length - 1].set;
-  const nearest = remaining.doubt ? undefined : yield* minimiseOn(alone(squaredNorm({ near: x })), remaining, stage);
+  const nearest = remaining.doubt ? undefined : yield* minimiseOn(squaredNorm({ near: x }), remaining, stage);
   if (nearest?.status !== 'solved') return Infinity;
   const point = nearest.point.x;
   let unproved = remaining.residualsAt(point).stationarity;

@@ -6,13 +6,12 @@ import { infeasibility } from '../../certify/program-residuals.js';
 import type { Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
 import { concatenate, norm } from '../../linalg/vector.js';
-import { alone } from '../../model/blend.js';
 import { fieldAt } from '../../model/data.js';
 import { valueAt } from '../../model/evaluate.js';
 import { linear, squaredNorm, type BuiltInObjective } from '../../model/objectives.js';
 import { DEFAULT_TOLERANCE } from '../../model/options.js';
 import { withoutCost } from '../../model/program.js';
-import { boxRegion } from '../../model/region.js';
+import { boxRegion, padded } from '../../model/region.js';
 import type { Residuals } from '../../model/result.js';
 import { crossedBounds } from '../../model/sets.js';
 import { isNearestFit, isPolyhedral, isProximal } from '../../model/structure.js';
@@ -20,12 +19,14 @@ import type { Evidence } from '../../model/verification.js';
 import { domainOf, type Domain } from '../../reductions/formulate.js';
 import { scale } from '../../reductions/scaling.js';
 import type { Engine, Job } from '../../solvers/job.js';
+import { allMinimisers } from '../factoring/built-in.js';
 import { dualsOf, upperMultipliers } from '../factoring/duals.js';
 import { freeFit } from '../factoring/free-fit.js';
 import { proximalPoint } from '../factoring/hand-written/projection.js';
+import { excessOn, instanceEngine, minimiseOn, valueOf } from '../factoring/level.js';
 import { requireConvex, stageOf, type Stage } from '../factoring/minimise.js';
-import { solutionSet, type SolutionSet } from '../factoring/solution-set.js';
-import { instanceEngine, levelOf, type UpperLevel } from '../factoring/upper-level.js';
+import { stepsSince, within, type Remaining } from '../factoring/remaining.js';
+import type { SolutionSet } from '../factoring/solution-set.js';
 import { refined } from '../review/refinement.js';
 import { verifyingWork } from '../review/reviewer.js';
 import { answerNear, distanceFrom } from '../review/second-look.js';
@@ -35,30 +36,31 @@ export const FAR = 1;
 /** Rows that hold within the tolerance can leave a point this many times as far from a solution. */
 const DISAGREEMENT = 100;
 
-type Shape = Pick<Domain, 'region' | 'radius'>;
+type Shape = Pick<Domain, 'region' | 'caps'>;
 
-function nearestPoint({ region, radius }: Shape, x: Float64Array, job: Job): Task<{ x: Float64Array } | undefined> {
-  return proximalPoint(withoutCost(region), x, radius, job);
+function nearestPoint({ region, caps }: Shape, x: Float64Array, job: Job): Task<{ x: Float64Array } | undefined> {
+  return proximalPoint(withoutCost(region), x, caps, job);
 }
 
 /** Row by row, so that a large variable cannot hide a fault in a small one. Infinity if it cannot be told. */
 export function* violationOf(domain: Shape, x: Float64Array, job: Job): Task<number> {
-  const { region, radius } = domain;
-  const nearest = region.min.length > x.length ? yield* nearestPoint(domain, x, job) : { x };
+  const { region, caps } = domain;
+  const nearest = region.min.length > x.length ? yield* nearestPoint({ region, caps: [] }, x, job) : { x };
   if (!nearest) return Infinity;
   const { program, units } = yield* scale(withoutCost(region));
   const lifted = concatenate([x, nearest.x.subarray(x.length)]).map((value, j) => value / units.x[j]);
-  return Math.max(infeasibility(program, lifted, TOLERANCES.sizeFloor), 1 - radius / norm(x) || 0);
+  let worst = infeasibility(program, lifted, TOLERANCES.sizeFloor);
+  for (const cap of caps) worst = Math.max(worst, yield* excessOn({ ...cap, least: undefined }, x, { job }));
+  return worst;
 }
 
 export function missOf(best: Float64Array, x: Float64Array, job: Job): Task<number> {
   const point = best.subarray(0, x.length);
-  return violationOf({ region: boxRegion(point, point), radius: Infinity }, x, job);
+  return violationOf({ region: boxRegion(point, point), caps: [] }, x, job);
 }
 
 function* judgeUpper(
-  upper: UpperLevel,
-  solutions: SolutionSet,
+  solutions: Remaining,
   x: Float64Array,
   stage: Stage,
 ): Task<[residual: number, evidence?: Evidence, best?: SolutionSet]> {
@@ -68,16 +70,17 @@ function* judgeUpper(
     const best = yield* freeFit(problem.lower, stage, problem.upper);
     return [best.status === 'optimal' ? yield* missOf(best.x, x, job) : Infinity];
   }
-  if (typeof problem.upper !== 'function' && !isProximal(problem.upper, problem.dimension)) {
-    const best = yield* solutionSet(problem.upper, solutions, stage);
-    if (best.status !== 'solved') return [best.status === 'unbounded' ? FAR : Infinity];
-    if (best.doubt) return [Infinity];
-    const evidence = solutions.minimum && best.minimum && upperMultipliers(problem, solutions.minimum, best.minimum);
-    return [yield* violationOf(best, x, job), evidence, best];
+  if (typeof problem.upper !== 'function') {
+    const best = yield* allMinimisers(problem.upper, solutions, stage);
+    if (best.status === 'solved' && !best.doubt) {
+      const evidence = solutions.minimum && best.minimum && upperMultipliers(problem, solutions.minimum, best.minimum);
+      return [yield* violationOf(best, x, job), evidence, { ...best, steps: stepsSince(best, solutions) }];
+    }
+    if (!isProximal(problem.upper, problem.dimension)) return [best.status === 'unbounded' ? FAR : Infinity];
   }
   // These minimisers cannot be described, but a descent from one of them stays where it is.
   const nearest = yield* nearestPoint(solutions, x, job);
-  const best = nearest && (yield* upper.minimiseOn({ ...solutions, first: nearest.x }, stage));
+  const best = nearest && (yield* minimiseOn(problem.upper, { ...solutions, first: nearest.x }, stage));
   if (best?.status !== 'solved') return [Infinity];
   const miss = yield* missOf(best.point.x, x, job);
   // At a kink the descent finds x only to the square root of its tolerance.
@@ -98,17 +101,13 @@ function* areInDoubt(sets: readonly SolutionSet[], job: Job, x?: Float64Array): 
   return ignoresPreference(problem, instance, yield* examiner.examine({ x, levels }), noise);
 }
 
-function* verifyInstance(
-  given: Job,
-  lower: BuiltInObjective,
-  upper: UpperLevel,
-): Task<Evidence & { isInDoubt?: boolean }> {
+function* verifyInstance(given: Job, lower: BuiltInObjective): Task<Evidence & { isInDoubt?: boolean }> {
   const { problem, settings, instances } = given;
   const [instance] = instances;
   const job = { ...given, settings: { ...settings, tol: Math.min(settings.tol, DEFAULT_TOLERANCE) } };
   const stage = stageOf(job);
   const x = fieldAt(problem.start ?? 0, instance, problem.dimension);
-  const values = { x, upper: yield* upper.valueAt(x), lower: valueAt(lower, x, instance) };
+  const values = { x, upper: yield* valueOf(problem.upper, x, stage), lower: valueAt(lower, x, instance) };
   let residuals = UNMEASURED;
   const meets = (condition: keyof typeof residuals, residual: number): boolean => {
     residuals = { ...residuals, [condition]: residual };
@@ -120,7 +119,9 @@ function* verifyInstance(
   const domain = domainOf(problem, instance);
   yield* requireConvex(domain.region, job);
   if (!meets('feasibility', crossedBounds(problem, instance) ? FAR : yield* violationOf(domain, x, job))) return {};
-  const solutions = yield* solutionSet(lower, domain, stage);
+  const whole = within({}, { status: 'solved', ...domain, first: padded(x, domain.region.min.length) }, []);
+  const found = yield* allMinimisers(lower, whole, stage);
+  const solutions = found.status === 'solved' ? { ...found, steps: stepsSince(found, whole) } : found;
   if (solutions.status !== 'solved') {
     meets('lower', solutions.status === 'stalled' ? Infinity : FAR);
     return {};
@@ -129,7 +130,7 @@ function* verifyInstance(
   const duals = solutions.minimum && dualsOf(problem, solutions.minimum).duals;
   if (!meets('lower', yield* violationOf(solutions, x, job)))
     return { duals, isInDoubt: yield* areInDoubt([solutions], job) };
-  const [residual, evidence, best] = yield* judgeUpper(upper, solutions, x, stage);
+  const [residual, evidence, best] = yield* judgeUpper(solutions, x, stage);
   const isInDoubt = yield* areInDoubt(best ? [solutions, best] : [solutions], job, x);
   return meets('upper', residual) ? { duals, ...evidence, isInDoubt } : { duals, isInDoubt };
 }
@@ -161,11 +162,10 @@ function* secondOpinion(job: Job, x: Float64Array, residuals: Residuals, isInDou
 
 export function structuredVerifier(lower: BuiltInObjective): Engine {
   return instanceEngine(function* (job) {
-    const upper = yield* levelOf(alone(job.problem.upper), job);
     const [instance] = job.instances;
     let latest!: Estimate;
     const report: Job['report'] = (_, estimate) => job.report(instance, (latest = estimate));
-    const { isInDoubt = false, ...evidence } = yield* verifyInstance({ ...job, report }, lower, upper);
+    const { isInDoubt = false, ...evidence } = yield* verifyInstance({ ...job, report }, lower);
     const { x, residuals } = latest;
     if (residuals.feasibility <= job.settings.tol)
       report(instance, { ...latest, residuals: yield* secondOpinion(job, x, residuals, isInDoubt) });

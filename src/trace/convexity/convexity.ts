@@ -58,8 +58,8 @@ export class Convexity {
       const own = pick(substitutes, instance).problem;
       return hasOwnMatrices(own) ? withMatricesOf(own, instance) : own;
     };
-    const constraints = (form.constraints.length > 0 ? problem.constraints : []).map((written, k) =>
-      this.examine(constraintName(k), written, false),
+    const constraints = form.constraints.map((written) =>
+      this.examine(constraintName(problem.constraints.indexOf(written)), written, false),
     );
     const levels = levelsOf(problem).flatMap((written, rank) => {
       if (typeof written !== 'function' || typeof levelsOf(form)[rank] !== 'function') return [];
@@ -70,7 +70,9 @@ export class Convexity {
     );
     if (assumed.length === 0) return undefined;
 
-    const proved = problem.constraints.filter((_, k) => constraints[k]?.isProved);
+    const proved = problem.constraints.filter(
+      (written) => constraints[form.constraints.indexOf(written)]?.isProved ?? true,
+    );
     // A later level need be convex only on the solutions of the earlier ones. A search there would miss a jump.
     const later = levels.filter(
       ({ rank, examination }) => rank > 0 && !examination.isRough && this.selects && isStructured(form),
@@ -102,7 +104,11 @@ export class Convexity {
               matrices: fixedBy(formOf(instance), rank, instance),
               point: centres[instance],
             });
-            const doubts = examination.doubtsOn(centres, new Region(form, [], equations), [...answers.keys()]);
+            const doubts = examination.doubtsOn(
+              centres,
+              new Region(form, form.caps ? problem.constraints : [], equations),
+              [...answers.keys()],
+            );
             return doubts.map((instance) => [instance, examination.refutation?.message as string] as const);
           }),
         );

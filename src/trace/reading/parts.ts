@@ -1,6 +1,6 @@
 /** What a function is read as: atoms by name, each with its data and an argument. The data describe it in Kx alone. */
-import type { Atom } from '../../model/atoms/atom.js';
-import { curve } from '../../model/atoms/curve.js';
+import type { Atom, Domain } from '../../model/atoms/atom.js';
+import { curve, flatCurve } from '../../model/atoms/curve.js';
 import { groupNorm } from '../../model/atoms/group-norm.js';
 import type { Grouped } from '../../model/atoms/groups.js';
 import { hinge } from '../../model/atoms/hinge.js';
@@ -8,7 +8,6 @@ import { huber } from '../../model/atoms/huber.js';
 import { logLoss } from '../../model/atoms/log-loss.js';
 import { logSumExp } from '../../model/atoms/log-sum-exp.js';
 import { maximum } from '../../model/atoms/maximum.js';
-import type { Domain } from '../../model/atoms/scalar-prox.js';
 import { squares } from '../../model/atoms/squares.js';
 import type { Expression } from '../../model/expression.js';
 import type { Argument } from '../linear/argument.js';
@@ -55,6 +54,8 @@ const ATOMS = {
   maxima: (data: Data) => maximum(grouped(data), data.count),
   logSumExp: (data: Data) => logSumExp(grouped(data)),
   'a convex curve': (_: Data, { expression, domain }: Required<Stated>['formula']) => curve(expression, domain),
+  'a curve with a flat part': ({ flatLow, flatHigh }: Data, { expression, domain }: Required<Stated>['formula']) =>
+    flatCurve(expression, domain, { low: flatLow, high: flatHigh }),
 };
 
 export function atomOf({ name, data, formula }: Stated): Atom {

@@ -17,6 +17,8 @@ import { isEntrywiseKernel, univariateAt } from './univariate.js';
 export interface Reading extends Found, Pick<Peeled, 'outer'> {
   readonly products: readonly Products[];
   readonly linear: Argument;
+  /** Set where `outer` is flat up to some value of the sum. */
+  readonly isFlat?: boolean;
 }
 
 export function valueIn({ x, value }: Graph, instance: number): Combination {
@@ -92,8 +94,27 @@ class Reader {
   }
 }
 
-/** Squares join any products in one quadratic form, unless they are to be kept. */
-export function readLevel(graph: Graph, instance: number, keepsSquares = false): Reading {
-  const { inner, outer } = peeled(valueIn(graph, instance));
-  return { ...new Reader(inner).read(keepsSquares), outer };
+export interface Manner {
+  /** Otherwise squares join any products in one quadratic form. */
+  readonly keepsSquares?: boolean;
+  /** Set where the value may be a hinge of a sum that has to be peeled off too. */
+  readonly mayBeFlat?: boolean;
+}
+
+/** The combination has one row. */
+export function readValue(value: Combination, { keepsSquares = false, mayBeFlat = false }: Manner = {}): Reading {
+  const read = (peelsHinges: boolean): Reading => {
+    const { inner, outer } = peeled(value, peelsHinges);
+    return { ...new Reader(inner).read(keepsSquares), outer, isFlat: peelsHinges };
+  };
+  try {
+    return read(false);
+  } catch (error) {
+    if (!mayBeFlat || !(error instanceof Unreadable)) throw error;
+    return read(true);
+  }
+}
+
+export function readLevel(graph: Graph, instance: number, manner?: Manner): Reading {
+  return readValue(valueIn(graph, instance), manner);
 }

@@ -3,11 +3,10 @@ import { FUNCTION_TOLERANCES, TOLERANCES } from '../../core/tolerances.js';
 import { gather, indicesWhere, minus } from '../../linalg/vector.js';
 import { entryOf } from '../../model/atoms/atom.js';
 import { softplus } from '../../model/atoms/log-loss.js';
-import { applied, ARGUMENT, constantOf, jetOf, partsOf, type Expression } from '../../model/expression.js';
+import { applied, constantOf, jetOf, partsOf, shiftedBy, withLeaves, type Expression } from '../../model/expression.js';
 import { isConstantRow, rowsAt, varyingRows, type Argument } from '../linear/argument.js';
 import type { Found, Part } from './parts.js';
 import { endOf, insideOf, piecesAt } from './piecewise.js';
-import { withLeaves } from './univariate.js';
 
 /** Where a softplus is tested, in its own units. Its plain spellings lose their digits beyond these. */
 const SOFTPLUS_POINTS = [-9, -2.5, -0.6, 0.3, 1.7, 8];
@@ -124,10 +123,13 @@ function samplesIn(from: number, to: number, step: number, centres: readonly num
 }
 
 /**
- * The interval on which a row's function is finite, if it is strictly convex there. Between two cuts it is analytic, so
+ * The interval on which a row's function is finite, if it is strictly convex there but for one flat piece. Between two cuts it is analytic, so
  * it is either straight throughout or nowhere.
  */
-function domainAt(expression: Expression, row: number): Record<'low' | 'high' | 'inside', number> | undefined {
+function domainAt(
+  expression: Expression,
+  row: number,
+): Record<'low' | 'high' | 'inside' | 'flatLow' | 'flatHigh', number> | undefined {
   const pieces = piecesAt(expression, row) ?? [];
   const isFinite = (k: number): boolean =>
     !Number.isNaN(jetOf(expression, row, insideOf(pieces[k].from, endOf(pieces, k)))[0]);
@@ -136,6 +138,7 @@ function domainAt(expression: Expression, row: number): Record<'low' | 'high' | 
   const step = row < SAMPLING.closeRows ? SAMPLING.closeStep : SAMPLING.coarseStep;
   const centres = centresOf(expression, row);
   let [last, inside]: [{ u: number; value: number; slope: number }?, number?] = [];
+  let flat: [number, number] | undefined;
   for (const k of kept) {
     const [from, to] = [pieces[k].from, endOf(pieces, k)];
     const [start, middle] = [last?.slope, insideOf(from, to)];
@@ -155,9 +158,12 @@ function domainAt(expression: Expression, row: number): Record<'low' | 'high' | 
       if (inside === undefined || (start === undefined && Math.abs(u - middle) < Math.abs(inside - middle))) inside = u;
       [last, least, most] = [{ u, value, slope }, Math.min(least, slope), Math.max(most, slope)];
     }
-    if (!(most - least > TOLERANCES.rounding * Math.abs(most))) return undefined;
+    if (least === 0 && most === 0 && (flat?.[1] ?? from) === from) flat = [flat?.[0] ?? from, to];
+    else if (!(most - least > TOLERANCES.rounding * Math.abs(most))) return undefined;
   }
-  return { low: pieces[kept[0]].from, high: endOf(pieces, kept[kept.length - 1]), inside: inside as number };
+  const [low, high] = [pieces[kept[0]].from, endOf(pieces, kept[kept.length - 1])];
+  if (inside === undefined || (flat?.[0] === low && flat[1] === high)) return undefined;
+  return { low, high, inside, flatLow: flat?.[0] ?? inside, flatHigh: flat?.[1] ?? inside };
 }
 
 /** Σ weight · φ(u), for positive weights. */
@@ -166,23 +172,19 @@ export function curveAtom(all: Argument, formula: Expression, allWeights: Float6
   const domainOf = byRow(expression, weights.length, (row) => domainAt(expression, row));
   if (!domainOf) return undefined;
   const { offset } = argument;
-  const shifted = applied('plus', ARGUMENT, constantOf(offset));
-  const whole = applied(
-    'times',
-    constantOf(weights),
-    withLeaves(expression, (leaf) => (leaf === ARGUMENT ? shifted : leaf)),
-  );
-  const [low, high, inside] = (['low', 'high', 'inside'] as const).map((key) =>
-    minus(
-      weights.map((_, row) => domainOf(row)[key]),
-      offset,
-    ),
+  const whole = applied('times', constantOf(weights), shiftedBy(expression, offset));
+  const [low, high, inside, flatLow, flatHigh] = (['low', 'high', 'inside', 'flatLow', 'flatHigh'] as const).map(
+    (key) =>
+      minus(
+        weights.map((_, row) => domainOf(row)[key]),
+        offset,
+      ),
   );
   // The constants are listed as data too, which is how instances are compared.
   const constants = [...partsOf(whole)].map(({ values }, k) => [k, weights.map((_, row) => entryOf(values, row))]);
-  const data = { ...Object.fromEntries(constants), low, high };
+  const data = { ...Object.fromEntries(constants), low, high, flatLow, flatHigh };
   const part: Part = {
-    name: 'a convex curve',
+    name: flatLow.some((end, row) => end < flatHigh[row]) ? 'a curve with a flat part' : 'a convex curve',
     argument,
     data,
     formula: { expression: whole, domain: { low, high, inside } },

@@ -1,6 +1,6 @@
 /** Reads entrywise steps as one function of one number in each row: φ(u), where u is a row of an argument. */
 import { ROUNDING } from '../../core/tolerances.js';
-import { applied, ARGUMENT, constantOf, type Expression, type Unary } from '../../model/expression.js';
+import { applied, ARGUMENT, constantOf, withLeaves, type Expression, type Unary } from '../../model/expression.js';
 import type { Node } from '../graph/node.js';
 import { argumentOf, factorsBetween, type Argument } from '../linear/argument.js';
 import { inputAt, type Combination } from '../linear/combination.js';
@@ -50,18 +50,6 @@ const MOST_DEPTH = 10;
 
 export function isEntrywiseKernel({ kernel }: Node): boolean {
   return kernel in KERNELS;
-}
-
-/** The expression with each leaf replaced. */
-export function withLeaves(expression: Expression, replace: (leaf: Expression) => Expression): Expression {
-  const done = new Map<Expression, Expression>();
-  const visit = (part: Expression): Expression => {
-    const { operation, inputs } = part;
-    const isLeaf = operation === 'argument' || operation === 'constant';
-    if (!done.has(part)) done.set(part, isLeaf ? replace(part) : applied(operation, ...inputs.map(visit)));
-    return done.get(part) as Expression;
-  };
-  return visit(expression);
 }
 
 /** The same function in terms of another argument, if that has the same rows up to factors and offsets. */

@@ -26,7 +26,7 @@ function modelMinimum(on: Restriction, cuts: Cut[], centre: OnSet, stepSize: num
   const wider = withVariables(solutions.region, 1);
   const region = withRows(wider, rows.build(cuts.length, size + 1), offsets, filled(cuts.length, Infinity));
   const cost = concatenate([filled(size, 0), [stepSize * slope]]);
-  return proximalPoint({ ...region, cost }, centre.x, solutions.radius, job);
+  return proximalPoint({ ...region, cost }, centre.x, solutions.caps, job);
 }
 
 export function* cuttingPlanes(restriction: Restriction, start: OnSet): Task {

@@ -2,9 +2,9 @@
 import { allowedError } from '../../../certify/certificate.js';
 import type { Task } from '../../../core/task.js';
 import { maxAbs } from '../../../linalg/vector.js';
+import { subgradientAt, valueAt } from '../../../model/evaluate.js';
 import { padded } from '../../../model/region.js';
 import {
-  ballConstraint,
   refineConstrained,
   shareMoved,
   type Gradients,
@@ -17,9 +17,9 @@ import type { PointFunction } from './restriction.js';
 
 export function refineOn(
   upper: PointFunction,
-  { region, radius, first }: SolutionSet,
+  { region, caps, first }: SolutionSet,
   point: Float64Array,
-  { job }: Stage,
+  { job, instance }: Stage,
   isUnsolved: boolean,
 ): Task<Refinement> {
   const { problem, settings } = job;
@@ -27,7 +27,14 @@ export function refineOn(
     yield 0;
     const x = all.subarray(0, problem.dimension);
     const tangent = yield* upper(x);
-    const constraints = radius < Infinity ? [ballConstraint(padded(x, all.length), radius)] : [];
+    const constraints = caps.flatMap(({ objective, most }) =>
+      typeof objective === 'function'
+        ? []
+        : {
+            value: valueAt(objective, x, instance) - most,
+            gradient: padded(subgradientAt(objective, x, instance), all.length),
+          },
+    );
     return isFiniteTangent(tangent) ? { gradient: padded(tangent.gradient, all.length), constraints } : undefined;
   }
   const { tol } = settings;

@@ -1,14 +1,12 @@
 /** A vertex of what remains: a cost in general position has one minimiser on a polyhedron, and that is a vertex. */
-import type { Task } from '../../../core/task.js';
-import { forEachEntry } from '../../../linalg/matrix.js';
-import { noise } from '../../../linalg/noise.js';
-import { alone } from '../../../model/blend.js';
-import { linear } from '../../../model/objectives.js';
-import type { Region } from '../../../model/program.js';
-import type { Stage } from '../minimise.js';
-import type { Selected } from '../upper-level.js';
-import { minimiseOn } from './narrow.js';
-import type { Remaining } from './remaining.js';
+import type { Task } from '../../core/task.js';
+import { forEachEntry } from '../../linalg/matrix.js';
+import { noise } from '../../linalg/noise.js';
+import { linear } from '../../model/objectives.js';
+import type { Region } from '../../model/program.js';
+import type { Stage } from './minimise.js';
+import { minimiseOn } from './level.js';
+import type { Remaining, Selected } from './remaining.js';
 
 const NO_VERTEX = 'The solutions hold a whole line, so they have no vertex. x lies on one of their smallest faces.';
 
@@ -30,7 +28,7 @@ export function* vertexOf(remaining: Remaining, stage: Stage): Task<Selected> {
   const { dimension } = stage.job.problem;
   const weights = noise(region.min.length + region.matrix.rows, 1).map((value) => 1 + Math.abs(value));
   const along = (cost: Float64Array): Task<Selected> =>
-    minimiseOn(alone(linear(cost.subarray(0, dimension))), remaining, stage);
+    minimiseOn(linear(cost.subarray(0, dimension)), remaining, stage);
   const signed = weights.map((weight, j) => (region.min[j] === -Infinity ? -weight : weight));
   const found = yield* along(signed);
   if (found.status !== 'unbounded') return found;

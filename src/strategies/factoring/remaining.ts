@@ -1,16 +1,12 @@
 /** What the levels so far leave for the next one to choose from. */
-import type { Task } from '../../../core/task.js';
-import { worstOf, type ProgramResiduals } from '../../../certify/program-residuals.js';
-import type { Step } from '../../../model/answer.js';
-import type { Objective } from '../../../model/objectives.js';
-import type { Cap } from '../../../model/cap.js';
-import type { SolutionSet } from '../solution-set.js';
-import type { Found } from '../upper-level.js';
-
-/** A level with slack that no rows can describe. */
-export interface Capped extends Cap {
-  readonly objective: Objective;
-}
+import type { Task } from '../../core/task.js';
+import { worstOf, type ProgramResiduals } from '../../certify/program-residuals.js';
+import type { Step } from '../../model/answer.js';
+import type { Capped } from '../../model/cap.js';
+import type { Solution } from '../../solvers/program/search.js';
+import type { Failure } from '../../solvers/program/solve-program.js';
+import type { Minimum } from './minimise.js';
+import type { SolutionSet } from './solution-set.js';
 
 /** A level's own conditions at a point that a later level chose. */
 export interface Condition {
@@ -23,9 +19,25 @@ export interface Condition {
 
 /** The points of the domain that meet every cap. `first` is one of them. */
 export interface Remaining extends SolutionSet {
-  readonly caps: readonly Capped[];
   readonly conditions: readonly Condition[];
 }
+
+/** One minimiser of a level on what remains. */
+export interface Found extends Solution {
+  readonly status: 'solved';
+  /** They prove that it minimises a built-in level. */
+  readonly steps?: readonly Step[];
+  /** The program that it solves, where it has multipliers. */
+  readonly minimum?: Minimum;
+  /** The estimated relative error in x. */
+  readonly error?: number;
+  /** The multiplier of each cap that holds it back. */
+  readonly weights?: ReadonlyMap<Capped, number>;
+  /** All the level's minimisers, where the solve can describe them. */
+  solutions?(): Task<Remaining | Failure>;
+}
+
+export type Selected = Found | Failure;
 
 export function residualsUnder(conditions: readonly Condition[], point: Float64Array): ProgramResiduals {
   const all = conditions.flatMap(({ residualsAt }) => residualsAt?.(point) ?? []);
@@ -68,16 +80,14 @@ export function within(
   before: Partial<Remaining>,
   set: Omit<SolutionSet, 'residualsAt'>,
   added: readonly Condition[],
-  caps = before.caps ?? [],
 ): Remaining {
   const conditions = [...(before.conditions ?? []), ...added];
-  const { status, region, radius, postsolve, first, minimum } = set;
+  const { status, region, caps, postsolve, first, minimum } = set;
   return {
-    ...{ status, region, radius, postsolve, first, minimum },
+    ...{ status, region, caps, postsolve, first, minimum },
     doubt: before.doubt ?? set.doubt,
     worstError: Math.max(before.worstError ?? 0, set.worstError ?? 0),
     condition: Math.max(before.condition ?? 0, set.condition ?? 0),
-    caps,
     conditions,
     residualsAt: (point) => residualsUnder(conditions, point),
   };

@@ -1,27 +1,19 @@
-/** A tf.js upper level on a structured lower level's solution set. */
+/** Minimises a function that is known by its values and gradients, on a set that is built in. */
 import { DIVERGED } from '../../../certify/claim.js';
 import { measure } from '../../../certify/program-residuals.js';
 import { InputError } from '../../../core/errors.js';
 import type { Task } from '../../../core/task.js';
-import { tangentsAt } from '../../../device/evaluation/point-function.js';
-import { norm, plus } from '../../../linalg/vector.js';
-import type { Blend } from '../../../model/blend.js';
-import { pick } from '../../../model/data.js';
-import { subgradientAt, valueAt } from '../../../model/evaluate.js';
-import type { Objective, TermSum } from '../../../model/objectives.js';
+import { norm } from '../../../linalg/vector.js';
+import type { BuiltInObjective } from '../../../model/objectives.js';
 import { withoutCost } from '../../../model/program.js';
-import { levelsOf, rankName } from '../../../model/ranks.js';
-import { isSplit } from '../../../model/split.js';
 import { scale, toScaled } from '../../../reductions/scaling.js';
-import type { Job } from '../../../solvers/job.js';
-import type { Tangent } from '../../../solvers/oracle/routine.js';
 import type { Solution } from '../../../solvers/program/search.js';
 import { UNRESOLVED } from '../../../solvers/reduced-gradient/refine.js';
 import { isOnePoint } from '../findings.js';
 import type { Stage } from '../minimise.js';
 import { minimiseProximal } from '../proximal-upper.js';
 import type { SolutionSet } from '../solution-set.js';
-import type { Selected, UpperLevel } from '../upper-level.js';
+import type { Selected } from '../remaining.js';
 import { provesNotConvex } from './convexity.js';
 import { cuttingPlanes } from './cutting-planes.js';
 import { refineOn } from './faint.js';
@@ -35,7 +27,7 @@ const NOT_CONVEX = {
     'x solves the lower level and is stationary for the upper level, but that is not convex, so another solution may be better.',
 };
 
-function* minimiseOn(upper: PointFunction, solutions: SolutionSet, stage: Stage): Task<Selected> {
+export function* minimiseFunction(upper: PointFunction, solutions: SolutionSet, stage: Stage): Task<Selected> {
   const { job, observe } = stage;
   const { first, region } = solutions;
   const scaled = yield* scale(withoutCost(region));
@@ -69,7 +61,12 @@ function* minimiseOn(upper: PointFunction, solutions: SolutionSet, stage: Stage)
 }
 
 /** A stall passes the instance on to the whole function, which is also what tells a user that it is not convex. */
-function* minimiseSplit(sharp: TermSum, rest: PointFunction, solutions: SolutionSet, stage: Stage): Task<Selected> {
+export function* minimiseSplit(
+  sharp: BuiltInObjective,
+  rest: PointFunction,
+  solutions: SolutionSet,
+  stage: Stage,
+): Task<Selected> {
   const selected = yield* minimiseProximal(sharp, solutions, stage, rest);
   if (selected.status !== 'solved' || (yield* isOnePoint(solutions.region))) return selected;
   const restriction = new Restriction(rest, solutions, stage.job, () => undefined);
@@ -77,35 +74,4 @@ function* minimiseSplit(sharp: TermSum, rest: PointFunction, solutions: Solution
   const size = end && (Math.max(norm(solutions.first.subarray(0, end.x.length)), norm(end.x)) || 1);
   const isSound = size && !(yield* provesNotConvex(restriction, yield* projectionOnto(solutions, stage), end, size));
   return isSound ? selected : { status: 'stalled', x: selected.point.x };
-}
-
-export function handWritten(job: Job, blend: Blend): UpperLevel {
-  const { problem, instances } = job;
-  const [instance] = instances;
-  function* tangentOf(objective: Objective, x: Float64Array, level = objective): Task<Tangent> {
-    if (typeof objective !== 'function')
-      return { value: valueAt(objective, x, instance), gradient: subgradientAt(objective, x, instance) };
-    const name = rankName(problem, levelsOf(problem).lastIndexOf(level));
-    return yield* job.gather({ instance, x }, (all) => tangentsAt(problem, objective, name, all));
-  }
-  const upper: PointFunction = function* (x) {
-    let total = yield* tangentOf(blend[0].objective, x);
-    for (const { objective, weight } of blend.slice(1)) {
-      const { value, gradient } = yield* tangentOf(objective, x);
-      total = { value: total.value + weight * value, gradient: plus(total.gradient, gradient, weight) };
-    }
-    return total;
-  };
-  return {
-    *valueAt(point) {
-      return (yield* upper(point.subarray(0, problem.dimension))).value;
-    },
-    tangentAt: upper,
-    minimiseOn(solutions, stage) {
-      const [{ objective }] = blend;
-      if (blend.length > 1 || !isSplit(objective)) return minimiseOn(upper, solutions, stage);
-      const rest: PointFunction = (x) => tangentOf(objective.rest, x, objective);
-      return minimiseSplit(pick(objective.sharp, instance), rest, solutions, stage);
-    },
-  };
 }

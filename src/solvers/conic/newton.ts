@@ -1,0 +1,73 @@
+/** Newton steps on a conic program, each of which solves its quadratic model. They end exactly on the active bounds. */
+import { measure, worstOf } from '../../certify/program-residuals.js';
+import type { Task } from '../../core/task.js';
+import { TOLERANCES } from '../../core/tolerances.js';
+import { minus, norm, ratio } from '../../linalg/vector.js';
+import type { ConicPoint, ConicProgram } from '../../reductions/conic-form.js';
+import { scale, toScaled } from '../../reductions/scaling.js';
+import type { Context } from '../program/search.js';
+import { solveProgram, type Failure, type Solved } from '../program/solve-program.js';
+import { UNRESOLVED } from '../reduced-gradient/refine.js';
+import { refineFaint } from './faint.js';
+import { quadraticModel, type QuadraticModel } from './quadratic-model.js';
+import { CONIC } from './settings.js';
+
+/** The program is the last quadratic model, whose solution set is the conic program's but for the caps that it leaves out. */
+export interface ConicSolution extends Solved, Omit<QuadraticModel, 'read'> {
+  readonly at: ConicPoint;
+}
+
+export interface ConicContext extends Context {
+  /** The steps are given up beyond this. */
+  readonly mostLeverage?: number;
+}
+
+export function* newtonSteps(
+  conic: ConicProgram,
+  start: ConicPoint,
+  { job, observe, mostLeverage = Infinity }: ConicContext,
+  mostSteps: number = CONIC.newton.mostSteps,
+): Task<ConicSolution | Failure> {
+  const { dimension } = job.problem;
+  const { tol } = job.settings;
+  const quiet = { job: { ...job, gpu: undefined, describe: () => undefined } };
+  let [at, isSettled] = [start, false];
+  let isRefined = !conic.blocks.some(({ atom }) => atom.smooth);
+  for (
+    let steps = 0, least = Infinity, idle = 0, move = 0;
+    steps < mostSteps && idle < CONIC.newton.patience;
+    steps++
+  ) {
+    const model = quadraticModel(conic, at, isSettled ? Math.sqrt(tol) : undefined);
+    if (model.leverage > mostLeverage) break;
+    const { program, point, caps } = model;
+    const scaled = yield* scale(program);
+    const residuals = measure(scaled.program, toScaled(scaled, point));
+    const worst = worstOf(residuals);
+    if (observe) yield* observe({ point, residuals });
+    const isMet = worst <= Math.min(tol, TOLERANCES.polishGoal) || (worst <= tol && worst > least / 2);
+    [idle, least] = worst < least ? [0, worst] : [idle + 1, least];
+    // The last model must leave out the caps that hold nothing back.
+    if (isMet && caps.some((cap) => at.weights[cap] === 0) && !isSettled) {
+      isSettled = true;
+      continue;
+    }
+    if (isMet && caps.every((cap) => at.weights[cap] > 0)) {
+      const found = isRefined ? undefined : yield* refineFaint(conic, { ...at, z: point.x.slice(0, at.z.length) }, job);
+      if (found?.status === 'unresolved') return { status: 'stalled', x: point.x, message: UNRESOLVED };
+      // What is left after a step is about its square, or its product with the last residual.
+      const error = Math.max(model.error, found?.error ?? 0, Math.min(move, worst / TOLERANCES.polishedFloor));
+      if (!found?.point) return { status: 'solved', ...model, residuals, scaled, at, error };
+      [at, isRefined, least] = [found.point, true, 0];
+      continue;
+    }
+    if (worst === Infinity) break;
+    yield 1;
+    const next: Solved | Failure = yield* solveProgram(program, quiet, point);
+    if (next.status !== 'solved') return { status: 'stalled', x: point.x };
+    const x = next.point.x.subarray(0, dimension);
+    move = ratio(norm(minus(x, point.x)), norm(x));
+    [at, isSettled] = [model.read(next.point), false];
+  }
+  return { status: 'stalled', x: at.z };
+}

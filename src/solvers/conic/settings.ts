@@ -1,0 +1,40 @@
+/** What tunes the conic solver. Sizes are those of the scaled program, whose typical value and slope are 1. */
+export const CONIC = {
+  interior: {
+    /** From this error, one or two Newton steps reach rounding. Cones lose their digits soon after it. */
+    goal: 1e-10,
+    mostSteps: 150,
+    /** With a larger error at the end, the program likely has no solution, and Newton steps are not tried. */
+    hopeless: 1e-2,
+    /** Steps that fail to cut the error by a fifth, before the best point is handed on. */
+    patience: 12,
+    /** The same once that point is near enough for Newton steps. */
+    nearEnough: { error: 1e-7, patience: 2 },
+    /** The share of the way to the boundary that a step goes. */
+    toBoundary: 0.99,
+    /** The proximal weight follows the error between these, so that it neither slows the steps nor lets them drift. */
+    regularisation: { least: 1e-12, most: 1e-8 },
+    /** From a start far smaller than the solution the steps jam, so a second run starts at the sizes that the first reached. */
+    mostWidening: 1e12,
+    /** A step is shortened by this factor until the smooth functions follow their quadratic models. */
+    backtracking: { factor: 0.6, most: 40 },
+    /** Of a gap and its multiplier, one that is under this share of the other is zero in the limit. */
+    vanished: 1e-4,
+    /** A smooth function starts where its slope is at most so many times its typical one. */
+    steepestStart: 1e2,
+  },
+  newton: {
+    /** Steps are few near a solution, but gain only a factor of 2 each on a cap that leaves next to no room. */
+    mostSteps: 60,
+    /** From another program's solution, more would cost as much as interior points do. */
+    fromStart: 8,
+    /** Steps in a row that may fail to lower the residual. */
+    patience: 8,
+    /** The prox step of a smooth function, as a share of its size over its slope. It trusts x but at a domain's edge. */
+    smoothStep: 1e-3,
+    /** A misfit is taken from its multiplier where the two differ by under this share of its terms. */
+    agreement: 1e-9,
+    /** A curvature beyond so many times slope over size would only spoil the program's scaling. */
+    mostCurvature: 1e14,
+  },
+} as const;
