@@ -1,9 +1,8 @@
-import { InputError } from '../../src/core/errors.js';
-import { METHODS } from '../../src/model/options.js';
-import type { Problem } from '../../src/model/problem.js';
+import type { Problem } from '../../src/index.js';
 import type { Example } from './example.js';
+import { BACKEND, LIMITS, METHOD } from './fields.js';
 
-export const FIRST_CODE = `// Fill in a signal from 3 samples.
+const FIRST_CODE = `// Fill in a signal from 3 samples.
 const places = [0, 3, 7];
 const samples = [1, 4, 2];
 
@@ -28,11 +27,12 @@ export const editor: Example = {
   title: 'Your own tf.js code',
   description:
     "Write JavaScript that returns a problem. It can use tf and the package's exports. The plan says what was recognised, and which solver ran.",
-  methods: METHODS,
-  async plan({ text: { code = '' } }, evaluate) {
+  fields: [{ name: 'code', label: 'Code', kind: 'code', initial: FIRST_CODE }, METHOD, BACKEND],
+  more: LIMITS,
+  async plan({ text: { code = '' } }, { evaluate, InputError }) {
     const problem = await evaluate(code);
     if (typeof problem !== 'object' || problem === null)
       throw new InputError('the code must end by returning a problem, as in: return { dimension, lower, upper }');
-    return { trials: [{ problem: problem as Problem }] };
+    return { problem: problem as Problem };
   },
 };

@@ -1,3 +1,4 @@
+import { arm } from './arm.js';
 import { editor } from './editor.js';
 import type { Example } from './example.js';
 import { ownFile } from './own-file.js';
@@ -7,8 +8,9 @@ import { regression } from './regression.js';
 import { tomography } from './tomography.js';
 import { transport } from './transport.js';
 
-/** A field of the form says by these keys which examples it belongs to. */
+/** The page opens with the first. The browser keeps each one's settings under its key. */
 export const EXAMPLES: Record<string, Example> = {
+  arm,
   paths,
   race,
   tomography,

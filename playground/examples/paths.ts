@@ -1,17 +1,16 @@
 /** Two variables, so that the lower level's solution set and each method's way to the answer can be drawn. */
 import * as Plot from '@observablehq/plot';
-import type { Parameters } from '../../src/model/parameters.js';
-import { linear, type TensorFunction } from '../../src/model/objectives.js';
-import { polyhedron } from '../../src/model/sets/catalogue.js';
+import type { Parameters } from '../../src/index.js';
+import type { TensorFunction } from '../../src/model/objectives.js';
 import { chart, colourOf, legend } from '../../src/report/chart.js';
 import type { Markup } from '../../src/report/markup.js';
-import { METHODS, type MethodName } from '../../src/model/options.js';
+import type { MethodName } from '../../src/model/options.js';
 import type { Choices, Scene } from '../messages.js';
 import { distanceChart } from './distances.js';
 import { chosenUpper, type Example } from './example.js';
+import { BACKEND, METHOD, MOST_STEPS, TIME_LIMIT, TOLERANCE, UPPER } from './fields.js';
 
 const [WIDTH, HEIGHT] = [4, 3];
-const STEPS = 500;
 const SIZE = { width: 420, height: 340 };
 
 /** Anticlockwise, and exact in float32, to which tf.js rounds the numbers in a function. */
@@ -83,18 +82,22 @@ function plane(markup: Markup, { tracks, answer }: Scene, start: number[]): HTML
 
 export const paths: Example = {
   title: 'Paths in two variables',
-  description: `Every point of a triangle solves the lower level. The upper level picks one, and each method gets ${STEPS} steps to find it, most of them shortened so that the paths show.`,
-  methods: ['all', ...METHODS],
-  plan(choices) {
+  description:
+    'Every point of the triangle solves the lower level, and the upper level picks one. auto finds it exactly. The published methods creep towards it, in steps that are shortened so that their paths show.',
+  fields: [
+    { name: 'startX', label: 'Start x₁', kind: 'range', initial: '3.8', range: { min: 0, max: WIDTH, step: 0.1 } },
+    { name: 'startY', label: 'Start x₂', kind: 'range', initial: '2.5', range: { min: 0, max: HEIGHT, step: 0.1 } },
+    UPPER,
+    { ...METHOD, initial: 'auto, solodov, mng, big-sam' },
+    { ...MOST_STEPS, initial: '500' },
+    BACKEND,
+  ],
+  more: [TOLERANCE, TIME_LIMIT],
+  plan(choices, { linear, polyhedron }) {
     const upper = chosenUpper(choices);
-    const problem = { lower, upper, start: startOf(choices) };
-    const methods = METHODS.filter((method) => ['all', method].includes(choices.text.method));
     return {
-      trials: methods.map((method) => ({
-        problem,
-        options: { method, parameters: SHORT_STEPS[method], maxIterations: STEPS },
-        labels: [method],
-      })),
+      problem: { lower, upper, start: startOf(choices) },
+      parametersOf: (method) => SHORT_STEPS[method],
       reference: { lower: linear(0), upper, set: polyhedron({ matrix: NORMALS, rowMax: OFFSETS }) },
     };
   },

@@ -1,12 +1,11 @@
 /** Several schedules for the upper level's weight ε, as one batch. */
-import { powerSchedule } from '../../src/model/parameters.js';
-import { leastSquares } from '../../src/model/objectives.js';
 import { legend } from '../../src/report/chart.js';
 import { distanceChart } from './distances.js';
 import { chosenUpper, type Example } from './example.js';
+import { BACKEND, METHOD, MOST_STEPS, TIME_LIMIT, TOLERANCE, UPPER } from './fields.js';
 import { randomRows } from './random.js';
 
-const STEPS = 5000;
+const WITH_EPSILON = ['solodov', 'proximal-point', 'bundle'];
 const SCHEDULES = [
   { label: '1 / k^0.25', initial: 1, power: 0.25 },
   { label: '1 / k^0.5', initial: 1, power: 0.5 },
@@ -21,19 +20,21 @@ export const race: Example = {
   title: 'A race of ε-schedules',
   description:
     'These methods minimise lower + ε · upper while ε falls. If it falls slowly, the fit stays biased; if too fast, the upper level is never reached. All schedules run as one batch.',
-  methods: ['solodov', 'proximal-point', 'bundle'],
-  plan(choices) {
+  fields: [UPPER, { ...METHOD, initial: 'solodov' }, { ...MOST_STEPS, initial: '5000' }, BACKEND],
+  more: [TOLERANCE, TIME_LIMIT],
+  plan(choices, { leastSquares, powerSchedule }) {
     const reference = { lower: leastSquares(randomRows(20, 60), 1), upper: chosenUpper(choices) };
     const epsilon = powerSchedule(
       SCHEDULES.map(({ initial }) => initial),
       SCHEDULES.map(({ power }) => power),
     );
-    const trial = {
+    return {
       problem: { ...reference, start: 1, batch: SCHEDULES.length },
-      options: { parameters: { epsilon }, maxIterations: STEPS },
+      parametersOf: () => ({ epsilon }),
       labels: SCHEDULES.map(({ label }) => `ε = ${label}`),
+      objectionTo: (method) => (WITH_EPSILON.includes(method) ? undefined : 'has no ε to schedule'),
+      reference,
     };
-    return { trials: [trial], reference };
   },
   picture: (markup, scene) =>
     markup.element(
@@ -44,6 +45,6 @@ export const race: Example = {
         markup,
         scene.tracks.map(({ label }) => label),
       ),
-      distanceChart(markup, scene, { width: Math.min(800, innerWidth - 40), height: 320 }),
+      distanceChart(markup, scene, { width: Math.min(800, innerWidth - 60), height: 320 }),
     ),
 };

@@ -1,10 +1,8 @@
 import type { Tensor } from '@tensorflow/tfjs';
 import { MatrixBuilder } from '../../src/linalg/matrix.js';
 import { minus, norm } from '../../src/linalg/vector.js';
-import { leastSquares } from '../../src/model/objectives.js';
-import { METHODS } from '../../src/model/options.js';
-import { nonNegative } from '../../src/model/sets/catalogue.js';
 import { chosenLevels, type Example } from './example.js';
+import { BACKEND, flag, METHOD, MOST_STEPS, RANKING, TIME_LIMIT, TOLERANCE, UPPER } from './fields.js';
 import { image } from './image.js';
 import { forEachWeight, scan, viewCount, withNoise } from './scanner.js';
 
@@ -27,8 +25,23 @@ export const tomography: Example = {
   title: 'Tomography from few views',
   description:
     'With four pixels for every reading, many images fit the scan to within its noise. Total variation picks one with sharp edges. The image is good long before it can be proved optimal, so expect the time limit.',
-  methods: METHODS,
-  plan(choices) {
+  fields: [
+    {
+      name: 'size',
+      label: 'Size',
+      kind: 'select',
+      initial: '128',
+      options: [32, 64, 128, 320].map((size) => [String(size), `${size} × ${size}`]),
+    },
+    flag('noise', 'range', { initial: '0.002', range: { min: 0, max: 0.02, step: 0.001 } }),
+    { name: 'nonNegative', label: 'No pixel is negative', kind: 'check', initial: 'true' },
+    { ...TIME_LIMIT, initial: '10' },
+    { ...UPPER, initial: 'tv', options: [['tv', 'total variation: few edges'], ...(UPPER.options ?? [])] },
+    METHOD,
+    BACKEND,
+  ],
+  more: [...RANKING, TOLERANCE, MOST_STEPS],
+  plan(choices, { leastSquares, nonNegative }) {
     const { text } = choices;
     const size = Number(text.size);
     const { object, readings } = scan(size);
@@ -39,7 +52,7 @@ export const tomography: Example = {
       ...chosenLevels(choices, text.upper === 'tv' ? totalVariation(size) : undefined),
       ...(text.nonNegative && { set: nonNegative() }),
     };
-    return { trials: [{ problem }] };
+    return { problem };
   },
   picture(markup, { x }, { text }) {
     const size = Number(text.size);

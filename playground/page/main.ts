@@ -1,86 +1,128 @@
-/** Connects the form, the worker and the output. */
-import { hasPoint } from '../../src/model/result.js';
+/** Connects the settings, the form, the worker and the output. */
 import { STYLE } from '../../src/report/style.js';
-import type { Choices, News, Run } from '../messages.js';
+import { EXAMPLES } from '../examples/index.js';
+import type { Scene } from '../messages.js';
+import { showAttempt, type Attempt } from './attempt.js';
 import { offerBenchmark } from './benchmark.js';
+import { showDevices } from './devices.js';
 import { download } from './download.js';
+import { acceptDrops, checkNotice } from './drop.js';
 import { byId, markup } from './elements.js';
-import { form, readChoices, showBackends, showFieldsThatApply, takeFiles } from './form.js';
-import { showScene } from './output.js';
-import { Solver } from './solver.js';
+import { Form } from './form.js';
+import { showInForce } from './in-force.js';
+import { Link } from './link.js';
+import { bringIntoSight, showScene } from './output.js';
+import { followPointer } from './pointer.js';
+import { areSame, openSettings, type Settings } from './settings.js';
+import { withLabels } from './wording.js';
 
-const solver = new Solver(hear);
-const stopButton = byId<HTMLButtonElement>('stop');
-const downloadButtons = document.querySelectorAll<HTMLButtonElement>('[data-download]');
-let choices: Choices;
-let finished: readonly Run[] = [];
+/** Longer than a double click, and than most steps. */
+const MILLISECONDS_TO_STOP = 1500;
 
-function setState(status: string, { runs = [], error = '' }: { runs?: readonly Run[]; error?: string } = {}): void {
-  finished = runs;
-  byId('status').textContent = status;
-  byId('error').textContent = error;
-  // A button that is disabled drops the keyboard's place.
-  if (!solver.isBusy && document.activeElement === stopButton) byId('solve').focus();
-  stopButton.disabled = !solver.isBusy;
-  const lacksPoint = runs.length > 0 && !runs.some(({ result }) => hasPoint(result));
-  for (const button of downloadButtons) button.disabled = runs.length === 0 || (lacksPoint && button.value === 'csv');
-  byId('no-point').hidden = !lacksPoint;
+const solver = new Link();
+const problems = byId<HTMLSelectElement>('example');
+let settings: Settings;
+let form: Form;
+let attempt: Attempt | undefined;
+
+function refresh(): void {
+  const choices = settings.choices();
+  const isAsked = !!attempt && areSame(attempt.choices, choices);
+  // A live problem catches up with the form by itself, one solve at a time.
+  if (settings.example.isLive && !isAsked && !solver.isBusy) return solve();
+  form.show(isAsked || !('code' in choices.text) ? choices : undefined);
+  showAttempt(attempt, !!attempt && !isAsked && !settings.example.isLive);
+  if (!attempt?.runs && !solver.isBusy) showScene(choices);
 }
 
-function hear(news: News): void {
-  if (news.kind === 'backends') return showBackends(news.backends);
-  if (news.kind === 'failure') {
-    showScene(choices);
-    return setState('Not solved.', { error: news.message });
-  }
-  showScene(choices, news.scene);
-  const { runs } = news.scene;
-  if (runs) setState(`Finished: ${[...new Set(runs.map(({ result }) => result.status))].join(', ')}.`, { runs });
-}
-
-/** What is on show must belong to the problem that the form names. */
-function clear(): void {
-  solver.discard();
-  showFieldsThatApply();
-  choices = readChoices();
-  showScene(choices);
-  setState('Ready.');
+function onChange(): void {
+  showInForce(settings, onChange);
+  checkNotice(settings);
+  refresh();
 }
 
 function solve(): void {
-  clear();
-  solver.solve(choices);
-  setState('Solving…');
+  const choices = settings.choices();
+  const own: Attempt = { choices, phase: 'solving' };
+  const { isLive } = settings.example;
+  // The last picture stays until the next is there, so that a live one does not flicker.
+  if (!isLive || !attempt?.runs) {
+    attempt = own;
+    showScene(choices);
+  }
+  let isShown = isLive;
+  const show = (scene: Scene): void => {
+    showScene(choices, scene);
+    if (!isShown) bringIntoSight();
+    isShown = true;
+  };
+  const end = (outcome: Partial<Attempt>): void => {
+    attempt = Object.assign(own, { ...outcome, phase: 'ended' });
+    form.blame(own.failure);
+    refresh();
+  };
+  solver.ask('solve', choices, {
+    onProgress: show,
+    onAnswer(scene) {
+      show(scene);
+      end({ runs: scene.runs });
+    },
+    onFailure: ({ message, line }) => {
+      // An open bracket is noticed only after the code's end.
+      const last = choices.text.code?.trimEnd().split('\n').length;
+      end({ failure: { message: withLabels(message), line: line && last && Math.min(line, last) } });
+    },
+  });
+  refresh();
 }
 
-form.addEventListener('submit', (event) => {
+function stop(): void {
+  const own = attempt;
+  if (own?.phase !== 'solving') return;
+  own.phase = 'stopping';
+  solver.stop();
+  refresh();
+  setTimeout(() => {
+    if (own.phase !== 'stopping') return;
+    own.phase = 'stuck';
+    refresh();
+  }, MILLISECONDS_TO_STOP);
+}
+
+function giveUp(): void {
+  solver.cancel();
+  attempt = undefined;
+  refresh();
+}
+
+function open(key?: string): Settings {
+  if (key !== undefined && key === settings.key) return settings;
+  solver.cancel();
+  attempt = undefined;
+  form?.dispose();
+  settings = openSettings(key);
+  form = new Form(settings, onChange, () => settings.example.isLive || solve());
+  onChange();
+  showDevices();
+  return settings;
+}
+
+document.head.prepend(markup.element('style', {}, STYLE));
+problems.append(...Object.entries(EXAMPLES).map(([key, { title }]) => new Option(title, key)));
+problems.addEventListener('input', () => open(problems.value));
+byId('controls').addEventListener('submit', (event) => {
   event.preventDefault();
   solve();
-  // On a narrow screen the output is below the form, and would be out of sight.
-  if (byId('output').offsetTop > form.offsetTop) byId('solve').scrollIntoView();
 });
-for (const field of form.querySelectorAll('[data-clears]')) field.addEventListener('input', clear);
-byId('noise').addEventListener('change', () => form.requestSubmit());
-byId('code').addEventListener('keydown', ({ key, ctrlKey, metaKey }) => {
-  if (key === 'Enter' && (ctrlKey || metaKey)) form.requestSubmit();
-});
-stopButton.addEventListener('click', () => {
-  if (solver.isStopping) return clear();
-  solver.stop();
-  setState('Stopping… Press Stop again to give up the point so far.');
-});
-for (const button of downloadButtons) button.addEventListener('click', () => download(finished, button.value));
-addEventListener('dragover', (event) => event.preventDefault());
-addEventListener('drop', (event) => {
-  const files = Array.from(event.dataTransfer?.files ?? []);
-  // A file field takes what is dropped on it by itself.
-  if (files.length === 0 || (event.target as Element).matches('[type=file]')) return;
-  event.preventDefault();
-  takeFiles(files);
-  clear();
+byId('stop').addEventListener('click', stop);
+byId('give-up').addEventListener('click', () => {
+  giveUp();
   byId('solve').focus();
 });
-
-offerBenchmark(() => solver.isBusy && clear());
-document.head.prepend(markup.element('style', {}, STYLE));
-solve();
+byId('about-devices').addEventListener('toggle', showDevices);
+for (const button of document.querySelectorAll<HTMLButtonElement>('[data-download]'))
+  button.addEventListener('click', () => download(attempt?.runs ?? [], button.value));
+acceptDrops({ openFiles: () => open('file'), onChange });
+followPointer(() => settings, onChange);
+offerBenchmark(() => solver.isBusy && giveUp());
+open();

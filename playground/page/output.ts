@@ -1,42 +1,56 @@
 /** Draws a scene. */
-import { worstResidual } from '../../src/certify/claim.js';
-import { convergence } from '../../src/report/convergence.js';
+import { convergence, type Trace } from '../../src/report/convergence.js';
 import { solution } from '../../src/report/solution.js';
-import { verdict } from '../../src/report/verdict.js';
-import { figure, residual } from '../../src/report/wording.js';
+import { runTable, verdict } from '../../src/report/verdict.js';
+import { figure } from '../../src/report/wording.js';
 import { EXAMPLES } from '../examples/index.js';
-import type { Choices, Scene, Track } from '../messages.js';
+import type { Choices, Scene } from '../messages.js';
 import { byId, markup } from './elements.js';
+import { withLabels } from './wording.js';
 
-function standing(tracks: readonly Track[]): HTMLElement {
+const summary = markup.element('summary', {}, 'The last solve, in figures');
+const fold = markup.element('details', {});
+
+function standing(tracks: readonly Trace[]): HTMLElement {
   const latest = tracks.flatMap(({ history }) => history.slice(-1));
-  const { iterations, seconds, lower, upper, residuals } = latest.reduce((a, b) => (b.seconds > a.seconds ? b : a));
-  const figures = `lower ${figure(lower, 6)}, upper ${figure(upper, 6)}, residual ${residual(worstResidual(residuals))}`;
+  const { iterations, seconds, lower, upper } = latest.reduce((a, b) => (b.seconds > a.seconds ? b : a));
+  const figures = `lower ${figure(lower, 6)}, upper ${figure(upper, 6)}`;
   return markup.section(
     'Solving',
     `Step ${iterations} after ${seconds.toFixed(1)} s${tracks.length > 1 ? '' : `: ${figures}`}`,
   );
 }
 
+/** Figures that change with every move of the pointer would draw the eye from the picture. */
+function folded(body: HTMLElement): HTMLElement {
+  fold.replaceChildren(summary, body);
+  return fold;
+}
+
 function draw(choices: Choices, scene: Scene): void {
   const { tracks, notes, runs, tolerance } = scene;
-  const { example } = choices.text;
-  const picture = EXAMPLES[example].picture?.(markup, scene, choices);
+  const example = EXAMPLES[choices.example];
+  const picture = example.picture?.(markup, scene, choices);
   const hasBegun = tracks.length > 0;
   const details = [hasBegun && convergence(markup, tracks, tolerance), runs && solution(markup, runs)];
+  const warnings = [...new Set([...notes, ...(runs ?? []).flatMap(({ result }) => result.warnings)])];
   const parts = [
-    picture,
-    notes.length > 0 &&
-      markup.section('Notes', ...notes.map((note) => markup.element('p', { class: 'warning' }, note))),
-    runs ? verdict(markup, runs) : hasBegun && standing(tracks),
+    runs ? verdict(markup, runs, warnings, withLabels) : hasBegun && standing(tracks),
+    runs && runTable(markup, runs),
     runs?.length === 1 && markup.section('Plan', markup.element('code', { id: 'plan' }, runs[0].result.plan)),
     // Where there is no picture of the answer, its entries come first.
     ...(picture ? details : details.toReversed()),
-    !picture &&
-      !hasBegun &&
-      markup.element('p', { class: 'empty' }, 'The verdict, the plots and the solution appear here.'),
+    !hasBegun && markup.element('p', { class: 'empty' }, 'The verdict and the solution appear here.'),
   ];
-  byId('output').replaceChildren(markup.element('div', {}, ...parts));
+  byId('picture').replaceChildren(...(picture ? [picture] : []));
+  const body = markup.element('div', {}, ...parts);
+  byId('output').replaceChildren(example.isLive ? folded(body) : body);
+}
+
+/** On a narrow screen the form stands between the picture and the verdict, and would hide the one or the other. */
+export function bringIntoSight(): void {
+  if (byId('output').offsetLeft > byId('controls').offsetLeft) return;
+  byId(byId('picture').hasChildNodes() ? 'picture' : 'given').scrollIntoView();
 }
 
 let frame = 0;

@@ -1,40 +1,48 @@
-/** Carries out the plan for the user's choices. */
-import { InputError, solve, solveBatch, type Options } from '../../src/index.js';
-import { checkOptions } from '../../src/model/options.js';
-import { numberOr, type Trial } from '../examples/example.js';
+/** Solves the chosen problem by each chosen method. */
+import { InputError, solve, solveBatch } from '../../src/index.js';
+import { checkOptions, METHODS, type MethodName } from '../../src/model/options.js';
+import { instanceLabel } from '../../src/report/wording.js';
+import { METHOD } from '../examples/fields.js';
 import { EXAMPLES } from '../examples/index.js';
 import type { Choices, Run, Scene } from '../messages.js';
-import { evaluate } from './evaluate.js';
+import { planFor } from './plan.js';
 import { Recorder } from './recorder.js';
 
 const MILLISECONDS_BETWEEN_SCENES = 200;
 
-function chosenOptions({ text: { method, backend, tol, maxIterations, timeLimit, vertex } }: Choices): Options {
-  const limits = Object.entries({ tol, maxIterations, timeLimit }).flatMap(([name, text]) =>
-    text ? [[name, numberOr(text)]] : [],
-  );
-  return { ...(method !== 'all' && { method }), backend, vertex: vertex === 'true', ...Object.fromEntries(limits) };
+function chosenMethods({ example, text }: Choices): MethodName[] {
+  if (!EXAMPLES[example].fields.some(({ name }) => name === METHOD.name)) return ['auto'];
+  const methods = METHODS.filter((method) => text.method?.split(', ').includes(method));
+  if (methods.length === 0) throw new InputError('tick at least one --method');
+  return methods;
 }
 
 export async function perform(choices: Choices, signal: AbortSignal, show: (scene: Scene) => void): Promise<Scene> {
-  const chosen = chosenOptions(choices);
-  const tolerance = checkOptions(chosen).tol;
-  const { trials, reference, notes = [] } = await EXAMPLES[choices.text.example].plan(choices, evaluate);
+  const methods = chosenMethods(choices);
+  const { problem, optionsOf, labels, reference, scene } = await planFor(choices);
+  const tolerance = checkOptions(optionsOf(methods[0])).tol;
   const answer = reference && (await solve(reference, { backend: 'cpu' })).x;
-  const recorders = trials.map(({ labels }) => new Recorder(labels));
+  const notes = scene?.notes ?? [];
+  const recorders = methods.map(
+    (method) =>
+      new Recorder((instance, batch) => {
+        if (batch === 1) return method;
+        return (methods.length > 1 ? `${method}, ` : '') + instanceLabel(instance, labels);
+      }),
+  );
   const sceneOf = (shown: Recorder[]): Scene => ({
+    ...scene,
     tracks: shown.flatMap((recorder) => recorder.tracks()),
-    x: shown[0].best?.x,
+    x: shown.find(({ latest }) => latest)?.latest,
     answer,
     tolerance,
     notes,
   });
   let timer: ReturnType<typeof setTimeout> | undefined;
 
-  async function attempt({ problem, options }: Trial, recorder: Recorder): Promise<Run[]> {
+  async function attempt(method: MethodName, recorder: Recorder): Promise<Run[]> {
     const results = await solveBatch(problem, {
-      ...options,
-      ...chosen,
+      ...optionsOf(method),
       signal,
       onProgress(progress) {
         recorder.record(progress);
@@ -44,18 +52,19 @@ export async function perform(choices: Choices, signal: AbortSignal, show: (scen
         }, MILLISECONDS_BETWEEN_SCENES);
       },
     });
-    results.forEach((result, instance) => recorder.record({ ...result, instance }));
-    return results.map((result, instance) => ({ label: recorder.labelOf(instance), result }));
+    const batch = results.length;
+    results.forEach((result, instance) => recorder.record({ ...result, instance, batch }));
+    return results.map((result, instance) => ({ label: recorder.labelOf(instance, batch), result }));
   }
 
-  // Solves give each other turns, so the trials advance side by side.
-  const outcomes = await Promise.allSettled(trials.map((trial, k) => attempt(trial, recorders[k])));
+  // Solves give each other turns, so the methods advance side by side.
+  const outcomes = await Promise.allSettled(methods.map((method, k) => attempt(method, recorders[k])));
   clearTimeout(timer);
   const runs = outcomes.flatMap((outcome) => (outcome.status === 'fulfilled' ? outcome.value : []));
-  for (const outcome of outcomes) {
-    if (outcome.status === 'fulfilled') continue;
+  outcomes.forEach((outcome, k) => {
+    if (outcome.status === 'fulfilled') return;
     if (runs.length === 0 || !(outcome.reason instanceof InputError)) throw outcome.reason;
-    notes.push(`Left out: ${outcome.reason.message}.`);
-  }
-  return { ...sceneOf(recorders.filter((_, k) => outcomes[k].status === 'fulfilled')), x: runs[0].result.x, runs };
+    notes.push(`${methods[k]} is left out: ${outcome.reason.message}.`);
+  });
+  return { ...sceneOf(recorders.filter((_, k) => outcomes[k].status === 'fulfilled')), runs };
 }

@@ -1,7 +1,7 @@
 /** The commands that examine a given point. */
 import type { Command } from 'commander';
 import { InputError } from '../core/errors.js';
-import type { Problem } from '../model/problem.js';
+import type { Reading } from '../formats/read-problem.js';
 import { EXIT, interruptible } from './exit.js';
 import {
   addInputFlags,
@@ -16,16 +16,13 @@ import { printWarnings } from './terminal.js';
 
 type Flags = InputFlags & SolverFlags & OutputFlags & { point: string };
 
-async function load(
-  file: string,
-  flags: Flags,
-): Promise<{ problem: Problem; points: Float64Array[]; warnings: string[] }> {
+async function load(file: string, flags: Flags): Promise<Reading & { points: Float64Array[] }> {
   const { loadPoints, loadProblem } = await import('./input.js');
-  const { problem, warnings: aboutProblem } = await loadProblem(file, flags);
-  const { points, warnings: aboutPoints } = await loadPoints(flags.point, problem, flags);
-  const warnings = [...aboutProblem, ...aboutPoints];
+  const { problem, ...reading } = await loadProblem(file, flags);
+  const { points, ...ofPoints } = await loadPoints(flags.point, problem, flags);
+  const warnings = [...reading.warnings, ...ofPoints.warnings];
   printWarnings(warnings);
-  return { problem, points, warnings };
+  return { problem, points, warnings, instanceNames: reading.instanceNames ?? ofPoints.instanceNames };
 }
 
 async function runDistance(file: string, flags: Flags): Promise<void> {
@@ -39,9 +36,9 @@ async function runDistance(file: string, flags: Flags): Promise<void> {
     import('../api/distance.js'),
   ]);
   checkOutputs(flags, [...inputPaths(file, flags), flags.point]);
-  const { problem, points, warnings } = await load(file, flags);
-  const results = await withProgress(flags, (options) => distanceBatch(problem, points, options));
-  await deliver(results, file, flags, warnings);
+  const { points, ...reading } = await load(file, flags);
+  const results = await withProgress(flags, (options) => distanceBatch(reading.problem, points, options));
+  await deliver(results, file, flags, reading);
 }
 
 async function runVerify(file: string, flags: Flags): Promise<void> {

@@ -15,7 +15,7 @@ const LARGE_FILE = 2 ** 22;
 
 const WITH_FILE = /^(linear|fit):(.+)$/s;
 
-function levelPaths({ upper = '', then = [] }: InputFlags, kind = ''): string[] {
+export function levelPaths({ upper = '', then = [] }: InputFlags, kind = ''): string[] {
   return [upper, ...then].flatMap((choice) => (choice.startsWith(kind) && WITH_FILE.exec(choice)?.[2]) || []);
 }
 
@@ -52,11 +52,11 @@ export async function loadPoints(
   path: string,
   problem: Problem,
   flags: InputFlags,
-): Promise<{ points: Float64Array[]; warnings: string[] }> {
+): Promise<{ points: Float64Array[] } & Omit<Reading, 'problem'>> {
   const source = await openSource(readInput(path));
   const variables = { names: checkProblem(problem).names, hasIntercept: hasIntercept(problem.lower) };
   const points = await readPoints(source, variables, decimalMarkOf(flags));
-  return { points, warnings: source.warnings };
+  return { points, warnings: source.warnings, instanceNames: source.vectorNames };
 }
 
 /** Values for each of a problem's rows, one vector a column. Where both files name the rows, they are matched by name. */

@@ -1,8 +1,9 @@
 /** Ranges as a person reads them, and as files. */
 import { toJson } from '../formats/json.js';
+import type { Reading } from '../formats/read-problem.js';
 import type { Ranges } from '../model/ranges.js';
 import { describeEnds, describeRanges, widestFirst } from '../report/range-wording.js';
-import { describeWork, figure } from '../report/wording.js';
+import { describeWork, figure, instanceLabel } from '../report/wording.js';
 import type { InputFlags, OutputFlags, SolverFlags } from './flags.js';
 import { writeReport } from './report.js';
 import { writeOut } from './run.js';
@@ -43,6 +44,7 @@ export async function deliverRanges(
   all: readonly Ranges[],
   file: string,
   flags: InputFlags & SolverFlags & OutputFlags,
+  { problem, instanceNames }: Reading,
 ): Promise<void> {
   const isBatch = all.length > 1;
   all.forEach((found, k) =>
@@ -54,6 +56,10 @@ export async function deliverRanges(
     );
   }
   if (flags.report === undefined) return;
-  const runs = all.map((ranges, k) => ({ label: `instance ${k + 1}`, result: { ...ranges, upper: NaN }, ranges }));
-  await writeReport(flags.report, file, flags, runs);
+  const runs = all.map((ranges, k) => ({
+    label: instanceLabel(k, instanceNames),
+    result: { ...ranges, upper: NaN },
+    ranges,
+  }));
+  await writeReport(flags.report, file, flags, { problem, runs });
 }

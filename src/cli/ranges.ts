@@ -26,12 +26,13 @@ async function run(file: string, flags: InputFlags & SolverFlags & OutputFlags):
       import('./ranges-output.js'),
     ]);
   checkOutputs(flags, inputPaths(file, flags));
-  const { problem, warnings } = await loadProblem(file, flags);
+  const reading = await loadProblem(file, flags);
+  const { problem, warnings } = reading;
   printWarnings(warnings);
   const found = await withProgress(flags, (options) => rangesBatch(problem, { ...options, ...{ history: false } }));
   printWarnings(found.flatMap((each) => each.warnings));
   const all = found.map((each) => ({ ...each, warnings: [...warnings, ...each.warnings] }));
-  await deliverRanges(all, file, flags);
+  await deliverRanges(all, file, flags, reading);
   process.exitCode = exitCodeOf(found);
 }
 

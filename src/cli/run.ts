@@ -4,11 +4,12 @@ import { worstResidual } from '../certify/claim.js';
 import { InputError } from '../core/errors.js';
 import { listSome } from '../core/lists.js';
 import { JsonWriter, type Piece } from '../formats/json.js';
+import type { Reading } from '../formats/read-problem.js';
 import { SOLUTION_EXTENSIONS, writeSolution } from '../formats/solution.js';
 import type { Options } from '../model/options.js';
-import { checkProblem, type Problem } from '../model/problem.js';
+import { checkProblem } from '../model/problem.js';
 import { hasPoint, type Progress, type Result } from '../model/result.js';
-import { figure, residual } from '../report/wording.js';
+import { figure, instanceLabel, residual } from '../report/wording.js';
 import { certifiedAnswers } from './answers.js';
 import { exitCodeOf, interruptible } from './exit.js';
 import { checkWritable, writeAtomically } from './files.js';
@@ -100,16 +101,12 @@ function distinctWarnings(results: readonly Result[]): string[] {
   );
 }
 
-/**
- * Prints the results, writes the files and sets the exit code. The warnings are those from reading, already printed.
- * With the problem, a named method's report shows its gaps to the answer.
- */
+/** Prints the results, writes the files and sets the exit code. The warnings from reading are already printed. */
 export async function deliver(
   solved: readonly Result[],
   file: string,
-  flags: InputFlags & SolverFlags & OutputFlags,
-  warnings: readonly string[],
-  problem?: Problem,
+  flags: InputFlags & SolverFlags & OutputFlags & { point?: string },
+  { problem, warnings, instanceNames }: Reading,
 ): Promise<void> {
   printWarnings(distinctWarnings(solved));
   const results = solved.map((result) => ({
@@ -122,14 +119,14 @@ export async function deliver(
   if (flags.out !== undefined)
     await writeOut(flags.out, results.map(hasPoint), (extension) => writeSolution(results, extension));
   if (flags.report !== undefined) {
-    const hasGaps = problem && solved.every(({ method, status }) => method !== 'auto' && status !== 'cancelled');
+    const hasGaps = !flags.point && solved.every(({ method, status }) => method !== 'auto' && status !== 'cancelled');
     const answers = hasGaps ? await certifiedAnswers(checkProblem(problem), flags) : undefined;
     const runs = results.map((result, k) => ({
-      label: `instance ${k + 1}`,
+      label: instanceLabel(k, instanceNames),
       answer: answers?.[k],
       result: { ...result, history: solved[k].history },
     }));
-    await writeReport(flags.report, file, flags, runs);
+    await writeReport(flags.report, file, flags, { problem, runs });
   }
   process.exitCode = exitCodeOf(results);
 }

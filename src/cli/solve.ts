@@ -17,10 +17,10 @@ async function run(file: string, flags: InputFlags & SolverFlags & OutputFlags):
     import('../api/solve.js'),
   ]);
   checkOutputs(flags, inputPaths(file, flags));
-  const { problem, warnings } = await loadProblem(file, flags);
-  printWarnings(warnings);
-  const results = await withProgress(flags, (options) => solveBatch(problem, options));
-  await deliver(results, file, flags, warnings, problem);
+  const reading = await loadProblem(file, flags);
+  printWarnings(reading.warnings);
+  const results = await withProgress(flags, (options) => solveBatch(reading.problem, options));
+  await deliver(results, file, flags, reading);
 }
 
 export function addSolveCommand(program: Command): void {

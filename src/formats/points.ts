@@ -101,7 +101,8 @@ function fromTable(
   }
   const areNames = labels.length > 0 && labels.every((label) => isVariable(label));
   if (areNames || (!isNumbering && labels.some((label) => /^'?[\p{L}_]/u.test(label)))) {
-    const { matrix } = table.frame(columns.filter((column) => column !== labelled));
+    const { matrix, columns: taken } = table.frame(columns.filter((column) => column !== labelled));
+    source.nameVectors(taken, taken.length);
     return byName(source, labels, columnsOf(source, matrix), variables);
   }
   const { matrix } = table.frame(columns);
@@ -116,7 +117,9 @@ function fromTable(
   ) {
     source.fail('rows such as 1,5 may be one number or two: pass --decimal comma or --decimal point');
   }
-  return vectorsOf(source, matrix, lengths, reason);
+  const points = vectorsOf(source, matrix, lengths, reason);
+  source.nameVectors(columns, points.length);
+  return points;
 }
 
 async function readWhole(source: Source, variables: Variables, decimal?: DecimalMark): Promise<Float64Array[]> {

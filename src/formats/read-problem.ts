@@ -14,6 +14,8 @@ export interface Reading {
   problem: Problem;
   /** What was read in one of several possible ways. Show these to whoever gave the file. */
   warnings: string[];
+  /** Where the instances come from the columns of a table with a header. */
+  instanceNames?: string[];
 }
 
 export async function readProblem(file: InputFile, options: ReadOptions = {}): Promise<Reading> {
@@ -44,8 +46,10 @@ export async function readProblem(file: InputFile, options: ReadOptions = {}): P
   const [slack, { noise }] = [chosenSlack ?? stated.slack, options];
   const ranking = { ...(secondary && { secondary }), ...(slack && { slack }), ...(noise !== undefined && { noise }) };
   const problem = { lower, upper: levels.length > 1 ? levels : levels[0], ...ranking, set, names };
+  const instanceNames = sources.find((each) => each.vectorNames)?.vectorNames;
   return {
     problem: digits === undefined ? problem : withStatedDigits(problem, digits),
     warnings: sources.flatMap((each) => each.warnings),
+    ...(instanceNames && { instanceNames }),
   };
 }

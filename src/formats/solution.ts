@@ -7,16 +7,20 @@ import { writeNpy } from './npy.js';
 export const SOLUTION_EXTENSIONS = ['csv', 'json', 'npy'];
 
 /** A row for each variable, and a column for each instance: NaN if it has no point. The pieces are made on demand. */
-export async function writeSolution(results: readonly Result[], extension: string): Promise<Iterable<Piece>> {
+export async function writeSolution(
+  results: readonly Result[],
+  extension: string,
+  headings?: readonly string[],
+): Promise<Iterable<Piece>> {
   const isBatch = results.length > 1;
   if (extension === 'json') return new JsonWriter().lines([isBatch ? results : results[0]]);
   const [{ names }] = results;
   const columns = results.map((result) => (hasPoint(result) ? result.x : result.x.map(() => NaN)));
   if (extension === 'npy') return [writeNpy(isBatch ? [names.length, results.length] : [names.length], columns)];
   const { byteOrderMarkFor, toCell } = await import('./table/write.js');
-  const header = ['name', ...results.map((_, k) => (isBatch ? `value${k + 1}` : 'value'))];
+  const header = ['name', ...results.map((_, k) => (isBatch ? (headings?.[k] ?? `value${k + 1}`) : 'value'))];
   return (function* () {
-    yield `${byteOrderMarkFor(names)}${header.join(',')}\n`;
+    yield `${byteOrderMarkFor([...header, ...names])}${header.map(toCell).join(',')}\n`;
     yield* printLines(names.map(toCell), columns);
   })();
 }

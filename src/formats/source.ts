@@ -57,6 +57,8 @@ export function extensionOf(name: string): string {
 }
 
 export class Source {
+  /** The header's names for the vectors that were read from it, where there are several and each has its own. */
+  vectorNames?: string[];
   private readonly notes = new Map<string, { message: string; count: number }>();
   private decoded?: string;
 
@@ -123,6 +125,11 @@ export class Source {
   /** From a part of this file that was read by itself. */
   takeWarnings(part: Source): void {
     part.notes.forEach((note, topic) => this.notes.set(topic, note));
+  }
+
+  nameVectors(columns: readonly { name?: string }[], count: number): void {
+    const names = columns.flatMap(({ name }) => name || []);
+    this.vectorNames = count > 1 && new Set(names).size === count ? names : undefined;
   }
 
   forgetWarnings(): void {

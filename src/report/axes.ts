@@ -4,6 +4,8 @@ import { figure } from './wording.js';
 
 const MANY_STEPS = 200;
 const WIDE_RANGE = 100;
+/** Ticks are round, so this only hides rounding errors. */
+const TICK_DIGITS = 14;
 const COMPACT = new Intl.NumberFormat('en', { notation: 'compact' });
 
 export function stepAxis(steps: readonly number[]): ScaleOptions {
@@ -16,7 +18,9 @@ export function stepAxis(steps: readonly number[]): ScaleOptions {
 
 function tickFormat(tick: number): string {
   const size = Math.abs(tick);
-  return size >= 1e6 || (size > 0 && size < 1e-3) ? Number(tick.toPrecision(5)).toExponential() : figure(tick, 6);
+  return size >= 1e6 || (size > 0 && size < 1e-3)
+    ? Number(tick.toPrecision(TICK_DIGITS)).toExponential()
+    : figure(tick, TICK_DIGITS);
 }
 
 function logAxis(least: number, most: number): ScaleOptions {
@@ -27,10 +31,22 @@ function logAxis(least: number, most: number): ScaleOptions {
   return { type: 'log', domain: [10 ** low, 10 ** high], ticks, tickFormat };
 }
 
+/** Whether values are better shown by their logarithm. */
+export function isWide(least: number, most: number): boolean {
+  return least > 0 && most >= WIDE_RANGE * least;
+}
+
+/** For exact values, however near each other. Long labels get fewer ticks. */
+export function spanningAxis(least: number, most: number): ScaleOptions {
+  if (isWide(least, most)) return logAxis(least, most);
+  const isNarrow = most - least < 1e-3 * Math.abs(most);
+  return { domain: [least, most], nice: true, ticks: isNarrow ? 2 : 5, tickFormat };
+}
+
 export function valueAxis(values: readonly number[], isLogarithmic = false): ScaleOptions {
   const [least, most] = [Math.min(...values), Math.max(...values)];
-  if (least > 0 && (isLogarithmic || most >= WIDE_RANGE * least)) return logAxis(least, most);
+  if (least > 0 && isLogarithmic) return logAxis(least, most);
   // Rounding noise in a constant value must not fill the plot.
-  const margin = most - least > 1e-4 * Math.abs(most) ? 0 : Math.abs(most) / 100 || 1;
-  return { domain: [least - margin, most + margin], nice: true, ticks: 5, tickFormat };
+  const margin = most - least > 1e-5 * Math.abs(most) ? 0 : Math.abs(most) / 100 || 1;
+  return spanningAxis(least - margin, most + margin);
 }

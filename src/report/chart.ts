@@ -27,20 +27,24 @@ export function colourOf(index: number): string {
   return COLOURS[index] ?? FAINT;
 }
 
-export function swatch(markup: Markup, index: number): HTMLElement {
-  return markup.element('span', { class: 'swatch', style: `background:${colourOf(index)}` });
+export function swatch(markup: Markup, colour: string): HTMLElement {
+  return markup.element('span', { class: 'swatch', style: `background:${colour}` });
 }
 
-export function legend(markup: Markup, labels: readonly string[]): HTMLElement {
+export function legend(markup: Markup, labels: readonly string[], colour = colourOf): HTMLElement {
   const shown = labels.slice(0, MOST_COLOURS);
   if (labels.length > shown.length) shown.push(`${labels.length - shown.length} more`);
-  const items = shown.map((label, index) => markup.element('li', {}, swatch(markup, index), label));
+  const items = shown.map((label, index) => markup.element('li', {}, swatch(markup, colour(index)), label));
   return markup.element('ul', { class: 'legend' }, ...items);
+}
+
+export function shortened(tick: string): string {
+  return tick.length > LONGEST_TICK ? `${tick.slice(0, LONGEST_TICK - 1)}…` : tick;
 }
 
 /** A row for each name. Marks give the row's index. */
 export function nameAxis(names: readonly string[]): Plot.PlotOptions {
-  const ticks = names.map((name) => (name.length > LONGEST_TICK ? `${name.slice(0, LONGEST_TICK - 1)}…` : name));
+  const ticks = names.map(shortened);
   return {
     height: 48 + 20 * names.length,
     marginLeft: 16 + 6.5 * Math.max(...ticks.map(({ length }) => length)),

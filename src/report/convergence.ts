@@ -76,9 +76,10 @@ export function lineChart(
   );
 }
 
-/** One trace shows its three residuals, and several show the largest of each. */
-export function convergence(markup: Markup, all: readonly Trace[], tolerance?: number): HTMLElement {
+/** One trace shows its three residuals, and several show the largest of each. Solves that report only their end show nothing. */
+export function convergence(markup: Markup, all: readonly Trace[], tolerance?: number): HTMLElement | false {
   const traces = all.slice(0, MOST_TRACES);
+  if (traces.every(({ history }) => history[0]?.iterations === history.at(-1)?.iterations)) return false;
   const linesOf = (read: (snapshot: Snapshot) => number): Point[][] =>
     traces.map(({ history }) => pointsOf(history, read));
   const isSingle = traces.length === 1;

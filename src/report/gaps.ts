@@ -50,6 +50,7 @@ export function gaps(markup: Markup, all: readonly Measured[]): HTMLElement {
     markup.note(
       'A gap is the distance of a level’s value from its value at the answer of auto, so it dips where the two cross. ' +
         'Runs of one batch share their clock.' +
+        (all.length > traces.length ? ` The plots show the first ${traces.length} of ${all.length}.` : '') +
         (missing > 0 ? ` ${missing} of the runs are left out, for want of an answer or a history.` : ''),
     ),
   );

@@ -24,14 +24,11 @@ export class Markup {
     return this.element('p', { class: 'note' }, text);
   }
 
-  /** The first cell of a row names it. The frame scrolls, by keyboard too. */
-  table(label: string, header: readonly string[], rows: readonly (readonly Content[])[]): HTMLElement {
-    const heading = (scope: string, content: Content): HTMLElement => this.element('th', { scope }, content);
-    const body = rows.map(([name, ...cells]) =>
-      this.element('tr', {}, heading('row', name), ...cells.map((cell) => this.element('td', {}, cell))),
+  /** Those without a text are left out. */
+  facts(kind: string, pairs: readonly (readonly [label: string, text: string | false | undefined])[]): HTMLElement {
+    const items = pairs.map(
+      ([label, text]) => text && this.element('div', {}, this.element('dt', {}, label), this.element('dd', {}, text)),
     );
-    const head = this.element('thead', {}, this.element('tr', {}, ...header.map((text) => heading('col', text))));
-    const table = this.element('table', {}, head, this.element('tbody', {}, ...body));
-    return this.element('div', { class: 'scroll', role: 'region', 'aria-label': label, tabindex: '0' }, table);
+    return this.element('dl', { class: kind }, ...items);
   }
 }

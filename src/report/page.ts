@@ -7,15 +7,20 @@ import { Markup } from './markup.js';
 import { rangeSections } from './ranges.js';
 import type { Run } from './run.js';
 import { solution } from './solution.js';
+import type { Fact } from './statement.js';
 import { STYLE } from './style.js';
-import { trends } from './trends.js';
-import { verdict } from './verdict.js';
+import { sweepSections } from './sweep/sections.js';
+import type { Setting } from './sweep/setting.js';
+import { runTable, verdict } from './verdict.js';
 
 export interface Report {
   title: string;
   /** What was solved, and how. */
-  subtitle: string;
+  facts: readonly Fact[];
+  warnings: readonly string[];
+  /** A sweep's are ranked, the best first. */
   runs: readonly Run[];
+  settings?: readonly Setting[];
   tolerance?: number;
 }
 
@@ -25,7 +30,7 @@ function historyOf(result: Run['result']): Snapshot[] {
   return status === 'optimal' || history.length === 0 ? [...history, result] : history;
 }
 
-export function renderReport({ title, subtitle, runs, tolerance }: Report): string {
+export function renderReport({ title, facts, warnings, runs, settings = [], tolerance }: Report): string {
   const { document } = parseHTML('<html></html>');
   const markup = new Markup(document);
   const traces = runs.map(({ label, result, answer }) => ({ label, answer, history: historyOf(result) }));
@@ -34,7 +39,7 @@ export function renderReport({ title, subtitle, runs, tolerance }: Report): stri
     ? rangeSections(markup, runs)
     : [
         isNamed && gaps(markup, traces),
-        ...trends(markup, runs),
+        ...sweepSections(markup, runs, settings),
         convergence(markup, traces, tolerance),
         solution(markup, runs),
       ];
@@ -42,8 +47,8 @@ export function renderReport({ title, subtitle, runs, tolerance }: Report): stri
   const body = markup.element(
     'body',
     {},
-    markup.element('header', {}, heading, markup.element('p', {}, subtitle)),
-    markup.element('main', {}, verdict(markup, runs), ...sections),
+    markup.element('header', {}, heading, markup.facts('statement', facts)),
+    markup.element('main', {}, verdict(markup, runs, warnings), runTable(markup, runs, settings), ...sections),
   );
   // linkedom does not escape the text of a <title>, so it is taken from the heading.
   return `<!doctype html>

@@ -2,9 +2,10 @@
 import * as Plot from '@observablehq/plot';
 import type { Ranges } from '../model/ranges.js';
 import { chart, colourOf, nameAxis } from './chart.js';
-import type { Markup } from './markup.js';
+import type { Content, Markup } from './markup.js';
 import { describeEnds, describeRanges, endsOf, widestFirst } from './range-wording.js';
 import type { Run } from './run.js';
+import { table } from './table.js';
 
 const MOST_BARS = 30;
 const MOST_ROWS = 5000;
@@ -62,16 +63,16 @@ function section(markup: Markup, title: string, ranges: Ranges, colour: string):
     .map((j) => [isOpen.has(names[j]) ? `${names[j]} (not certified)` : names[j], ...describeEnds(ranges, j)]);
   const key = markup.note('A tick marks one solution, and an arrow a range without end.');
   const plot = chart(markup, caption, { ...bars(ranges, drawn, colour), width: 440 }, key);
-  return markup.section(
-    title,
-    markup.element('div', { class: 'pair' }, plot, markup.table(title, ['Variable', 'Low', 'High'], rows)),
-    rows.length < names.length && markup.note(`The table lists the ${rows.length} widest ranges.`),
-  );
+  const omission = rows.length < names.length && `The table lists the ${rows.length} widest of ${names.length} ranges.`;
+  const list = table(markup, { label: title, header: ['Variable', 'Low', 'High'], rows, omission });
+  return markup.section(title, markup.element('div', { class: 'pair' }, plot, list));
 }
 
-export function rangeSections(markup: Markup, runs: readonly Run[]): HTMLElement[] {
-  return runs.slice(0, MOST_RUNS).flatMap(({ label, ranges }, index) => {
+export function rangeSections(markup: Markup, runs: readonly Run[]): Content[] {
+  const sections = runs.slice(0, MOST_RUNS).flatMap(({ label, ranges }, index) => {
     if (!ranges || ranges.low.some(Number.isNaN)) return [];
     return section(markup, runs.length > 1 ? `Ranges of ${label}` : 'Ranges', ranges, colourOf(index));
   });
+  const rest = `Ranges are shown for the first ${MOST_RUNS} of ${runs.length} instances. --out writes them all.`;
+  return [...sections, runs.length > MOST_RUNS && markup.note(rest)];
 }

@@ -3,6 +3,7 @@ import * as Plot from '@observablehq/plot';
 import { chart, colourOf, nameAxis } from './chart.js';
 import type { Markup } from './markup.js';
 import { hasNoSolution, type Run } from './run.js';
+import { table } from './table.js';
 import { countNonZeros, entriesToShow, figure } from './wording.js';
 
 const MOST_ROWS = 1000;
@@ -50,18 +51,31 @@ interface Column {
 }
 
 /** The first column is plotted, and chooses the rows where there are too many. */
-function vectorSection(markup: Markup, title: string, names: readonly string[], columns: Column[]): HTMLElement {
+function vectorSection(markup: Markup, title: string, names: readonly string[], all: Column[]): HTMLElement {
+  const columns = all.slice(0, MOST_COLUMNS);
   const [{ heading, values, index }] = columns;
   const colour = colourOf(index);
   const plot = values.length <= MOST_BARS ? namedBars(values, names, colour) : stems(values, colour);
   const shown = entriesToShow(values, MOST_ROWS);
-  const rows = shown.map((j) => [names[j], ...columns.map((column) => figure(column.values[j]))]);
+  const rows = shown.map((j) => [
+    names[j],
+    ...columns.map((column) => figure(column.values[j], columns.length > 2 ? 8 : 10)),
+  ]);
   const caption = `${columns.length > 1 ? `${heading}: ` : ''}${values.length} entries, ${countNonZeros(values)} not zero`;
-  const table = markup.table(title, ['Variable', ...columns.map((column) => column.heading)], rows);
+  const omission = [
+    shown.length < values.length &&
+      `The table lists the ${shown.length} largest of ${values.length} entries${all.length > 1 ? `, by ${heading}` : ''}.`,
+    all.length > columns.length && `The table has columns for the first ${columns.length} runs with a point.`,
+  ];
+  const header = ['Variable', ...columns.map((column) => column.heading)];
   return markup.section(
     title,
-    markup.element('div', { class: 'pair' }, chart(markup, caption, { ...plot, width: 440 }), table),
-    shown.length < values.length && markup.note(`The table lists the ${shown.length} largest entries.`),
+    markup.element(
+      'div',
+      { class: columns.length > 2 ? 'stack' : 'pair' },
+      chart(markup, caption, { ...plot, width: 440 }),
+      table(markup, { label: title, header, rows, omission: omission.filter(Boolean).join(' ') }),
+    ),
   );
 }
 
@@ -69,12 +83,12 @@ function vectorSection(markup: Markup, title: string, names: readonly string[], 
 export function solution(markup: Markup, runs: readonly Run[]): HTMLElement | undefined {
   const { names, certificate } = runs.find(({ result }) => result.names)?.result ?? {};
   if (!names) return undefined;
-  const headingOf = ({ label, result: { status } }: Run): string =>
-    status === 'optimal' ? label : `${label} (${status})`;
+  const headingOf = ({ label, settings, result: { status } }: Run, index: number): string =>
+    (settings ? `rank ${index + 1}` : label) + (status === 'optimal' ? '' : ` (${status})`);
   const columns = runs.flatMap(({ result }, index) =>
     hasNoSolution(result) || !result.x
       ? []
-      : { heading: runs.length > 1 ? headingOf(runs[index]) : 'Value', values: result.x, index },
+      : { heading: runs.length > 1 ? headingOf(runs[index], index) : 'Value', values: result.x, index },
   );
   if (columns.length === 0) {
     const values = certificate?.direction;
@@ -84,7 +98,5 @@ export function solution(markup: Markup, runs: readonly Run[]): HTMLElement | un
     );
   }
   const isSolved = runs[columns[0].index].result.status === 'optimal';
-  const title = isSolved ? 'Solution' : 'Best point so far';
-  const which = columns.length > MOST_COLUMNS ? `, for ${MOST_COLUMNS} of the ${runs.length} runs` : '';
-  return vectorSection(markup, title + which, names, columns.slice(0, MOST_COLUMNS));
+  return vectorSection(markup, isSolved ? 'Solution' : 'Best point so far', names, columns);
 }

@@ -8,6 +8,28 @@ export function figure(value: number, digits = 10): string {
   return Math.abs(rounded) < 1e-4 || Math.abs(rounded) >= 1e10 ? rounded.toExponential() : String(rounded);
 }
 
+/** A number of up to this many digits was typed, and is shown whole. */
+const TYPED_DIGITS = 9;
+
+/** A text for each value. Computed numbers are rounded, but never so far that two look alike. */
+export function labelsFor<Value>(values: readonly Value[], digits = 6, typed = TYPED_DIGITS): Map<Value, string> {
+  const labelOf = (value: Value): string => {
+    if (typeof value !== 'number' || Number.isSafeInteger(value)) return String(value);
+    return figure(value, Number(value.toPrecision(typed)) === value ? typed : digits);
+  };
+  const labels = new Map(values.map((value) => [value, labelOf(value)]));
+  const areApart = new Set(labels.values()).size === labels.size;
+  return areApart || digits >= 17 ? labels : labelsFor(values, digits + 1, typed);
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function instanceLabel(instance: number, names?: readonly string[]): string {
+  return names?.[instance] ?? `instance ${instance + 1}`;
+}
+
 export function residual(value: number): string {
   if (!Number.isFinite(value)) return 'unmeasured';
   return value === 0 ? '0' : value.toExponential(1);
@@ -40,7 +62,7 @@ export function describeWork(
 ): string {
   const { iterations, method, backend, seconds } = work;
   const how = method ? ` of ${method} on ${backend}` : '';
-  return `${iterations} ${iterations === 1 ? 'iteration' : 'iterations'}${how}, ${seconds.toFixed(2)} s`;
+  return `${counted(iterations, 'iteration')}${how}, ${seconds.toFixed(2)} s`;
 }
 
 export function countNonZeros(values: Float64Array): number {

@@ -81,11 +81,33 @@ async function drop(files: Record<string, string>) {
     return transfer;
   }, Object.entries(files));
   await page.dispatchEvent('h1', 'drop', { dataTransfer });
+  await page.locator('#solve:enabled').waitFor();
+}
+
+const csv = (name: string, text: string) => ({ name, mimeType: 'text/csv', buffer: Buffer.from(text) });
+const status = () => page.getByRole('status').innerText();
+const alert = () => page.getByRole('alert').innerText();
+const inForce = () => page.locator('#in-force li > span').allInnerTexts();
+const editor = () => page.getByRole('textbox', { name: 'Code' });
+
+async function openMore() {
+  if (!(await page.locator('#more[open]').count())) await page.getByText('More options').click();
+}
+
+async function tick(...methods: string[]) {
+  if (!(await page.locator('.methods[open]').count())) await page.click('.methods summary');
+  for (const box of await page.locator('[name=method]').all())
+    await box.setChecked(methods.includes(await box.inputValue()));
+}
+
+async function isInSight(selector: string) {
+  const { y, height } = await page.locator(selector).boundingBox();
+  return y >= 0 && y + height <= page.viewportSize().height;
 }
 
 test("opens on loopback, and draws each method's path in a worker", async () => {
   expect(server.httpServer.address().address).toBe('127.0.0.1');
-  await outcome();
+  await solve({ example: 'paths' });
   expect(await page.evaluate('crossOriginIsolated'), 'threads need this').toBe(true);
   expect(page.workers().length).toBeGreaterThan(0);
   const results = await saved('JSON');
@@ -98,8 +120,8 @@ test("opens on loopback, and draws each method's path in a worker", async () => 
 
 test('reconstructs an image on WebGL as the CPU does', async () => {
   await page.selectOption('[name=example]', 'tomography');
-  await page.getByLabel('No pixel is negative').uncheck();
-  await page.getByLabel('Time limit').fill('');
+  await page.getByRole('checkbox', { name: 'No pixel is negative' }).uncheck();
+  await page.locator('[name=timeLimit]').fill('');
   await page.getByRole('slider', { name: 'Noise' }).fill('0');
   expect(await solve({ size: '32', upper: 'l2', backend: 'cpu' })).toBe('Finished: optimal.');
   const onCpu = await saved('JSON');
@@ -115,7 +137,7 @@ test('reconstructs an image on WebGL as the CPU does', async () => {
 
 test('sharpens a noisy scan while it solves, and says that it stopped short', async () => {
   await page.selectOption('[name=example]', 'tomography');
-  await page.getByLabel('Time limit').fill('');
+  await page.locator('[name=timeLimit]').fill('');
   // Letting go of the slider starts the solve.
   await page.getByRole('slider', { name: 'Noise' }).fill('0.003');
   await page.getByText(/is [1-9]\.\d% off the object/).waitFor();
@@ -130,7 +152,7 @@ test('sharpens a noisy scan while it solves, and says that it stopped short', as
   expect([x.length, Math.min(...x)]).toEqual([128 * 128, 0]);
   const misfit = Math.sqrt((2 * lower) / (32 * 128));
   expect(Math.abs(Math.log2(misfit / 0.003)), 'the misfit is within a factor 2 of the noise').toBeLessThan(1);
-  await page.getByLabel('Time limit').fill('0.1');
+  await page.locator('[name=timeLimit]').fill('0.1');
   expect(await solve()).toBe('Finished: time-limit.');
   expect(await solve({ example: 'regression' }), 'no other problem has total variation').toBe('Finished: optimal.');
 });
@@ -138,7 +160,7 @@ test('sharpens a noisy scan while it solves, and says that it stopped short', as
 test('solves the levels in the editor and shows the plan, with no code from the address', async () => {
   const code = encodeURIComponent('return { dimension: 1, lower: squaredNorm(), upper: squaredNorm() }');
   await page.goto(`${url}?example=editor&code=${code}#code=${code}`);
-  expect(await page.inputValue('[name=example]')).toBe('paths');
+  expect(await page.inputValue('[name=example]')).toBe('arm');
   expect(await solve({ example: 'editor' })).toBe('Finished: optimal.');
   // Straight lines between the samples.
   expect((await saved('JSON')).x).toEqual(near([1, 2, 3, 4, 3.5, 3, 2.5, 2]));
@@ -162,8 +184,8 @@ test('saves no CSV where there is no point', async () => {
 
 test("runs the editor's code in a worker of its own, and survives its faults", async () => {
   const run = async (code: string) => {
-    await page.getByRole('textbox', { name: 'Code' }).fill(code);
-    await page.getByRole('textbox', { name: 'Code' }).press('Control+Enter');
+    await editor().fill(code);
+    await editor().press('Control+Enter');
   };
   const faultOf = async (code: string) => {
     await run(code);
@@ -171,11 +193,12 @@ test("runs the editor's code in a worker of its own, and survives its faults", a
     return page.getByRole('alert').innerText();
   };
   await page.selectOption('[name=example]', 'editor');
-  expect(await faultOf('return {')).toMatch(/^the code failed: SyntaxError/);
+  expect(await faultOf('return {')).toMatch(/^Line 1: the code failed: SyntaxError/);
   expect(await faultOf('self.mark = 1; throw `<img src=x> ${typeof document}`')).toMatch(/<img src=x> undefined$/);
   expect(await faultOf('if (self.mark) throw "an old worker"')).toMatch(/must end by returning a problem/);
   await run('for (;;);');
-  await page.getByRole('button', { name: 'Stop' }).dblclick();
+  await page.getByRole('button', { name: 'Stop' }).click();
+  await page.getByRole('button', { name: 'End it now' }).click();
   expect(await page.getByRole('status').innerText()).toBe('Ready.');
   await run(`const box = tf.tensor([[1], [2]]);
     return { dimension: 2, lower: (x) => x.matMul(box).sub(5).square().sum(1), upper: (x) => x.abs().sum(1) };`);
@@ -183,36 +206,43 @@ test("runs the editor's code in a worker of its own, and survives its faults", a
   expect((await saved('JSON')).x).toEqual(near([0, 2.5]));
 });
 
-test('races schedules live, and stops with the best points so far', async () => {
+test('races schedules live, and keeps the best points so far after a double click on Stop', async () => {
   await start({ example: 'race', backend: 'webgl' });
   await page.getByText(/Step [1-9]/).waitFor();
   const lines = page.getByRole('img', { name: 'Distance' }).locator('[aria-label=line] path');
   expect(await lines.count()).toBe(7);
-  await page.getByRole('button', { name: 'Stop' }).press('Enter');
+  await page.getByRole('button', { name: 'Stop' }).dblclick();
   expect(await outcome()).toBe('Finished: cancelled.');
-  expect(await page.locator(':focus').innerText()).toBe('Solve');
+  // Nor may a second Enter start a new solve.
+  await page.keyboard.press('Enter');
+  expect(await page.locator(':focus').innerText()).toBe('Stop');
   const results = await saved('JSON');
   expect(new Set(results.map(({ upper }) => upper)).size).toBe(7);
   expect(results[0].backend).toBe('webgl');
 });
 
-test('takes its limits from the form', async () => {
-  await page.getByText('More options').click();
+test('takes its limits from the form, where a space is no number', async () => {
+  await page.selectOption('[name=example]', 'paths');
+  await tick('solodov');
+  await openMore();
   await page.fill('[name=tol]', 'tiny');
-  expect(await solve({ method: 'solodov' })).toBe('Not solved.');
-  expect(await page.getByRole('alert').innerText()).toMatch(/tol must be .*tiny/);
-  await page.fill('[name=tol]', '');
+  await page.getByText('More options').click();
+  expect(await solve()).toBe('Not solved.');
+  expect(await alert()).toMatch(/^“Tolerance” must be .*tiny/);
+  expect(await page.locator('[name=tol][aria-invalid=true]').isVisible()).toBe(true);
+  for (const name of ['tol', 'timeLimit']) await page.fill(`[name=${name}]`, ' ');
   await page.fill('[name=maxIterations]', '7');
   expect(await solve()).toBe('Finished: iteration-limit.');
   expect(await saved('JSON')).toMatchObject({ method: 'solodov', iterations: 7 });
 });
 
 test('works by keyboard alone', async () => {
-  // The problem, the upper level, the method, the backend, and Solve.
-  for (const key of ['Tab', 'A', 'Space', 'w', 'Tab', 'ArrowDown', 'Tab', 'Tab', 'Tab', 'Enter']) {
+  // The problem, the upper level, the method, the backend, two folds, and Solve.
+  for (const key of ['Tab', 'A', 'Space', 'w', 'Tab', 'ArrowDown', ...Array(5).fill('Tab'), 'Enter']) {
     await page.keyboard.press(key);
   }
   expect(await outcome()).toBe('Finished: optimal.');
+  await page.keyboard.press('Tab');
   const [file] = await Promise.all([
     page.waitForEvent('download'),
     page.keyboard.press('Tab').then(() => page.keyboard.press('Enter')),
@@ -256,9 +286,9 @@ test('solves dropped files of each kind', async () => {
 test("names a file's fault, and keeps its names as text", async () => {
   await page.selectOption('[name=example]', 'file');
   const buffer = Buffer.from('<img src=x>,=1+1,y\n1,2,5\n');
-  await page.getByLabel('Model or data').setInputFiles({ name: 'data.csv', mimeType: 'text/csv', buffer });
+  await page.setInputFiles('[name=file]', { name: 'data.csv', mimeType: 'text/csv', buffer });
   expect(await solve()).toBe('Not solved.');
-  expect(await page.getByRole('alert').innerText()).toMatch(/data.csv.*--target.*<img src=x>/);
+  expect(await alert()).toMatch(/data.csv.*with “Column to fit”.*<img src=x>/);
   await page.getByLabel('Column to fit').fill('y');
   expect(await solve()).toBe('Finished: optimal.');
   expect(await page.getByRole('rowheader').allInnerTexts()).toEqual(['<img src=x>', '=1+1']);
@@ -268,7 +298,7 @@ test("names a file's fault, and keeps its names as text", async () => {
 
 test('takes a sheet or an array by its name', async () => {
   const choose = (name: string, bytes: Uint8Array) =>
-    page.getByLabel('Model or data').setInputFiles({ name, mimeType: 'application/zip', buffer: Buffer.from(bytes) });
+    page.setInputFiles('[name=file]', { name, mimeType: 'application/zip', buffer: Buffer.from(bytes) });
   await page.selectOption('[name=example]', 'file');
   await choose(
     'book.xlsx',
@@ -282,7 +312,7 @@ test('takes a sheet or an array by its name', async () => {
   );
   await page.fill('[name=target]', 'y');
   expect(await solve()).toBe('Not solved.');
-  expect(await page.getByRole('alert').innerText()).toMatch(/"Notes", "Data"/);
+  expect(await alert()).toMatch(/"Notes", "Data". Choose one under “Array or sheet”/);
   await page.fill('[name="file.part"]', 'Data');
   expect(await solve()).toBe('Finished: optimal.');
   expect(await saved('JSON')).toMatchObject({ x: near([1, 2], 6) });
@@ -299,15 +329,174 @@ test('takes a sheet or an array by its name', async () => {
 });
 
 test('takes further levels, slack, bounds and weights from the form', async () => {
-  const csv = (text: string) => ({ name: 'f.csv', mimeType: 'text/csv', buffer: Buffer.from(text) });
   await drop({ 'data.csv': 'a,b,c,y\n1,1,1,10\n' });
   await page.getByText('More options').click();
   await page.fill('[name=target]', 'y');
   await page.fill('[name=slack]', '1');
-  await page.setInputFiles('[name=bounds]', csv('a,,2\n'));
-  await page.setInputFiles('[name=weights]', csv('1\n1\n1\n'));
+  await page.setInputFiles('[name=bounds]', csv('f.csv', 'a,,2\n'));
+  await page.setInputFiles('[name=weights]', csv('f.csv', '1\n1\n1\n'));
   expect(await solve({ upper: 'l1', then: 'l2', loss: 'absolute' })).toBe('Finished: optimal.');
   expect(await saved('JSON')).toMatchObject({ x: near([2, 3.5, 3.5], 6), levels: near([1, 9, 14.25], 6) });
+});
+
+test('opens with a picture and a sentence, and an arm that follows the pointer', async () => {
+  expect(await outcome()).toBe('Finished: optimal.');
+  expect(await page.innerText('#description')).toMatch(/first goal is called the lower level/);
+  expect([await isInSight('#description'), await isInSight('#picture svg')]).toEqual([true, true]);
+
+  const box = await page.locator('#picture svg').boundingBox();
+  // The picture spans 2.4 m by 1.4 m, from 0.15 m below the shoulder.
+  const pointAt = (x: number, y: number) =>
+    page.mouse.move(box.x + box.width * (0.5 + x / 2.4), box.y + box.height * (1 - (y + 0.15) / 1.4));
+  const handOf = (angles: number[]) => {
+    let [x, y, tilt] = [0, 0, 0];
+    [0.22, 0.2, 0.17, 0.15, 0.13, 0.11, 0.1].forEach((length, j) => {
+      tilt += angles[j];
+      [x, y] = [x + length * Math.sin(tilt), y + length * Math.cos(tilt)];
+    });
+    return [x, y, tilt];
+  };
+  const hand = async () => handOf((await saved('JSON')).x);
+  await pointAt(-0.4, 0.7);
+  await expect.poll(hand, { timeout: 20_000 }).toEqual(near([-0.4, 0.7, 0], 1.7));
+  // Out of reach, the arm's 1.08 m point at the target. With the glass first, the last 0.1 m stay upright.
+  await pointAt(1, 1);
+  await expect.poll(hand, { timeout: 20_000 }).toEqual(near([0.764, 0.764, Math.PI / 4], 1.7));
+  await page.selectOption('[name=first]', 'upright');
+  await expect.poll(hand, { timeout: 20_000 }).toEqual(near([0.728, 0.756, 0], 1.7));
+});
+
+test("keeps each problem's own settings and code over a reload, and runs no code unasked", async () => {
+  await page.selectOption('[name=example]', 'transport');
+  await openMore();
+  await page.fill('[name=slack]', '5%');
+  await drop({ 'tie.lp': TIE });
+  expect(await inForce()).toEqual(['Model or data: tie.lp']);
+  await solve();
+  expect((await saved('JSON')).lower).toBeCloseTo(3, 7);
+  await page.selectOption('[name=example]', 'editor');
+  await editor().fill('for (;;);');
+
+  await page.reload();
+  expect([await editor().innerText(), await status()]).toEqual(['for (;;);', 'Ready.']);
+  await page.getByRole('button', { name: 'Remove Code' }).click();
+  expect(await editor().innerText()).toContain('Fill in a signal');
+  await editor().press('Control+z');
+  expect(await editor().innerText()).toBe('for (;;);');
+  await page.selectOption('[name=example]', 'file');
+  expect(await inForce()).toEqual(['Model or data: tie.lp (choose it again)']);
+  await page.selectOption('[name=example]', 'transport');
+  expect([await inForce(), await page.inputValue('[name=slack]')]).toEqual([['Slack: 5%'], '5%']);
+});
+
+test('shows every setting and file in force, and removes each', async () => {
+  await drop({ 'first.csv': 'a,b,y\n1,1,6\n' });
+  await page.fill('[name=target]', 'y');
+  await openMore();
+  await page.setInputFiles('[name=bounds]', csv('bounds.csv', 'a,,2\n'));
+  await page.setInputFiles('[name=file]', csv('second.csv', 'a,b,y\n1,1,10\n'));
+  expect(await inForce()).toEqual(['Model or data: second.csv', 'Column to fit: y', 'Bounds: bounds.csv']);
+  await solve();
+  expect((await saved('JSON')).x).toEqual(near([2, 8]));
+  await page.getByRole('button', { name: 'Remove Bounds' }).click();
+  await solve();
+  expect((await saved('JSON')).x).toEqual(near([5, 5]));
+
+  await drop({ 'tie.lp': TIE });
+  await page.check('[name=maximize]');
+  await page.getByText('More options').click();
+  expect(await inForce()).toEqual(['Model or data: tie.lp', 'Column to fit: y (not in use)', 'Maximise: yes']);
+  expect(await solve()).toBe('Finished: unbounded.');
+  await page.getByRole('button', { name: 'Remove Maximise' }).click();
+  expect(await solve()).toBe('Finished: optimal.');
+});
+
+test('marks an answer out of date when a level, a file or the code changes', async () => {
+  const state = async () => [
+    await status(),
+    await page.isEnabled('text=Save JSON'),
+    await page.isEnabled('text=Save CSV'),
+  ];
+  const outOfDate = [expect.stringMatching(/^Out of date/), false, false];
+  await drop({ 'tie.lp': TIE });
+  await solve();
+  await page.selectOption('[name=upper]', 'l1');
+  expect(await state()).toEqual(outOfDate);
+  await page.selectOption('[name=upper]', 'l2');
+  expect(await state()).toEqual(['Finished: optimal.', true, true]);
+  await page.setInputFiles('[name=file]', csv('tie.lp', TIE.replace('3', '4')));
+  expect(await state()).toEqual(outOfDate);
+  await solve({ example: 'editor' });
+  await editor().pressSequentially('1');
+  expect(await state()).toEqual(outOfDate);
+});
+
+test('gives dropped files their roles by shape, and names those that it does not use', async () => {
+  const rows = ['1,2,0,1', '0,1,3,2', '2,0,1,1', '1,1,1,0', '3,1,0,2', '0,2,2,5'];
+  // The matrix times (1, 2, 3, 4), with NumPy's 18 decimals: the longer file by far.
+  const rhs = [9, 19, 9, 6, 13, 30].map((value) => value.toExponential(18));
+  await drop({ 'b.csv': rhs.join('\n'), 'notes.pdf': '%PDF', 'A.csv': rows.join('\n'), 'w.csv': '1\n2\n3\n4' });
+  expect(await page.innerText('#notice')).toMatch(
+    /^A.csv \(6 × 4\) is the matrix, and b.csv \(6 × 1\) its right-hand side. Not used: notes.pdf, w.csv/,
+  );
+  expect(await solve()).toBe('Finished: optimal.');
+  expect((await saved('JSON')).x).toEqual(near([1, 2, 3, 4]));
+  await page.getByRole('button', { name: 'Swap them' }).click();
+  expect(await inForce()).toEqual(['Model or data: b.csv', 'Right-hand side: A.csv']);
+
+  await drop({ 'row.txt': rhs.join(' '), 'A.csv': rows.join('\n') });
+  expect(await inForce()).toEqual(['Model or data: A.csv', 'Right-hand side: row.txt']);
+  await drop({ 'alone.csv': rhs.join('\n') });
+  expect(await inForce()).toEqual(['Model or data: A.csv', 'Right-hand side: alone.csv']);
+  await drop({ 'A.csv': 'p,q\n1,1\n1,1\n', 'B.csv': 'june,=july\n2,4\n2,4\n' });
+  await solve();
+  expect(await saved('CSV')).toMatch(/^name,june,"?'=july"?\np,1,2\n/);
+});
+
+test('shows an error in sight, with its line in the code', async () => {
+  const small = page.viewportSize();
+  await page.setViewportSize({ width: 1280, height: 800 });
+  await page.selectOption('[name=example]', 'editor');
+  const inLevel = 'return {\ndimension: 2, upper: squaredNorm(),\nlower: (x) =>\nx.matMul([[1, 2, 3]]).sum(1),\n};';
+  for (const [code, line] of [
+    ['\nconst a = ;\nreturn a;', 2],
+    [`${'\n'.repeat(60)}nothing();\n\n`, 61],
+    [inLevel, 4],
+  ] as const) {
+    await editor().fill(code);
+    expect(await solve()).toBe('Not solved.');
+    expect(await alert()).toMatch(new RegExp(`^Line ${line}: `));
+    expect(await page.innerText('.cm-line:has(.cm-lintRange-error)')).toBe(code.split('\n')[line - 1]);
+    expect([await isInSight('#error'), await isInSight('.cm-lint-marker-error')]).toEqual([true, true]);
+  }
+  await page.setViewportSize(small);
+  await page.evaluate('scrollTo(0, 0)');
+  expect(await isInSight('#error')).toBe(true);
+});
+
+test('solves again after a worker has failed to load', async () => {
+  await page.route(/assets\/main-.*\.js/, (route) => route.abort(), { times: 1 });
+  await page.reload();
+  expect([await outcome(), await alert()]).toEqual(['Not solved.', expect.stringContaining('did not load')]);
+  expect(await solve()).toBe('Finished: optimal.');
+});
+
+test('compares the methods that apply to the shipping plan, and says why others do not', async () => {
+  const reasons = async () => {
+    await page.getByText('Tick several').waitFor();
+    const rows = await page.locator('.methods label:has(.reason:not(:empty))').allInnerTexts();
+    return Object.fromEntries(rows.map((row) => row.split('\n')));
+  };
+  await page.selectOption('[name=example]', 'transport');
+  await tick('auto', 'solodov', 'bi-sg');
+  expect(await reasons()).toEqual({ bundle: expect.stringContaining('takes no set') });
+  expect(await page.isDisabled('[value=bundle]')).toBe(true);
+  expect(await solve()).toBe('Finished: 1 optimal, 2 iteration-limit.');
+  expect(await saved('CSV')).toMatch(/^name,auto,solodov,bi-sg\n/);
+  await page.selectOption('[name=upper]', 'l1');
+  expect((await reasons()).solodov).toContain('needs the upper level to be smooth');
+  await solve();
+  expect(await page.innerText('#output .warning >> nth=0')).toMatch(/^solodov is left out/);
 });
 
 test('measures the devices, in a table to paste', async () => {

@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { thinned } from '../../src/report/convergence.js';
+import { labelsFor } from '../../src/report/wording.js';
 import { launchChromium } from '../browser/chromium.js';
 
 const COMMAND = fileURLToPath(new URL('../../dist/src/cli/bilevel.cjs', import.meta.url));
@@ -36,25 +37,42 @@ async function openReport(files: Record<string, string>, ...words: string[]) {
   expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
   expect(await page.locator('svg [d*=NaN], svg [transform*=NaN], script').count()).toBe(0);
   const rows = async (table: string) =>
-    (await page.getByRole('region', { name: table }).locator('tbody tr').allInnerTexts()).map((row) => row.split('\t'));
-  return { run, page, rows, text: await page.innerText('body') };
+    page
+      .getByRole('region', { name: table, exact: true })
+      .locator('tbody tr')
+      .evaluateAll((all) => all.map((row) => Array.from(row.cells, (cell: Element) => cell.textContent)));
+  const heading = Object.fromEntries(
+    (await page.locator('header dl > div').allInnerTexts()).map((fact) => fact.split('\n')),
+  );
+  return { run, page, rows, heading, text: await page.innerText('body') };
 }
 
-test('shows the verdict, three plots and the solution', async () => {
+test('shows the verdict and the solution', async () => {
   const { run, page, rows, text } = await openReport({ 'tie.lp': TIE }, 'solve', 'tie.lp', '--json');
   expect(run.status).toBe(0);
   expect(JSON.parse(run.stdout)).not.toHaveProperty('history');
   expect(await page.innerText('.status')).toBe('optimal');
   expect(text).toMatch(/Lower objective\s+3\s+Upper objective\s+2.25\s/);
-  for (const name of ['Lower objective', 'Upper objective', 'Residuals']) {
-    expect(await page.getByRole('img', { name }).locator('[aria-label=line] path').last().getAttribute('d')).toMatch(
-      /L/,
-    );
-  }
   expect(await rows('Solution')).toEqual([
     ['a', '1.5'],
     ['b', '1.5'],
   ]);
+});
+
+test('plots both levels and the residuals against steps', async () => {
+  const { page } = await openReport(
+    { 'tie.lp': TIE },
+    'solve',
+    'tie.lp',
+    '--method',
+    'r-apm',
+    '--max-iterations',
+    '50',
+  );
+  for (const name of ['Lower objective', 'Upper objective', 'Residuals'])
+    expect(await page.getByRole('img', { name }).locator('[aria-label=line] path').last().getAttribute('d')).toMatch(
+      /L/,
+    );
 });
 
 test('keeps names from files as text', async () => {
@@ -80,9 +98,19 @@ test('says what a distance is measured from', async () => {
   expect(text).toMatch(/measured from from.txt[^]*Distance\s+2\s/);
 });
 
-test('lists every instance of a batch', async () => {
+test("lists every instance of a batch, by its column's name", async () => {
   const files = { 'a.csv': 'p,q\n1,1\n1,1\n', 'b.csv': 'u,v\n2,4\n2,8\n' };
-  const { rows, text } = await openReport(files, 'solve', 'a.csv', '--rhs', 'b.csv');
+  const { rows, text, heading } = await openReport(files, 'solve', 'a.csv', '--rhs', 'b.csv');
+  expect(heading['Right-hand side']).toBe('b.csv');
+  expect((await rows('Runs')).map(([name]) => name)).toEqual(['u', 'v']);
+  const swept = await openReport(
+    { 'a.mtx': '%%MatrixMarket matrix array real general\n2 1\n1\n1\n' },
+    'sweep',
+    'a.mtx',
+    '--rhs',
+    'b.csv',
+  );
+  expect((await swept.rows('Runs')).map(([, name]) => name)).toEqual(['u', 'v']);
   expect(text).toContain('2 optimal');
   expect((await rows('Runs')).map((row) => row[3])).toEqual(['1', '9']);
   expect(await rows('Solution')).toEqual([
@@ -136,21 +164,143 @@ test('ranks the points of a sweep, also those that it resumes', async () => {
   ];
   // The best that a + b can be is the radius, which misses 5 by 4, 3 and 1.
   const ranking = [
-    ['radius=4', '0.5'],
-    ['radius=2', '4.5'],
-    ['radius=1', '8'],
+    ['4', '0.5'],
+    ['2', '4.5'],
+    ['1', '8'],
   ];
   const fresh = await openReport({ 'fit.csv': 'a,b,y\n1,1,5\n' }, ...words);
-  expect((await fresh.rows('Runs')).map(([label, , lower]) => [label, lower])).toEqual(ranking);
+  expect((await fresh.rows('Runs')).map(([, label, , lower]) => [label, lower])).toEqual(ranking);
   expect((await fresh.rows('Solution'))[0]).toEqual(['a', '2', '1', '0.5']);
-  const [trend, convergence] = await fresh.page.getByRole('img', { name: 'Lower objective' }).all();
-  expect([await trend.locator('circle').count(), await convergence.locator('[aria-label=line]').count()]).toEqual([
-    3, 3,
-  ]);
+  expect(await fresh.page.getByRole('img', { name: 'Lower objective' }).first().locator('circle').count()).toBe(3);
 
   const resumed = await openReport({}, ...words);
   expect(resumed.run.stderr).toContain('resuming');
-  expect((await resumed.rows('Runs')).map(([label, , lower]) => [label, lower])).toEqual(ranking);
+  expect((await resumed.rows('Runs')).map(([, label, , lower]) => [label, lower])).toEqual(ranking);
+  expect((await resumed.rows('Solution'))[0]).toEqual(['a', '2', '1', '0.5']);
+  expect(await resumed.page.getByRole('img', { name: 'Variables' }).locator('circle').count()).toBe(2 * 3);
+});
+
+test('says what was solved', async () => {
+  const module =
+    'export default (b) => ({ lower: b.leastSquares([[1, 2]], [5]), upper: [b.l1Norm(), b.smoothNorm()] })';
+  expect((await openReport({ 'm.mjs': module }, 'solve', 'm.mjs')).heading).toMatchObject({
+    'Lower level': 'least squares',
+    'Upper level': 'l1',
+    'Level 3': 'smooth',
+  });
+  const flags = ['--maximize', '--relax', '--slack', '5%', '--vary', 'rhs.need=1.9999'];
+  expect((await openReport({ 'tie.lp': TIE.replace('>=', '<=') }, 'sweep', 'tie.lp', ...flags)).heading).toMatchObject({
+    'Lower level': 'linear, maximised, slack 5%',
+    'Drop integrality': 'yes',
+    'Swept: rhs.need': '1.9999',
+  });
+});
+
+test("gives a sweep's columns, warnings and ranking, tells its values apart, and names no folder", async () => {
+  const files = { 'total.csv': 'code,a,y\n7,1,5\n3,2,9\nTotal,3,14\n' };
+  const flags = '--target y --drop code --set l1-ball:1 --vary radius=1.9999,2,2.0001 --rank-by upper'.split(' ');
+  const { page, rows, heading, text } = await openReport(files, 'sweep', join(folder, 'total.csv'), ...flags);
+  expect(heading).toMatchObject({ 'Column to fit': 'y', 'Columns to leave out': 'code' });
+  expect(heading['Ranked by']).toMatch(/^the upper objective/);
+  expect(text).toContain('total.csv: the row "Total" is left out');
+  expect(await page.content()).not.toContain(folder);
+  expect((await rows('Runs')).map((row) => row[1])).toEqual(['1.9999', '2', '2.0001']);
+  const ticks = page
+    .getByRole('img', { name: 'Lower objective' })
+    .first()
+    .locator('[aria-label="x-axis tick label"] text');
+  expect(await ticks.allTextContents()).toEqual(['1.9999', '2', '2.0001']);
+});
+
+test.each([
+  [
+    [2 + 1e-12, 2, 1 / 3],
+    ['2.000000000001', '2', '0.3333333333333'],
+  ],
+  [
+    [1 / 3, 1700000000001, 'inf'],
+    ['0.333333', '1700000000001', 'inf'],
+  ],
+])('rounds %j no further than keeps them apart', (values, labels) => {
+  expect([...labelsFor<unknown>(values).values()]).toEqual(labels);
+});
+
+/** The cost is the need times the price, up to a need of 8. */
+const CAPPED = 'Minimize\n a + 9 b\nSubject To\n need: a >= 3\n cap: a + b <= 8\nEnd\n';
+
+test('plots the whole of a long sweep, and says where its table ends', async () => {
+  const { page, text } = await openReport({ 'cap.lp': CAPPED }, 'sweep', 'cap.lp', '--vary', 'rhs.need=0:10:2501');
+  const read = async (name: string, marks: string) =>
+    page.locator(`svg[aria-label="${name}"]`).evaluate((plot, selector) => {
+      const middle = (element: Element, axis: 'x' | 'y') => {
+        const box = element.getBoundingClientRect();
+        return box[axis] + box[axis === 'x' ? 'width' : 'height'] / 2;
+      };
+      // A mark's values, read off the axes as a reader would.
+      const [x, y] = (['x', 'y'] as const).map((axis) => {
+        const [from, to] = plot.querySelectorAll(`[aria-label="${axis}-axis tick"] path`);
+        const [low, high] = Array.from(
+          plot.querySelectorAll(`[aria-label="${axis}-axis tick label"] text`),
+          (tick: Element) => Number(tick.textContent),
+        );
+        const scale = (high - low) / (middle(to, axis) - middle(from, axis));
+        return Array.from(
+          plot.querySelectorAll(selector),
+          (mark: Element) => low + scale * (middle(mark, axis) - middle(from, axis)),
+        );
+      });
+      return { x, y };
+    }, marks);
+  const dots = await read('Lower objective', 'circle');
+  expect([Math.min(...dots.y), Math.max(...dots.y)]).toEqual([expect.closeTo(0, 1), expect.closeTo(8, 1)]);
+  expect(Math.abs(dots.y.filter((cost) => cost > 4).length / dots.y.length - 0.5)).toBeLessThan(0.01);
+  const crosses = await read('Lower objective', '[aria-description="no solution"] path');
+  expect([Math.min(...crosses.x), Math.max(...crosses.x)]).toEqual([expect.closeTo(8, 1), expect.closeTo(10, 1)]);
+  expect(await read('Variables', '[aria-label=line] path')).toEqual({
+    x: [expect.closeTo(4, 1)],
+    y: [expect.closeTo(4, 1)],
+  });
+  for (const words of [
+    '500 infeasible',
+    'an even sample',
+    'first 2000 of 2501',
+    'scrolls through 2000 rows',
+    'first 10 runs',
+  ])
+    expect(text).toContain(words);
+});
+
+test('maps two settings, and loses no column on a phone or on A4', async () => {
+  const axes = ['--vary', 'rhs.need=1:10:4', '--vary', 'cost.a=0.123456789,1.23456789,2.3456789'];
+  const { page } = await openReport({ 'cap.lp': CAPPED }, 'sweep', 'cap.lp', ...axes);
+  const map = page.getByRole('img', { name: 'Lower objective' }).first();
+  const cells = await map
+    .locator('rect')
+    .evaluateAll((all) => all.map((cell) => ['x', 'y', 'fill'].map((name) => cell.getAttribute(name))));
+  // From the left and from below. The scale runs from violet to yellow.
+  cells.sort((a, b) => a[0] - b[0] || b[1] - a[1]);
+  expect([cells.length, cells[0][2], cells[8][2]]).toEqual([9, '#440154', '#fde725']);
+  expect(await map.locator('[aria-label=dot] path').count(), 'crosses at a need of 10').toBe(3);
+
+  // A4 is 703 px wide within the margins.
+  for (const [media, width] of [
+    ['screen', 390],
+    ['print', 703],
+  ] as const) {
+    await page.emulateMedia({ media });
+    await page.setViewportSize({ width, height: 800 });
+    const clipped = await page
+      .locator('tbody tr > *')
+      .evaluateAll(
+        (all) =>
+          all.filter(
+            (cell) =>
+              cell.getBoundingClientRect().right > cell.closest('.frame').getBoundingClientRect().right + 1 ||
+              cell.scrollWidth > cell.clientWidth + 1,
+          ).length,
+      );
+    expect([clipped, await page.evaluate('document.documentElement.scrollWidth')]).toEqual([0, width]);
+  }
 });
 
 test('refuses a bad path before it solves', () => {

@@ -105,7 +105,7 @@ async function openOutput(plan: Plan, file: string, flags: SweepFlags): Promise<
 
 export async function runSweep(file: string, flags: SweepFlags): Promise<void> {
   checkFlags(file, flags);
-  const { problem, warnings } = await loadProblem(file, flags);
+  const { problem, warnings, instanceNames } = await loadProblem(file, flags);
   const reader = new SettingsReader(file, problem, flags);
   const { json, report } = flags;
   const plan = new Plan(problem, await reader.read(), {
@@ -120,6 +120,7 @@ export async function runSweep(file: string, flags: SweepFlags): Promise<void> {
   const line = new StatusLine();
   const ranking = flags.rankBy ?? defaultRanking(plan);
   const reported = new ReportedPoints(plan, ranking);
+  if (report !== undefined) saved?.eachPoint((point) => reported.addSolution(point));
   const solverWarnings = new Set<string>();
   const onPoint = (solved: SweepPoint): void => {
     const point = { ...solved, settings: reader.labelled(solved.settings), message: messageWithLimit(solved, plan) };
@@ -144,8 +145,14 @@ export async function runSweep(file: string, flags: SweepFlags): Promise<void> {
   const all = [...outcomes.values()];
   const labelsOf = (index: number): ReturnType<typeof reader.labelled> => reader.labelled(plan.points[index]);
   if (!json) console.log(rankedTable(all, plan, ranking, labelsOf));
-  if (report !== undefined && all.length > 0)
-    await writeReport(report, file, flags, await reported.runs(all, labelsOf), count);
+  if (report !== undefined && all.length > 0) {
+    await writeReport(report, file, flags, {
+      ...(await reported.content(all, labelsOf, instanceNames)),
+      problem,
+      warnings: [...warnings, ...reader.warnings, ...solverWarnings],
+      paths: settingPaths(flags),
+    });
+  }
   process.exitCode = all.length < count ? EXIT.interrupted : exitCodeOf(all);
   if (process.exitCode === EXIT.interrupted && saved) console.error('The same command resumes this sweep.');
 }

@@ -3,7 +3,7 @@ import type { Plan } from '../../api/sweep/plan.js';
 import { ranked, type Ranking } from '../../api/sweep/rank.js';
 import { worstResidual } from '../../certify/claim.js';
 import { hasPoint } from '../../model/result.js';
-import { figure, residual } from '../../report/wording.js';
+import { figure, labelsFor, residual } from '../../report/wording.js';
 import { aligned, printable } from '../terminal.js';
 import type { Outcome } from './records.js';
 import type { Label } from './settings.js';
@@ -46,13 +46,14 @@ export function rankedTable(
 ): string {
   const order = ranked(outcomes, plan, by);
   const objective = (value: number): string => (Number.isNaN(value) ? '-' : figure(value, 8));
-  const rows = order.slice(0, MOST_ROWS).map((point, place) => {
+  const best = order.slice(0, MOST_ROWS);
+  const texts = plan.names.map((name) => labelsFor(best.map(({ index }) => labelsOf(index)[name] ?? '-')));
+  const rows = best.map((point, place) => {
     const labels = labelsOf(point.index);
-    const settings = plan.names.map((name) => labels[name] ?? '-');
     const figures = [objective(point.lower), objective(point.upper), residual(worstResidual(point.residuals))];
     return [
       ...[place + 1, point.index].map(String),
-      ...settings.map((label) => (typeof label === 'number' ? figure(label, 6) : String(label))),
+      ...plan.names.map((name, k) => texts[k].get(labels[name] ?? '-') as string),
       point.status,
       ...figures.map((text) => (hasPoint(point) ? text : '-')),
       ...[String(point.iterations), point.seconds.toFixed(2)],

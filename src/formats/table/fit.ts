@@ -86,7 +86,9 @@ function underEitherHeader<Content>(
 }
 
 function targetsOf(rhs: Frame, length: number, reason: string): Float64Array[] {
-  return vectorsOf(rhs.source, rhs.matrix, [length], `${reason}${besides(rhs)}`);
+  const targets = vectorsOf(rhs.source, rhs.matrix, [length], `${reason}${besides(rhs)}`);
+  rhs.source.nameVectors(rhs.columns, targets.length);
+  return targets;
 }
 
 function besides({ summaries, source }: Frame): string {
@@ -102,7 +104,7 @@ export function readTargets(
 ): Float64Array[] {
   const drops = { shared: [], own: drop.map(String) };
   return underEitherHeader(source, options, (hints) =>
-    targetsOf(readSide(source, hints, drops, false), length, reason),
+    targetsOf({ ...readSide(source, hints, drops, false), source }, length, reason),
   );
 }
 
