@@ -69,10 +69,10 @@ export class Scaling {
   }
 
   /**
-   * Writes the z that Newton's step aims at while s stays, so that s ∘ z becomes `target`. The changes of an earlier step
+   * Writes the z that Newton's step aims at while s stays, so that s ∘ z becomes each cone's target. The changes of an earlier step
    * give Mehrotra's second-order term.
    */
-  aim(target: number, out: Float64Array, earlier?: { s: Float64Array; z: Float64Array; share: number }): void {
+  aim(targets: Float64Array, out: Float64Array, earlier?: { s: Float64Array; z: Float64Array; share: number }): void {
     const [{ point }, [u, v]] = [this, this.scratch];
     this.cones.forEach((cone, c) => {
       const { first, end } = cone;
@@ -84,7 +84,8 @@ export class Scaling {
         out[first] = -earlier.share * innerProduct(u, v, cone);
       }
       // The quotient of that by the scaled point, in the cone's Jordan algebra.
-      const head = (point[first] * (out[first] + target) - tailProduct(point, out, cone)) / determinant(point, cone);
+      const head =
+        (point[first] * (out[first] + targets[c]) - tailProduct(point, out, cone)) / determinant(point, cone);
       for (let k = first + 1; k < end; k++) out[k] = (out[k] - head * point[k]) / point[first];
       out[first] = head;
       this.apply(c, out, out, true);

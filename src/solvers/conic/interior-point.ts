@@ -39,6 +39,8 @@ class InteriorPoint {
   private gaps: Float64Array;
   private duals: Float64Array;
   private coneDuals: Float64Array;
+  /** Each cone's weight in the barrier. */
+  private readonly degrees: Float64Array;
   private readonly jets: Record<'values' | 'slopes' | 'curvatures', Float64Array>;
   /** b − Ax − curves, and the Lagrangian's gradient without the bounds' and the cones' part. */
   private residuals!: { rows: Float64Array; columns: Float64Array };
@@ -60,6 +62,8 @@ class InteriorPoint {
     this.y = filled(matrix.rows, 0);
     this.gaps = this.duals = filled(this.sides.places.length, 0);
     this.coneDuals = filled(min.length, 0);
+    const share = Math.max(1, (SETTINGS.coneShare * this.gaps.length) / cones.length);
+    this.degrees = Float64Array.from(cones, ({ first, end }) => Math.min(end - first, share));
     const [values, slopes, curvatures] = [0, 0, 0].map(() => filled(curves.length, 0));
     this.jets = { values, slopes, curvatures };
   }
@@ -96,8 +100,8 @@ class InteriorPoint {
     this.assess();
     const product = margin * Math.max(reached.dual, maxAbs(this.residuals.columns));
     this.duals = this.gaps.map((gap) => product / gap);
-    for (const cone of cones) {
-      const factor = product / determinant(x, cone);
+    for (const [c, cone] of cones.entries()) {
+      const factor = (this.degrees[c] * product) / determinant(x, cone);
       for (let j = cone.first; j < cone.end; j++) this.coneDuals[j] = (j === cone.first ? factor : -factor) * x[j];
     }
     for (let cap = 0; cap < capCount; cap++) this.y[cap] = -this.weightOf(cap);
@@ -106,7 +110,7 @@ class InteriorPoint {
 
   *step(): Task {
     const { form, system, scaling, gaps, duals, gap } = this;
-    const count = gaps.length + form.cones.length;
+    const count = gaps.length + sum(this.degrees);
     scaling.update(this.x, this.coneDuals);
     const { least, most } = SETTINGS.regularisation;
     yield* system.factor(this.curvatures, this.jets.slopes, scaling, clamp(this.error / 100, least, most), this.sizes);
@@ -190,7 +194,7 @@ class InteriorPoint {
     const { places, signs } = this.sides;
     const aims = gaps.map((gap, s) => (target - (earlier ? share * earlier.gaps[s] * earlier.duals[s] : 0)) / gap);
     const rhs = filled(this.x.length, 0);
-    scaling.aim(target, rhs, earlier && { s: earlier.x, z: earlier.coneDuals, share });
+    scaling.aim(times(this.degrees, target), rhs, earlier && { s: earlier.x, z: earlier.coneDuals, share });
     for (let s = 0; s < places.length; s++) rhs[places[s]] += signs[s] * aims[s];
     const goal = (1e-3 * Math.min(1, this.error)) / Math.sqrt(1 + gaps.length);
     const [x, y] = this.system.solve(minus(rhs, residuals.columns), residuals.rows, scaling.axes, goal);

@@ -50,7 +50,7 @@ function expandSquares({ atom, cap }: Block, t: Float64Array, sizes: Float64Arra
   const { curvature, cost } = piecesOf([atom], t.length);
   const centres = cost.map((slope, k) => slope && -slope / curvature[k]);
   const misfits = minus(t, centres).map((misfit, k) => {
-    const implied = slopes && curvature[k] > 0 ? slopes[k] / curvature[k] : misfit;
+    const implied = slopes && curvature[k] > 0 && t[k] !== 0 ? slopes[k] / curvature[k] : misfit;
     return Math.abs(implied - misfit) <= CONIC.newton.agreement * sizes[k] ? implied : misfit;
   });
   const slope = times(curvature, misfits);

@@ -10,6 +10,8 @@ export const CONIC = {
     patience: 12,
     /** The same once that point is near enough for Newton steps. */
     nearEnough: { error: 1e-7, patience: 2 },
+    /** Cones weigh up to this share of the bounds. One of weight 1 among thousands is approached too early, and jams the steps. */
+    coneShare: 0.25,
     /** The share of the way to the boundary that a step goes. */
     toBoundary: 0.99,
     /** The proximal weight follows the error between these, so that it neither slows the steps nor lets them drift. */

@@ -11,7 +11,7 @@ import { clipped } from '../../model/program.js';
 import { hasMoreLevels, isRanked, levelsOf, ranksOf, upperRank } from '../../model/ranks.js';
 import { padded } from '../../model/region.js';
 import type { Residuals } from '../../model/result.js';
-import { endsPolyhedral, matricesOf } from '../../model/structure.js';
+import { endsPolyhedral, isStructured, matricesOf } from '../../model/structure.js';
 import { domainOf, type Domain } from '../../reductions/formulate.js';
 import type { Engine, Job } from '../../solvers/job.js';
 import type { Solution } from '../../solvers/program/search.js';
@@ -135,8 +135,9 @@ export class InstanceSolver {
     const x = point.slice(0, problem.dimension);
     const [answer, noise] = [answerAt(x, links, selected.steps), unselected(remaining).lower];
     const value = yield* this.report(x, residuals);
-    const findings = yield* stage.examiner.examine(answer);
-    if (stage.tie > TOLERANCES.finestTie && ignoresPreference(problem, instance, findings, noise)) return false;
+    const findings = isStructured(problem) && (yield* stage.examiner.examine(answer));
+    if (findings && stage.tie > TOLERANCES.finestTie && ignoresPreference(problem, instance, findings, noise))
+      return false;
     const before = choices === remaining ? firstValue : yield* valueOf(problem.upper, choices.first, stage);
     const selection = yield* selectionIn(choices, x, before - value);
     if (last && selection.unique !== true && (yield* isDenseTie(last, selected, stage))) selection.isDenseTie = true;

@@ -12,7 +12,7 @@ import { inTurn, type Step } from '../../model/answer.js';
 import { fieldAt, pick } from '../../model/data.js';
 import { predict } from '../../model/evaluate.js';
 import { squaredNorm, type BuiltInObjective, type LeastSquares } from '../../model/objectives.js';
-import { columnsOf, reducedCosts, sizesOf, type Point, type Region } from '../../model/program.js';
+import { columnsOf, reducedCosts, sizesOf, type Region } from '../../model/program.js';
 import { boxRegion, leadingPart, padded, withFixed } from '../../model/region.js';
 import { conditionOnFace, hessianImageOf } from '../../reductions/curvature.js';
 import { fixedImageOf } from '../../reductions/fixed-image.js';

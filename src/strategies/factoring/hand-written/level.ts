@@ -1,8 +1,8 @@
 /** A level that is opaque, or lies under an opaque cap. */
 import { given, type Task } from '../../../core/task.js';
 import { tangentsAt } from '../../../device/evaluation/point-function.js';
-import { plus } from '../../../linalg/vector.js';
-import type { Capped } from '../../../model/cap.js';
+import { minus, norm, plus } from '../../../linalg/vector.js';
+import { opaqueExcess, type Capped } from '../../../model/cap.js';
 import { pick } from '../../../model/data.js';
 import { subgradientAt, valueAt } from '../../../model/evaluate.js';
 import type { Objective } from '../../../model/objectives.js';
@@ -16,6 +16,7 @@ import type { Failure } from '../../../solvers/program/solve-program.js';
 import { allMinimisers } from '../built-in.js';
 import type { Stage } from '../minimise.js';
 import type { Found, Remaining, Selected } from '../remaining.js';
+import { byBundleNewton, type Parts } from './bundle-newton.js';
 import { minimiseFunction, minimiseSplit } from './descent.js';
 import { byMultipliers } from './multipliers.js';
 import { weightsAt } from './projection.js';
@@ -66,7 +67,6 @@ function* minimiseWith(objective: Objective, set: Remaining, stage: Stage, penal
   return yield* minimiseFunction(withPenalty(functionOf(objective, job)), set, stage);
 }
 
-/** The level's minimisers are those of its Lagrangian at which the caps that hold it back are met. */
 function* solutionsAround(
   objective: Objective,
   found: Found,
@@ -74,41 +74,89 @@ function* solutionsAround(
   stage: Stage,
 ): Task<Remaining | Failure> {
   const { job } = stage;
-  const lagrangianOf = (weights: Iterable<readonly [Capped, number]>): PointFunction =>
-    sumOf([
-      [functionOf(objective, job), 1],
-      ...Array.from(weights, ([cap, weight]) => [functionOf(cap.objective, job), weight] as const),
-    ]);
-  const opaque = [...(found.weights ?? [])];
-  const first = found.point.x.slice(0, before.first.length);
-  const set = { ...before, first, caps: before.caps.filter((cap) => typeof cap.objective !== 'function') };
-  if (opaque.length === 0 && typeof objective !== 'function') {
-    const all = yield* allMinimisers(objective, set, stage);
-    const left = before.caps.filter((cap) => !set.caps.includes(cap));
-    return all.status === 'solved' ? { ...all, caps: [...all.caps, ...left] } : all;
+  const weighted = ([cap, weight]: readonly [Capped, number]): PointFunction =>
+    sumOf([[functionOf(cap.objective, job), weight]]);
+  const total = (parts: readonly PointFunction[]): PointFunction => sumOf(parts.map((part) => [part, 1]));
+  const isOpaque = (cap: Capped): boolean => typeof cap.objective === 'function';
+  const own = typeof objective === 'function' ? [functionOf(objective, job)] : [];
+  const weights = new Map(found.weights);
+  const set = {
+    ...before,
+    first: found.point.x.slice(0, before.first.length),
+    caps: before.caps.filter((cap) => !isOpaque(cap)),
+  };
+  // Under a built-in level, the caps that are built in too stay exact.
+  const builtIn = own.length > 0 ? yield* weightsAt(total([...own, ...[...weights].map(weighted)]), set, stage) : [];
+  if (!builtIn) return { status: 'stalled', x: set.first };
+  for (const [cap, weight] of builtIn) weights.set(cap, weight);
+  const caps = [...weights].map(weighted);
+  const rest = { ...set, caps: set.caps.filter((cap) => !weights.has(cap)) };
+  const all =
+    typeof objective !== 'function' && caps.length === 0
+      ? yield* allMinimisers(objective, rest, stage)
+      : yield* aroundMinimiser(
+          { level: own[0] ?? objective, caps, opaquePart: total([...own, ...caps]) },
+          found,
+          rest,
+          stage,
+        );
+  return all.status === 'solved'
+    ? { ...all, caps: [...all.caps, ...before.caps.filter((cap) => isOpaque(cap) && !weights.has(cap))] }
+    : all;
+}
+
+function partsOf(objective: Objective, { job, instance }: Stage): Parts {
+  if (typeof objective !== 'function') return { known: objective };
+  if (!isSplit(objective)) return { rest: functionOf(objective, job) };
+  return { known: pick(objective.sharp, instance), rest: functionOf(objective.rest, job, objective) };
+}
+
+/** Both methods end just outside. By convexity, a share of the way to a point inside mends that. */
+function* movedInside(
+  found: Found,
+  caps: ReadonlyMap<Capped, PointFunction>,
+  first: Float64Array,
+  { job }: Stage,
+): Task<Found> {
+  const { dimension } = job.problem;
+  const [point, x] = [first.length, dimension].map((length) => found.point.x.slice(0, length));
+  let [share, { feasibility }] = [0, found.residuals];
+  for (const [cap, tangentAt] of caps) {
+    const [here, there] = [yield* tangentAt(x), yield* tangentAt(first.subarray(0, dimension))];
+    const needed = (here.value - cap.most) / (here.value - there.value);
+    const isShort = needed > 0 && needed * norm(minus(x, first)) <= job.settings.tol * norm(x);
+    if (here.value > cap.most && isShort) share = Math.max(share, needed);
+    else feasibility = Math.max(feasibility, opaqueExcess(cap, x, here));
   }
-  const builtIn = yield* weightsAt(lagrangianOf(opaque), set, stage);
-  if (!builtIn) return { status: 'stalled', x: first };
-  const weights = new Map([...opaque, ...builtIn]);
-  const active = [...weights.keys()].map((cap) => ({ ...cap, tangentAt: functionOf(cap.objective, job) }));
-  const rest = { ...before, caps: before.caps.filter((cap) => !weights.has(cap)) };
-  return yield* aroundMinimiser(lagrangianOf(weights), active, found, rest, stage);
+  return {
+    ...found,
+    point: { ...found.point, x: plus(point, minus(first, point), share) },
+    residuals: { ...found.residuals, feasibility },
+  };
+}
+
+function* underCaps(
+  objective: Objective,
+  caps: ReadonlyMap<Capped, PointFunction>,
+  set: Remaining,
+  stage: Stage,
+): Task<Selected> {
+  let found = yield* byBundleNewton(partsOf(objective, stage), caps, set, stage);
+  const solveWith = (penalty: PointFunction): Task<Selected> =>
+    minimiseWith(objective, set, { ...stage, observe: undefined }, penalty);
+  found ??= yield* caps.size === 0
+    ? minimiseWith(objective, set, stage)
+    : byMultipliers(functionOf(objective, stage.job), caps, solveWith, set.first, stage);
+  return found.status === 'solved' ? yield* movedInside(found, caps, set.first, stage) : found;
 }
 
 export function* minimiseOpaque(objective: Objective, before: Remaining, stage: Stage): Task<Selected> {
-  const { job } = stage;
   const opaque = before.caps.filter((cap) => typeof cap.objective === 'function');
   const set = { ...before, caps: before.caps.filter((cap) => !opaque.includes(cap)) };
-  const found =
-    opaque.length === 0
-      ? yield* minimiseWith(objective, set, stage)
-      : yield* byMultipliers(
-          functionOf(objective, job),
-          new Map(opaque.map((cap) => [cap, functionOf(cap.objective, job)])),
-          (penalty) => minimiseWith(objective, set, { ...stage, observe: undefined }, penalty),
-          before.first,
-          stage,
-        );
+  const caps = new Map(opaque.map((cap) => [cap, functionOf(cap.objective, stage.job)]));
+  // A descent projects at each step, which is cheap on rows and a ball, and a whole solve under other caps.
+  const isPlain = before.caps.every(({ owner }) => owner === 'ball');
+  const found = yield* isPlain ? minimiseWith(objective, set, stage) : underCaps(objective, caps, set, stage);
   if (found.status !== 'solved') return found;
   return {
     ...found,

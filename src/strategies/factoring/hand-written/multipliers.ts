@@ -4,7 +4,7 @@
  */
 import type { Task } from '../../../core/task.js';
 import { minus, norm, plus, ratio } from '../../../linalg/vector.js';
-import { opaqueExcess, type Capped } from '../../../model/cap.js';
+import type { Capped } from '../../../model/cap.js';
 import type { Stage } from '../minimise.js';
 import type { Found, Selected } from '../remaining.js';
 import type { PointFunction } from './restriction.js';
@@ -23,8 +23,6 @@ const SETTINGS = {
 interface Term {
   readonly cap: Capped;
   readonly tangentAt: PointFunction;
-  /** Its value at the first point. */
-  readonly atFirst: number;
   multiplier: number;
   penalty: number;
   residual: number;
@@ -44,7 +42,6 @@ function* termsAt(x: Float64Array, level: PointFunction, caps: ReadonlyMap<Cappe
     terms.push({
       cap,
       tangentAt,
-      atFirst: here.value,
       multiplier: 0,
       penalty: (slope * move) / (change || 1) ** 2,
       residual: Infinity,
@@ -83,37 +80,31 @@ export function* byMultipliers(
     if (found.status !== 'solved') return best ?? { ...found, status: 'stalled' };
     const point = found.point.x.slice(0, first.length);
     const x = point.subarray(0, dimension);
-    // By convexity, this share of the way to the first point meets every cap that is met there.
-    let [distance, violation, share] = [0, 0, 0];
+    let distance = 0;
     for (const term of terms) {
-      const { cap, multiplier, penalty, atFirst } = term;
-      const tangent = yield* term.tangentAt(x);
-      const excess = tangent.value - cap.most;
-      const residual = Math.abs(Math.max(excess, -multiplier / penalty));
-      distance = Math.max(distance, ratio(residual, norm(tangent.gradient) * (norm(x) || norm(first))));
-      if (excess > 0 && atFirst < cap.most) share = Math.max(share, excess / (tangent.value - atFirst));
-      else violation = Math.max(violation, opaqueExcess(cap, x, tangent));
-      term.multiplier = Math.max(0, multiplier + penalty * excess);
+      const { cap, multiplier, penalty } = term;
+      const { value, gradient } = yield* term.tangentAt(x);
+      const residual = Math.abs(Math.max(value - cap.most, -multiplier / penalty));
+      distance = Math.max(distance, ratio(residual, norm(gradient) * (norm(x) || norm(first))));
+      term.multiplier = Math.max(0, multiplier + penalty * (value - cap.most));
       if (residual > SETTINGS.gain * term.residual) term.penalty *= SETTINGS.growth;
       term.residual = residual;
     }
-    const inside = plus(point, minus(first, point), share);
-    distance = Math.max(distance, ratio(norm(minus(x, inside)), norm(x)));
     // Where a cap leaves no interior, it is all but met long before x has settled.
     const hasWeights = terms.some(({ multiplier }) => multiplier > 0);
     const error = Math.max(distance, hasWeights ? ratio(norm(minus(x, last)), norm(x)) / 10 : 0);
     last = point;
     const residuals = {
-      feasibility: Math.max(found.residuals.feasibility, violation),
+      feasibility: Math.max(found.residuals.feasibility, distance),
       stationarity: Math.max(found.residuals.stationarity, error),
     };
     const weights = new Map(
       terms.filter(({ multiplier }) => multiplier > 0).map(({ cap, multiplier }) => [cap, multiplier]),
     );
-    const solved = { ...found, point: { ...found.point, x: inside }, residuals, weights };
+    const solved = { ...found, residuals, weights };
     if (observe) yield* observe(solved);
-    if (Math.max(error, violation) <= SETTINGS.margin * tol) return solved;
-    if (Math.max(error, violation) > tol) continue;
+    if (error <= SETTINGS.margin * tol) return solved;
+    if (error > tol) continue;
     if (best) return solved;
     best = solved;
   }

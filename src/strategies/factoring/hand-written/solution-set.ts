@@ -1,23 +1,22 @@
 /**
- * All minimisers of an opaque function, from one of them. Each has the same gradient g, so with the Hessian H
- * there they all satisfy H(x − x*) = 0, and minimise g · x. A flat direction may bend further out, so that set may be
- * too wide but never too narrow, and the point that is chosen from it is checked against the level itself.
+ * All minimisers of a level where it, or a cap that holds it back, is opaque. At each of them every such function has the
+ * same gradient, so with their Hessian H they all satisfy H(x − x*) = 0, and there the functions are linear. A flat
+ * direction may bend further out, so that set may be too wide but never too narrow, and the chosen point is checked.
  */
 import type { Task } from '../../../core/task.js';
 import { FUNCTION_TOLERANCES, REFINEMENT } from '../../../core/tolerances.js';
 import { toSparse, type DenseMatrix } from '../../../linalg/matrix.js';
 import { multiply, multiplyTransposed } from '../../../linalg/products.js';
 import { rowBasis } from '../../../linalg/row-basis.js';
-import { indicesWhere, maxAbs, minus, norm, plus, ratio, times } from '../../../linalg/vector.js';
-import { opaqueExcess, type Cap } from '../../../model/cap.js';
+import { dot, indicesWhere, maxAbs, minus, norm, plus, ratio, times } from '../../../linalg/vector.js';
 import { linear, type BuiltInObjective } from '../../../model/objectives.js';
-import { clipped, type Region } from '../../../model/program.js';
-import { holding } from '../../../model/region.js';
+import type { Region } from '../../../model/program.js';
+import { holding, withRowAtMost } from '../../../model/region.js';
 import { withFixedImage } from '../../../reductions/fixed-image.js';
 import type { Failure } from '../../../solvers/program/solve-program.js';
+import { allMinimisers } from '../built-in.js';
 import type { Stage } from '../minimise.js';
-import { conditionOf, solvedBy, within, type Condition, type Found, type Remaining } from '../remaining.js';
-import { solutionSet } from '../solution-set.js';
+import { solvedBy, within, type Condition, type Found, type Remaining } from '../remaining.js';
 import { faintResidualOn } from './faint.js';
 import type { PointFunction } from './restriction.js';
 
@@ -26,14 +25,21 @@ const KINKED =
   'known. Give that level a small slack, or write it with operations that are recognised.';
 
 /** What is left of the function once its curved part is fixed on the region. */
-interface Flattened extends Pick<Condition, 'confirm'> {
+interface Flattened {
   readonly region: Region;
-  readonly rest?: BuiltInObjective;
-  readonly doubt?: string;
+  /** The part of a gradient that the fixed rows leave. Undefined if that is only its error. */
+  straightPart(gradient: Float64Array): Float64Array | undefined;
+  /** By how much the function's gradient at the point differs from that at the minimiser. */
+  driftAt(point: Float64Array): Task<number>;
 }
 
-/** The Hessian comes from differences of gradients, on both sides so that a kink shows. */
-function* flatten(tangentAt: PointFunction, point: Float64Array, remaining: Remaining, stage: Stage): Task<Flattened> {
+/** The Hessian comes from differences of gradients, on both sides so that a kink shows. Undefined if one does. */
+function* flatten(
+  tangentAt: PointFunction,
+  point: Float64Array,
+  remaining: Remaining,
+  stage: Stage,
+): Task<Flattened | undefined> {
   const { dimension } = stage.job.problem;
   const { region: from } = remaining;
   const { step, flat, symmetry } = FUNCTION_TOLERANCES.hessian;
@@ -62,45 +68,62 @@ function* flatten(tangentAt: PointFunction, point: Float64Array, remaining: Rema
     }
     size = Math.max(size, norm(change) / (2 * step));
   }
-  if (!(kink <= symmetry)) return { region: from, doubt: KINKED };
+  if (!(kink <= symmetry)) return undefined;
   const hessian: DenseMatrix = { kind: 'dense', rows: open.length, columns: dimension, values };
   const { rank, basis } = open.length > 0 ? yield* rowBasis(hessian, { tolerance: flat }) : { rank: 0, basis: hessian };
   const scale = size + norm(gradient);
-  const left = minus(gradient, multiplyTransposed(basis, multiply(basis, gradient)));
-  const cost = left.map((slope) => (Math.abs(slope) > flat * norm(gradient) ? slope : 0));
   const image = rank === open.length ? { fixed: open } : { fixed: [], rows: rank > 0 ? toSparse(basis) : undefined };
   return {
     region: withFixedImage(from, image, point),
-    rest: norm(cost) > stage.job.settings.tol * scale ? linear(cost) : undefined,
-    *confirm(at) {
-      const drift = ratio(norm(minus(yield* slopesAt(at.slice(0, dimension)), gradient)), scale);
-      return Math.max(drift, yield* faintResidualOn(tangentAt, remaining, at.slice(0, point.length), stage));
+    straightPart(all) {
+      const own = all.map((slope, j) => (isOpen(j) ? slope : 0));
+      const left = minus(own, multiplyTransposed(basis, multiply(basis, own)));
+      const part = left.map((slope) => (Math.abs(slope) > flat * norm(own) ? slope : 0));
+      return norm(part) > stage.job.settings.tol * (size + norm(own)) ? part : undefined;
+    },
+    *driftAt(at) {
+      return ratio(norm(minus(yield* slopesAt(at.slice(0, dimension)), gradient)), scale);
     },
   };
 }
 
-/** The function is a Lagrangian, so a chosen point has to be on the caps that it weighs. */
+export interface Lagrangian {
+  /** The level, where that is built in, and otherwise its function. */
+  readonly level: BuiltInObjective | PointFunction;
+  /** The caps that hold it back. Their functions are weighted by their multipliers. */
+  readonly caps: readonly PointFunction[];
+  /** The sum of all those functions. */
+  readonly opaquePart: PointFunction;
+}
+
+/** `remaining` has only the other caps that are built in. */
 export function* aroundMinimiser(
-  lagrangian: PointFunction,
-  active: readonly (Cap & { tangentAt: PointFunction })[],
+  { level, caps, opaquePart }: Lagrangian,
   found: Found,
   remaining: Remaining,
   stage: Stage,
 ): Task<Remaining | Failure> {
   const first = found.point.x.slice(0, remaining.region.min.length);
-  const { region, rest, doubt, confirm } = yield* flatten(lagrangian, first, remaining, stage);
-  const onCaps = active.map((cap): Condition => ({
-    *confirm(point) {
-      const x = point.subarray(0, stage.job.problem.dimension);
-      return Math.min(Math.abs(opaqueExcess(cap, x, yield* cap.tangentAt(x))), ratio(norm(minus(x, first)), norm(x)));
-    },
-  }));
-  const own = [{ ...solvedBy(found), steps: [], confirm }, ...onCaps];
-  const fixed = { ...remaining, region: holding(region, first), first, doubt, minimum: undefined };
-  if (!rest) return within(remaining, fixed, own);
-  const set = yield* solutionSet(rest, fixed, stage);
-  if (set.status !== 'solved') return { status: 'stalled', x: first };
-  // Only the given point is known to be under the caps that are left.
-  const isUsable = remaining.caps.length > 0 && set.first.length === first.length;
-  return within(remaining, isUsable ? { ...set, first: clipped(set.region, first) } : set, [...own, conditionOf(set)]);
+  const x = first.subarray(0, stage.job.problem.dimension);
+  const flattened = yield* flatten(opaquePart, first, remaining, stage);
+  const solved = { ...solvedBy(found), steps: [] };
+  if (!flattened) return within(remaining, { ...remaining, first, doubt: KINKED, minimum: undefined }, [solved]);
+  let { region } = flattened;
+  for (const tangentAt of caps) {
+    const normal = flattened.straightPart((yield* tangentAt(x)).gradient);
+    if (normal) region = withRowAtMost(region, normal, dot(normal, x));
+  }
+  const confirm: Condition['confirm'] = function* (at) {
+    const isAlone = typeof level === 'function' && caps.length === 0;
+    const faint = isAlone ? yield* faintResidualOn(level, remaining, at.slice(0, first.length), stage) : 0;
+    return Math.max(faint, yield* flattened.driftAt(at));
+  };
+  const fixed = within(remaining, { ...remaining, region: holding(region, first), first, minimum: undefined }, [
+    { ...solved, confirm },
+  ]);
+  const cost = typeof level === 'function' && flattened.straightPart((yield* level(x)).gradient);
+  const rest = typeof level === 'function' ? cost && linear(cost) : level;
+  // The rows come from differences, and their errors must not pass for preferences.
+  const all = rest ? yield* allMinimisers(rest, fixed, { ...stage, tie: FUNCTION_TOLERANCES.hessian.flat }) : fixed;
+  return all.status === 'solved' ? all : { status: 'stalled', x: first };
 }
