@@ -109,7 +109,7 @@ class InteriorPoint {
   }
 
   *step(): Task {
-    const { form, system, scaling, gaps, duals, gap } = this;
+    const { system, scaling, gaps, duals, gap } = this;
     const count = gaps.length + sum(this.degrees);
     scaling.update(this.x, this.coneDuals);
     const { least, most } = SETTINGS.regularisation;

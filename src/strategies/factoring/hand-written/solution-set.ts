@@ -4,7 +4,7 @@
  * direction may bend further out, so that set may be too wide but never too narrow, and the chosen point is checked.
  */
 import type { Task } from '../../../core/task.js';
-import { FUNCTION_TOLERANCES, REFINEMENT } from '../../../core/tolerances.js';
+import { FUNCTION_TOLERANCES, REFINEMENT, ROUNDING } from '../../../core/tolerances.js';
 import { toSparse, type DenseMatrix } from '../../../linalg/matrix.js';
 import { multiply, multiplyTransposed } from '../../../linalg/products.js';
 import { rowBasis } from '../../../linalg/row-basis.js';
@@ -27,6 +27,8 @@ const KINKED =
 /** What is left of the function once its curved part is fixed on the region. */
 interface Flattened {
   readonly region: Region;
+  /** The share by which its new rows may be off. */
+  readonly error: number;
   /** The part of a gradient that the fixed rows leave. Undefined if that is only its error. */
   straightPart(gradient: Float64Array): Float64Array | undefined;
   /** By how much the function's gradient at the point differs from that at the minimiser. */
@@ -42,7 +44,7 @@ function* flatten(
 ): Task<Flattened | undefined> {
   const { dimension } = stage.job.problem;
   const { region: from } = remaining;
-  const { step, flat, symmetry } = FUNCTION_TOLERANCES.hessian;
+  const { step, rounding, flat, margin, mostError, symmetry } = FUNCTION_TOLERANCES.hessian;
   const x = point.slice(0, dimension);
   const isOpen = (j: number): boolean => from.min[j] < from.max[j];
   const slopesAt = function* (at: Float64Array): Task<Float64Array> {
@@ -52,34 +54,50 @@ function* flatten(
   const length = Math.max(maxAbs(x.filter((_, j) => isOpen(j))), REFINEMENT.faint * maxAbs(x)) || 1;
   const open = indicesWhere(dimension, isOpen);
   const values = new Float64Array(open.length * dimension);
-  let [size, kink] = [0, 0];
+  let [size, kink, truncation] = [0, 0, 0];
   for (const [row, j] of open.entries()) {
-    const ahead = minus(yield* slopesAt(x.with(j, x[j] + step * length)), gradient);
-    const behind = minus(gradient, yield* slopesAt(x.with(j, x[j] - step * length)));
+    const sides: Float64Array[] = [];
+    for (const share of [1, -1, 2, -2])
+      sides.push(times(minus(yield* slopesAt(x.with(j, x[j] + share * step * length)), gradient), 1 / share));
     // Each slope has its own rounding, so a steep one hides no other's change.
-    const isSeen = (k: number): boolean =>
-      !(Math.abs(ahead[k] + behind[k]) <= FUNCTION_TOLERANCES.hessian.rounding * Math.abs(gradient[k]));
-    const seen = (vector: Float64Array): Float64Array => vector.map((value, k) => (isSeen(k) ? value : 0));
-    const change = seen(plus(ahead, behind));
-    const rounding = FUNCTION_TOLERANCES.hessian.rounding * norm(seen(gradient));
+    const isSeen = (k: number): boolean => !(Math.abs(sides[0][k] + sides[1][k]) <= rounding * Math.abs(gradient[k]));
+    const combined = (...weights: number[]): Float64Array =>
+      gradient.map((_, k) =>
+        isSeen(k) ? weights.reduce((total, weight, side) => total + weight * sides[side][k], 0) : 0,
+      );
+    // Richardson's extrapolation. The other two sums vanish with the step's square where the function is smooth.
+    const change = combined(4 / 3, 4 / 3, -1 / 3, -1 / 3);
+    const noise = rounding * norm(gradient.filter((_, k) => isSeen(k)));
+    const shareOf = (sum: Float64Array): number => (norm(sum) - noise) / norm(change);
     if (norm(change) !== 0) {
       values.set(times(change, 1 / norm(change)), row * dimension);
-      kink = Math.max(kink, (norm(seen(minus(ahead, behind))) - rounding) / norm(change));
+      kink = Math.max(kink, shareOf(combined(1, -1, 0, 0)));
+      truncation = Math.max(truncation, shareOf(combined(1, 1, -1, -1)), shareOf(combined(2, -2, -1, 1)));
     }
     size = Math.max(size, norm(change) / (2 * step));
   }
   if (!(kink <= symmetry)) return undefined;
   const hessian: DenseMatrix = { kind: 'dense', rows: open.length, columns: dimension, values };
-  const { rank, basis } = open.length > 0 ? yield* rowBasis(hessian, { tolerance: flat }) : { rank: 0, basis: hessian };
+  const found =
+    open.length > 0 ? yield* rowBasis(hessian, { tolerance: Math.max(flat, margin * truncation) }) : undefined;
+  const { rank = 0, basis = hessian, weakestKept = 1, strongestDropped = 0 } = found ?? {};
+  // With every variable fixed, no error in the rows matters.
+  const error =
+    rank === 0 || rank === open.length
+      ? flat
+      : Math.max(flat, (margin * (strongestDropped + ROUNDING.value / step)) / weakestKept);
+  if (!(error <= mostError)) return undefined;
   const scale = size + norm(gradient);
   const image = rank === open.length ? { fixed: open } : { fixed: [], rows: rank > 0 ? toSparse(basis) : undefined };
   return {
     region: withFixedImage(from, image, point),
+    error,
     straightPart(all) {
       const own = all.map((slope, j) => (isOpen(j) ? slope : 0));
       const left = minus(own, multiplyTransposed(basis, multiply(basis, own)));
-      const part = left.map((slope) => (Math.abs(slope) > flat * norm(own) ? slope : 0));
-      return norm(part) > stage.job.settings.tol * (size + norm(own)) ? part : undefined;
+      return norm(left) > Math.max(error, stage.job.settings.tol) * (size + norm(own))
+        ? left.map((slope) => (Math.abs(slope) > flat * norm(own) ? slope : 0))
+        : undefined;
     },
     *driftAt(at) {
       return ratio(norm(minus(yield* slopesAt(at.slice(0, dimension)), gradient)), scale);
@@ -124,6 +142,6 @@ export function* aroundMinimiser(
   const cost = typeof level === 'function' && flattened.straightPart((yield* level(x)).gradient);
   const rest = typeof level === 'function' ? cost && linear(cost) : level;
   // The rows come from differences, and their errors must not pass for preferences.
-  const all = rest ? yield* allMinimisers(rest, fixed, { ...stage, tie: FUNCTION_TOLERANCES.hessian.flat }) : fixed;
+  const all = rest ? yield* allMinimisers(rest, fixed, { ...stage, tie: flattened.error }) : fixed;
   return all.status === 'solved' ? all : { status: 'stalled', x: first };
 }
