@@ -1,7 +1,7 @@
 /** What each target (float64, plain tf.js, WebGL, WebGPU) provides. All of it runs with the target's backend active. */
 import { concat, matMul, slice, tidy, type Tensor2D } from '@tensorflow/tfjs';
 import type { CompressedRows } from './compressed-rows.js';
-import type { Fuser } from './fusion/fused-step.js';
+import type { Fuser } from './fusion/stepping.js';
 import type { Work } from './fusion/graph.js';
 import type { PrimalDualMatrices } from './primal-dual.js';
 

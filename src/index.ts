@@ -1,8 +1,9 @@
 export { solveConvexProgram, type ConvexProgram } from './api/convex-program.js';
 export * from './api/variables/calls.js';
-export { atLeast, atMost, equal } from './api/variables/comparisons.js';
+export { solveSync } from './api/solve-sync.js';
+export { atLeast, atMost, constant, equal } from './api/tensor-exports.js';
 export type { NamedProblem, NamedResult } from './api/variables/types.js';
-export { layer, type Layer } from './api/layer/layer.js';
+export { layer, type Layer } from './api/layer.js';
 export type { Distance } from './api/distance.js';
 export type { Ranges } from './model/ranges.js';
 export type { Verification } from './model/verification.js';
@@ -13,7 +14,7 @@ export { InputError } from './core/errors.js';
 export type { ReadOptions } from './formats/options.js';
 export { readProblem } from './formats/read-problem.js';
 export type { InputFile } from './formats/source.js';
-export { geometricSchedule, powerSchedule, type Parameters, type Schedule } from './model/parameters.js';
+export { geometricSchedule, powerSchedule, type Parameters, type Schedule } from './model/schedules.js';
 export type { Method } from './model/method.js';
 export { denseMatrix, sparseMatrix } from './model/matrix.js';
 export {
@@ -37,4 +38,3 @@ export type { Progress, Result, Status } from './model/result.js';
 export type { Sweep } from './api/sweep/points.js';
 export type { SweepPoint } from './api/sweep/run.js';
 export type { SweepOptions } from './api/sweep/sweep.js';
-export { constant } from './device/tensor/constant.js';

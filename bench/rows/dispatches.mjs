@@ -28,7 +28,9 @@ async function openPage() {
 }
 
 export default async function dispatches({ scale }) {
-  const cases = [...JOBS.map(({ name }) => [name, SIDE]), ['transport LP', LONG_SIDE]];
+  // A software driver would take many minutes over the batch of schedules.
+  const jobs = JOBS.filter(({ name }) => name !== 'schedules');
+  const cases = [...jobs.map(({ name }) => [name, SIDE]), ['transport LP', LONG_SIDE]];
   const scaled = (side) => 2 * Math.max(10, Math.round((side * scale) / 2));
   const browser = await openPage();
   const runs = [];
@@ -64,9 +66,9 @@ export default async function dispatches({ scale }) {
   return {
     title: 'What a step asks of a GPU',
     body: [
-      "The jobs of `bilevel backends --bench`, in Chromium on SwiftShader. The counts are of the browser's own calls " +
+      "The built-in jobs of `bilevel backends --bench`, in Chromium on SwiftShader. The counts are of the browser's own calls " +
         'over a whole solve, with its uploads and the start of each round, divided by the steps on the device. ' +
-        "On WebGPU hardware a wide batch takes tf.js's product, which needs one more dispatch at some shapes.",
+        "They are those of a fast device: a slow one gets fewer steps at a time. On WebGPU hardware a wide batch takes tf.js's product, which needs one more dispatch at some shapes.",
       table(
         ['Backend', 'Job', 'Size', 'Steps', 'Dispatches a step', 'Steps a submission', 'Steps a read-back', 'Check'],
         lines,

@@ -1,16 +1,10 @@
 /** A tf.js backend that keeps every dtype as doubles in the WebAssembly heap, so that `float32` code runs in float64. */
 import * as tf from '@tensorflow/tfjs';
+import { FLOAT64 } from '../float-tensor.js';
 import { allocate, doublesAt, release, type Address } from '../wasm/heap.js';
 import { exactValues } from './exact.js';
 import { literalsOf } from './literals.js';
 import { readSingles } from './singles.js';
-
-/** Kernels are registered globally by name, and each copy of this package in a process has a heap of its own. */
-export const FLOAT64 = unusedName('float64');
-
-function unusedName(name: string): string {
-  return tf.getKernel('Identity', name) ? unusedName(`${name}+`) : name;
-}
 
 /** A tensor's storage. It is also its data id, which saves a look-up for every operand. */
 class Block {
@@ -189,13 +183,4 @@ export function reshaped(tensor: tf.TensorInfo, shape: number[]): Output {
 
 export function discard(tensor: tf.TensorInfo): void {
   float64Backend.disposeData(tensor.dataId);
-}
-
-/** A tensor on the active backend: exact on this one, and rounded on any other. */
-export function floatTensor<R extends tf.Rank>(values: Float64Array, shape: number[]): tf.Tensor<R> {
-  if (values.length !== tf.util.sizeFromShape(shape)) {
-    throw new Error(`${values.length} values do not fill the shape [${shape.join(', ')}]`);
-  }
-  const stored = tf.backend() === float64Backend ? (values as unknown as Float32Array) : new Float32Array(values);
-  return tf.engine().makeTensor(stored, shape, 'float32') as tf.Tensor<R>;
 }

@@ -3,8 +3,8 @@ import * as tf from '@tensorflow/tfjs';
 import { COMPOSED } from '../composed.js';
 import { plainTarget } from '../plain/index.js';
 import type { Target } from '../target.js';
-import { heapFuser } from '../wasm/step/heap-step.js';
-import { FLOAT64 } from './backend.js';
+import { heapFuser } from './step/heap-step.js';
+import { FLOAT64 } from '../float-tensor.js';
 import { binaryKernels } from './binary.js';
 import { complexKernels, takingComplex } from './complex.js';
 import { convolutionKernels } from './convolution/index.js';
@@ -18,7 +18,8 @@ import { resizingKernels } from './resizing.js';
 import { threshold } from './threshold.js';
 import { unaryKernels } from './unary.js';
 
-export { FLOAT64, float64Backend, floatTensor } from './backend.js';
+export { float64Backend } from './backend.js';
+export { FLOAT64, floatTensor } from '../float-tensor.js';
 
 const realKernels: Kernels = {
   ...unaryKernels,

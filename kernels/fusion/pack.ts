@@ -2,14 +2,19 @@
 import * as tf from '@tensorflow/tfjs';
 import type { Node } from './graph.js';
 import { totalWidth } from './schedule.js';
-import type { ShaderWriter } from './shader-step.js';
+import type { Fuser } from './stepping.js';
+
+export interface Packer extends Pick<Fuser, 'hostValues'> {
+  /** A tensor from tf.js's own ops, in the form that the passes read. */
+  adopt(tensor: tf.Tensor): tf.Tensor;
+}
 
 export function asFloat(tensor: tf.Tensor): tf.Tensor {
   return tensor.dtype === 'float32' ? tensor : tf.cast(tensor, 'float32');
 }
 
 /** Where none has been uploaded yet, that takes one upload and no shader. */
-export function pack(writer: ShaderWriter, nodes: readonly Node[], batch: number): tf.Tensor {
+export function pack(writer: Packer, nodes: readonly Node[], batch: number): tf.Tensor {
   const tensors = nodes.flatMap((node) => (node.kind === 'given' ? [node.tensor] : []));
   const onHost = tensors.map((tensor) => writer.hostValues(tensor));
   if (!onHost.every((values) => values !== undefined)) {

@@ -3,10 +3,11 @@
  * its entries lie instance after instance, so a reshape changes nothing. All other tensors are real, and constant.
  */
 import * as tf from '@tensorflow/tfjs';
-import { floatTensor } from '../float64/backend.js';
+import { floatTensor } from '../float-tensor.js';
 import type { Target } from '../target.js';
 import { Unfusable, type Given, type Node, type Work } from './graph.js';
-import { FORMULAS, SPELLINGS, type Apply, type Operation } from './operations.js';
+import { FORMULAS, type Operation } from './operations.js';
+import { SPELLINGS, type Apply } from './spellings.js';
 
 export interface Attributes extends Partial<tf.BatchMatMulAttrs & tf.SliceAttrs & tf.PadV2Attrs> {
   axis?: number | number[];

@@ -1,18 +1,16 @@
 /** A recorded step as a few shaders, with its state packed in one tensor. */
 import * as tf from '@tensorflow/tfjs';
-import { offsetsOf, type Fuser, type Stepping } from './fused-step.js';
+import { offsetsOf, type Fuser, type Stepping } from './stepping.js';
 import { partsOfResult, Unfusable, type Graph } from './graph.js';
-import { asFloat, pack } from './pack.js';
+import { asFloat, pack, type Packer } from './pack.js';
 import { NEXT_STATE, schedule, totalWidth, type Phase, type Place, type Schedule } from './schedule.js';
 
 /** Runs shaders on the step's tensors, and adds the ones that they write. */
 export type Pass = (tensors: Record<string, tf.Tensor>) => void;
 
-export interface ShaderWriter extends Pick<Fuser, 'hostValues'> {
+export interface ShaderWriter extends Packer {
   /** A step's passes, in order. Throws `Unfusable` if the device has no room for them. */
   compile(schedule: Schedule, batch: number): Pass[];
-  /** A tensor from tf.js's own ops, in the form that the passes read. */
-  adopt(tensor: tf.Tensor): tf.Tensor;
 }
 
 /** Runs the phase's calls, once its operands are written. */

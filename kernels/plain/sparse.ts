@@ -1,7 +1,7 @@
 /** The definition of the sparse product, in ops that every backend has. CUDA runs it as it stands. */
 import * as tf from '@tensorflow/tfjs';
 import type { CompressedRows } from '../compressed-rows.js';
-import { floatTensor } from '../float64/backend.js';
+import { floatTensor } from '../float-tensor.js';
 import { inBatches, type StoredMatrix } from '../target.js';
 
 /** Every term is held before it is summed. */

@@ -11,7 +11,7 @@ import { callsPass, type Pass, type ShaderWriter } from '../fusion/shader-step.j
 import { callCode, floatsOf, inlinedOf, type Inlined } from './inlined.js';
 
 const LANES = { least: 4, most: 256 };
-/** A lane is worth starting for this many columns. */
+/** The fewest columns for which a thread is started. */
 const COLUMNS_A_LANE = 16;
 /** Rows up to this length get one workgroup, and so do all rows of a batch that fills the device anyway. */
 const SHORT_ROW = 2 ** 14;

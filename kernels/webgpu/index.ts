@@ -11,7 +11,7 @@ import { webgpuThreshold } from './threshold.js';
 export function webgpuTarget(backend: WebGPUBackend, mostValues: number, isSoftware: boolean): Target {
   return {
     ...shaderTarget(webgpuLaunch(backend), mostValues),
-    // tf.js's product has barriers in its loop, for which a software driver pays dearly.
+    // tf.js's product has barriers in its loop, which are slow on a software driver.
     ...denseProducts(denseShaders(backend), isSoftware ? Infinity : WIDE_BATCH),
     threshold: webgpuThreshold(backend),
     fuser: shaderFuser(webgpuWriter(backend), mostValues),

@@ -1,4 +1,4 @@
-/** Mends tf.js's shaders as they are launched, so that every op built on them is right, the caller's too. */
+/** Patches tf.js's shaders as they are launched, so that every op built on them is right, the caller's too. */
 import type { WebGPUBackend, WebGPUProgram } from '@tensorflow/tfjs-backend-webgpu';
 
 function repair(program: WebGPUProgram & { transposeB?: boolean }): void {

@@ -1,6 +1,6 @@
 /** The shape of a dropped file, from which the page decides its role. */
 import { isMatrixFile, readMatrices } from '../../src/formats/arrays.js';
-import { openSource } from '../../src/formats/source.js';
+import { openSource } from '../../src/formats/open.js';
 import { InputError } from '../../src/index.js';
 import { contentOf, formatsOf } from '../examples/own-file.js';
 import type { Shape } from '../messages.js';

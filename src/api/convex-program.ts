@@ -13,6 +13,7 @@ import { checkOptions, type Options } from '../model/options.js';
 import { checkProblem, type CheckedProblem, type Problem } from '../model/problem.js';
 import type { Result } from '../model/result.js';
 import { leastSquares } from './fits.js';
+import { whenLoaded } from './lazy-tensors.js';
 import { solveChecked } from './solve.js';
 
 /** Minimise the objective on the set, subject to matrix · x = rhs and to each constraint being at most 0. */
@@ -53,8 +54,7 @@ async function excludesSet(
   }
 }
 
-/** `lower` in the result is ½‖Ax − b‖² + ½‖max(constraints, 0)‖². Where that is proved to stay positive, the status is `infeasible`. */
-export async function solveConvexProgram(program: ConvexProgram, options: Options = {}): Promise<Result> {
+async function solveProgram(program: ConvexProgram, options: Options): Promise<Result> {
   if (typeof program !== 'object' || program?.objective === undefined) {
     throw new InputError(`the program must be an object with an objective, not ${describe(program)}`);
   }
@@ -84,4 +84,9 @@ export async function solveConvexProgram(program: ConvexProgram, options: Option
   } finally {
     violation?.dispose();
   }
+}
+
+/** `lower` in the result is ½‖Ax − b‖² + ½‖max(constraints, 0)‖². Where that is proved to stay positive, the status is `infeasible`. */
+export function solveConvexProgram(program: ConvexProgram, options: Options = {}): Promise<Result> {
+  return whenLoaded(solveProgram, program, options);
 }

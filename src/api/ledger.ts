@@ -18,7 +18,7 @@ import type { Reviewer } from '../solvers/job.js';
 import { isAsGoodAsInherited } from '../strategies/best-point.js';
 import { Clock, Shares } from './clock.js';
 import { addToHistory } from './history.js';
-import { Turns } from './limits.js';
+import { Turns } from '../core/turns.js';
 import { planOf } from './plan.js';
 
 const MESSAGES: Record<Status, string> = {
@@ -157,7 +157,7 @@ export class Ledger {
     return this.shares?.of(instance) ?? this.clock.total;
   }
 
-  /** Loading code and opening a device are no part of a solve's time. */
+  /** Loading code and opening a named device are no part of a solve's time. */
   *untimed<Outcome>(task: Task<Outcome>): Task<Outcome> {
     const began = this.clock.total;
     const outcome = yield* task;

@@ -8,7 +8,9 @@ import type { MatrixInput } from '../model/matrix.js';
 import { checkOptions, type Options } from '../model/options.js';
 import { checkBox, checkProblem, rejectUnknownKeys, type CheckedProblem, type Problem } from '../model/problem.js';
 import type { Result } from '../model/result.js';
-import { FunctionMatrices } from './function-matrices.js';
+import { hasFunctionMatrix } from '../model/structure.js';
+import type { FunctionMatrices } from './function-matrices.js';
+import { snapshot, tensorParts } from './lazy-tensors.js';
 import { withNewMatrices } from './new-matrices.js';
 import { haveSameMatrices } from './same-matrices.js';
 import { requireSingle, solveChecked } from './solve.js';
@@ -34,7 +36,7 @@ export interface Prepared<R = Result> {
 
 class PreparedProblem implements Prepared {
   private readonly workspace = new Workspace(true);
-  private readonly matrices: FunctionMatrices;
+  private readonly matrices?: FunctionMatrices;
   private gpu?: Promise<Lease | undefined>;
   /** Solves share the workspace, so they take turns. */
   private turn: Promise<unknown> = Promise.resolve();
@@ -46,7 +48,7 @@ class PreparedProblem implements Prepared {
     private readonly problem: CheckedProblem,
     private readonly options: Options,
   ) {
-    this.matrices = new FunctionMatrices(problem);
+    if (hasFunctionMatrix(problem)) this.matrices = new (tensorParts().FunctionMatrices)(problem);
   }
 
   readonly solve = async (settings: PreparedSettings = {}, options: PreparedOptions = {}): Promise<Result> => {
@@ -98,11 +100,11 @@ class PreparedProblem implements Prepared {
   private upToDate(problem: CheckedProblem): CheckedProblem {
     const hasNewRows = problem.naming && this.last && !haveSameMatrices(this.last, problem);
     this.last = problem;
-    if (this.matrices.refresh() || hasNewRows) {
+    if (this.matrices?.refresh() || hasNewRows) {
       this.workspace.dispose();
       this.gpu = undefined;
     }
-    return this.matrices.placedIn(problem);
+    return this.matrices?.placedIn(problem) ?? problem;
   }
 
   /** The first solve's device stays, since the matrices are on it. */
@@ -119,4 +121,24 @@ class PreparedProblem implements Prepared {
 export function prepare(problem: Problem, options: Options = {}): Prepared {
   checkOptions(options);
   return new PreparedProblem(checkProblem(problem), options);
+}
+
+/** Stands for one that waits for tf.js to load. Its solves report any fault in the problem. */
+export function deferred(pending: Promise<Prepared>): Prepared {
+  let ready: Prepared | undefined;
+  pending.then((prepared) => (ready = prepared)).catch(() => undefined);
+  function forward<Given extends unknown[], Outcome>(
+    call: (prepared: Prepared, ...given: Given) => Outcome | Promise<Outcome>,
+  ) {
+    return async (...given: Given): Promise<Outcome> => {
+      const own = ready ? given : snapshot(given);
+      return call(ready ?? (await pending), ...own);
+    };
+  }
+  const dispose = forward((prepared) => prepared.dispose());
+  return {
+    solve: forward((prepared, ...given: Parameters<Prepared['solve']>) => prepared.solve(...given)),
+    solveBatch: forward((prepared, ...given: Parameters<Prepared['solveBatch']>) => prepared.solveBatch(...given)),
+    dispose: () => void dispose().catch(() => undefined),
+  };
 }

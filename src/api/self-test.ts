@@ -4,7 +4,7 @@ import { plainTarget } from '../../kernels/plain/index.js';
 import { halpernWeight } from '../../kernels/primal-dual.js';
 import { stockProduct } from '../../kernels/target.js';
 import type { Task } from '../core/task.js';
-import { rowNorm, share } from '../device/evaluation/rows.js';
+import { rowNorm, quotientOrZero } from '../device/evaluation/rows.js';
 import { cpuDevice, valuesOf, type Device } from '../device/tensor/device.js';
 import { TensorLoop } from '../device/tensor/loop.js';
 import { createOperator } from '../device/tensor/operator.js';
@@ -91,7 +91,7 @@ function* fusedSteps(device: Device, columns: number): Task<Float64Array> {
   const operator = createOperator(device, { kind: 'dense', rows: 2, columns, values: wave(2 * columns, 7) });
   const step = ({ x }: { x: tf.Tensor }): { x: tf.Tensor } => {
     const back = operator.applyTransposed(operator.apply(x as tf.Tensor2D));
-    return { x: tf.add(share(x, rowNorm(x)), tf.relu(share(back, rowNorm(back)))) };
+    return { x: tf.add(quotientOrZero(x, rowNorm(x)), tf.relu(quotientOrZero(back, rowNorm(back)))) };
   };
   let loop: TensorLoop<{ x: tf.Tensor }> | undefined;
   try {

@@ -24,7 +24,10 @@ import { SECOND_LOOK } from '../strategies/review/reviewer.js';
 import * as secondLook from '../strategies/review/second-look.js';
 import * as tracing from '../trace/forms.js';
 import { TRACING } from './forms.js';
+import { TENSOR_PARTS } from './lazy-tensors.js';
 import { requireSingle, solving } from './solve.js';
+import * as tensorParts from './tensor-parts.js';
+import type { NamedProblem, NamedResult, Variables } from './variables/types.js';
 
 ENGINES.factoring.module = factoring;
 ENGINES.nearestFit.module = nearestFit;
@@ -39,6 +42,7 @@ PRIMAL_DUAL.module = primalDual;
 FILL.module = fill;
 SECOND_LOOK.module = secondLook;
 TRACING.module = tracing;
+TENSOR_PARTS.module = tensorParts;
 
 export function solveCheckedSync(problem: CheckedProblem, options: Options): Result[] {
   const settings = checkOptions(options);
@@ -48,6 +52,14 @@ export function solveCheckedSync(problem: CheckedProblem, options: Options): Res
   return finish(solving(problem, settings, { isSync: true }));
 }
 
-export function solveSync(problem: Problem, options: Options = {}): Result {
-  return solveCheckedSync(requireSingle(checkProblem(problem), 'solveBatch'), options)[0];
+/** The result of `solve`, returned directly. It runs on the cpu, and nothing else runs on this thread meanwhile. */
+export function solveSync<
+  const V extends Variables,
+  D extends string = never,
+  I extends string = never,
+  C extends string = never,
+>(problem: NamedProblem<V, D, I, C>, options?: Options): NamedResult<V, C>;
+export function solveSync(problem: Problem, options?: Options): Result;
+export function solveSync(problem: unknown, options: Options = {}): Result {
+  return solveCheckedSync(requireSingle(checkProblem(tensorParts.flatten(problem)), 'solveBatch'), options)[0];
 }

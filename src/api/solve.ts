@@ -53,11 +53,15 @@ function* solveInForms(problem: CheckedProblem, settings: Settings, caller: Call
 
   /** The first engine's needs decide on a GPU. */
   function* firstEngineFor(first: Substitute): Task<Engine> {
-    const engine = yield* chosenFor(first);
+    const engine = yield* ledger.untimed(chosenFor(first));
     isReady = true;
     if (settings.backend === 'cpu') return engine;
     const isBatched = engine.batched && first.instance === undefined;
-    gpu = yield* wait(lease(settings.backend, first.problem, isBatched ? ledger.unfinished : 1));
+    const { backend, timeLimit, signal } = settings;
+    const limits = { timeLimit, signal, warn: (message: string) => ledger.warn(message) };
+    const leasing = wait(lease(backend, first.problem, isBatched ? ledger.unfinished : 1, limits));
+    // The search for a GPU is the solver's own choice, so it counts.
+    gpu = yield* backend === 'auto' ? leasing : ledger.untimed(leasing);
     ledger.gpu = gpu?.device;
     if (gpu?.driver.isSoftware)
       ledger.warn(`${gpu.driver.name} runs on a software driver here (${gpu.driver.description}), not on a GPU.`);
@@ -71,7 +75,7 @@ function* solveInForms(problem: CheckedProblem, settings: Settings, caller: Call
     if (settings.vertex && !endsPolyhedral(forms.forms[0].substitutes[0].problem, 0)) ledger.warn(NO_VERTEX);
     yield* runForms(yield* withConvexity(forms, problem, isAuto && !choose), ledger, {
       triesDense: isAuto && !choose,
-      engineFor: (substitute) => (isReady ? chosenFor(substitute) : ledger.untimed(firstEngineFor(substitute))),
+      engineFor: (substitute) => (isReady ? chosenFor(substitute) : firstEngineFor(substitute)),
     });
     return ledger.results();
   } catch (error) {

@@ -2,6 +2,7 @@
 import { availableParallelism, cpus } from 'node:os';
 import type { Command } from 'commander';
 import type { BackendInfo } from '../api/backends.js';
+import type { Bandwidth } from '../api/benchmark/bandwidth.js';
 import type { Measurement } from '../api/benchmark/run.js';
 import { EXIT } from './exit.js';
 import { aligned, printable, StatusLine } from './terminal.js';
@@ -14,8 +15,9 @@ function linesOf({ name, available, device, software, reason, test }: BackendInf
 }
 
 async function runBenchmark(list: BackendInfo[], version: string, isJson?: boolean): Promise<void> {
-  const [{ benchmark }, { benchmarkReport }] = await Promise.all([
+  const [{ benchmark }, { measureBandwidth }, { benchmarkReport }] = await Promise.all([
     import('../api/benchmark/run.js'),
+    import('../api/benchmark/bandwidth.js'),
     import('../report/benchmark.js'),
   ]);
   const status = new StatusLine();
@@ -24,11 +26,18 @@ async function runBenchmark(list: BackendInfo[], version: string, isJson?: boole
     measurements.push(measurement);
     status.update(() => `measured ${measurement.job} on ${measurement.backend}`);
   }
+  const bandwidths: Bandwidth[] = [];
+  for (const { name, available, software } of list)
+    if (available && name !== 'cpu') bandwidths.push(await measureBandwidth(name, software));
   status.clear();
   const machine = `simple-bilevel ${version}, Node ${process.versions.node} on ${process.platform} ${process.arch}, ${cpus()[0]?.model.trim()}, ${availableParallelism()} cores`;
-  const linesFor = (info: BackendInfo): string =>
-    JSON.stringify({ ...info, bench: measurements.filter(({ backend }) => backend === info.name) });
-  console.log(isJson ? list.map(linesFor).join('\n') : printable(benchmarkReport(machine, list, measurements)));
+  const linesFor = (info: BackendInfo): string => {
+    const isOwn = ({ backend }: Measurement | Bandwidth): boolean => backend === info.name;
+    return JSON.stringify({ ...info, bench: measurements.filter(isOwn), bandwidth: bandwidths.find(isOwn)?.rates });
+  };
+  console.log(
+    isJson ? list.map(linesFor).join('\n') : printable(benchmarkReport(machine, list, measurements, bandwidths)),
+  );
   if (measurements.some(({ passed }) => !passed)) process.exitCode = EXIT.fault;
 }
 
@@ -37,7 +46,7 @@ export function addBackendsCommand(program: Command): void {
     .command('backends')
     .description('show what runs here, and why the rest does not')
     .option('--test', "check each available backend's kernels against double precision")
-    .option('--bench', 'time the main jobs on each available backend, check their answers, and print a table')
+    .option('--bench', 'time the main jobs on each available backend, check their answers, and say whether a GPU pays')
     .option('--json', 'print JSON, one line a backend')
     .action(async ({ test, bench, json }: { test?: boolean; bench?: boolean; json?: boolean }) => {
       const { listBackends } = await import('../api/backends.js');

@@ -59,7 +59,7 @@ export function addInputFlags(command: Command): Command {
     .option('--near <file>', 'measure the upper level from this point, not from the origin')
     .option('--weights <file>', "a weight of at least 0 for each variable's term")
     .optionsGroup('What counts as a solution:')
-    .option('--slack <amount>', 'the lower level may miss its optimum by this amount, or by a share such as 5%')
+    .option('--slack <amount>', 'the lower level may miss its optimum by this amount, or by a percentage such as 5%')
     .option(
       '--noise <sigma>',
       'least squares: every fit within this noise counts',

@@ -1,9 +1,10 @@
 /** From paths and flags to a problem. */
-import { isMatrixFile, readVectors } from '../formats/arrays.js';
+import { isMatrixFile } from '../formats/arrays.js';
+import { readVectors } from '../formats/vectors.js';
 import { decimalMarkOf, formatOf, READ_OPTIONS, type ReadOptions } from '../formats/options.js';
 import { readPoints } from '../formats/points.js';
 import { readProblem, type Reading } from '../formats/read-problem.js';
-import { openSource } from '../formats/source.js';
+import { openSource } from '../formats/open.js';
 import { hasIntercept } from '../model/objectives.js';
 import { checkProblem, type Problem } from '../model/problem.js';
 import { readInput } from './files.js';

@@ -11,7 +11,7 @@ import { checkWritable, writeAtomically } from './files.js';
 import type { InputFlags, SolverFlags } from './flags.js';
 import { inputPaths, levelPaths } from './input.js';
 import { solverOptions } from './solver-options.js';
-import { spareSweep } from './sweep/signature.js';
+import { refuseSweepFile } from './sweep/signature.js';
 
 type Flags = InputFlags & SolverFlags & { point?: string };
 
@@ -28,7 +28,7 @@ const STATED = ['upper', 'then', 'slack', 'noise', 'intercept'];
 export function checkReportPath(path: string, inputs: readonly string[]): void {
   if (!/\.html?$/i.test(path)) throw new InputError(`--report must end in .html, and ${path} does not`);
   checkWritable(path, inputs);
-  spareSweep(path);
+  refuseSweepFile(path);
 }
 
 function describeValue(value: unknown): string {

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { worstResidual } from '../certify/claim.js';
 import { InputError } from '../core/errors.js';
 import { listSome } from '../core/lists.js';
-import { JsonWriter, type Piece } from '../formats/json.js';
+import { inPieces, jsonLines, type Piece } from '../formats/json.js';
 import type { Reading } from '../formats/read-problem.js';
 import { SOLUTION_EXTENSIONS, writeSolution } from '../formats/solution.js';
 import type { Options } from '../model/options.js';
@@ -17,7 +17,7 @@ import type { InputFlags, OutputFlags, SolverFlags } from './flags.js';
 import { checkReportPath, writeReport } from './report.js';
 import { solverOptions } from './solver-options.js';
 import { summarise } from './summary.js';
-import { spareSweep } from './sweep/signature.js';
+import { refuseSweepFile } from './sweep/signature.js';
 import { printable, printWarnings, StatusLine } from './terminal.js';
 
 const MOST_LISTED = 5;
@@ -34,7 +34,7 @@ export function checkOutputs(flags: OutputFlags, inputs: readonly string[]): voi
   if (flags.out === undefined) return;
   outExtension(flags.out);
   checkWritable(flags.out, inputs);
-  spareSweep(flags.out);
+  refuseSweepFile(flags.out);
 }
 
 /** Writes `--out`, unless it would hold no answer at all. `hasPoints` has an entry for each instance. */
@@ -51,7 +51,7 @@ export async function writeOut(
   }
   const content = await contentAs(extension);
   // A sweep may have begun on the file during the solve.
-  spareSweep(path);
+  refuseSweepFile(path);
   writeAtomically(path, content);
   const without = hasPoints.flatMap((has, k) => (has ? [] : String(k + 1)));
   if (without.length > 0 && extension !== 'json')
@@ -80,8 +80,7 @@ export async function withProgress<T>(
 }
 
 function printJson(results: readonly Result[]): void {
-  const writer = new JsonWriter();
-  for (const piece of writer.lines(results)) process.stdout.write(piece);
+  for (const piece of inPieces(jsonLines(results))) process.stdout.write(piece);
 }
 
 /** Of a batch's warnings that differ only in their figures, the first stands for the rest. */

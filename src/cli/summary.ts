@@ -29,7 +29,7 @@ function describeVector(title: string, values: Float64Array, names: readonly str
   return shown.length > 0 ? section(`${counts} The largest:`, values, names, shown) : counts;
 }
 
-/** The rows that hold the optimum back the most. */
+/** The rows with the largest shadow prices. */
 function describePrices({ rows, rowNames }: Duals): string[] {
   const binding = entriesToShow(rows, MOST_PRICES).filter((i) => rows[i] !== 0);
   if (binding.length === 0) return [];

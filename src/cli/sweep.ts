@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { RANKINGS, type Ranking } from '../api/sweep/rank.js';
+import { RANKINGS } from '../api/sweep/rank.js';
 import {
   addInputFlags,
   addSolverFlags,
@@ -8,23 +8,9 @@ import {
   numberThat,
   repeated,
   reportOption,
-  type InputFlags,
-  type OutputFlags,
-  type SolverFlags,
 } from './flags.js';
-
-export interface SweepFlags extends InputFlags, SolverFlags, OutputFlags {
-  vary?: string[];
-  list?: string;
-  batchSize?: number;
-  queue?: string;
-  rankBy?: Ranking;
-}
-
-export interface WorkerFlags extends Pick<SolverFlags, 'backend'> {
-  queue: string;
-  stallAfter: number;
-}
+import type { WorkerFlags } from './queue/worker.js';
+import type { SweepFlags } from './sweep/flags.js';
 
 export function addSweepCommands(program: Command): void {
   const count = numberThat((value) => Number.isSafeInteger(value) && value > 0, 'a whole number above 0');

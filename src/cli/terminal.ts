@@ -2,7 +2,7 @@
 
 const MILLISECONDS_BETWEEN_UPDATES = 100;
 
-/** Names from files must not steer the terminal, and a queue's URL in the wrong place must not show its password. */
+/** Names from files must not send control codes to the terminal, and a queue's URL in the wrong place must not show its password. */
 export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n]/gu, '\ufffd').replace(/(rediss?:\/+)\S*@/gi, '$1***@');
 }

@@ -14,24 +14,24 @@ function collect(state: object, found: Set<object>): Set<object> {
   return found;
 }
 
-/** Hands out things again once a state no longer holds them. */
+/** Hands out buffers again once a state no longer holds them. */
 class Pool<T extends { length: number }> {
   private used: T[] = [];
-  private readonly spare: T[] = [];
+  private readonly free: T[] = [];
 
   constructor(private readonly create: (length: number) => T) {}
 
   /** Its entries are left over from earlier use. */
   take(length: number): T {
-    const at = this.spare.findLastIndex((thing) => thing.length === length);
-    const thing = at < 0 ? this.create(length) : this.spare[at];
-    if (at >= 0) this.spare.copyWithin(at, at + 1).pop();
-    this.used.push(thing);
-    return thing;
+    const at = this.free.findLastIndex((buffer) => buffer.length === length);
+    const buffer = at < 0 ? this.create(length) : this.free[at];
+    if (at >= 0) this.free.copyWithin(at, at + 1).pop();
+    this.used.push(buffer);
+    return buffer;
   }
 
   keepOnly(live: Set<object>): void {
-    this.used = this.used.filter((thing) => live.has(thing) || !this.spare.push(thing));
+    this.used = this.used.filter((buffer) => live.has(buffer) || !this.free.push(buffer));
   }
 }
 

@@ -1,4 +1,4 @@
-/** A matrix, or a set of vectors, from whichever format its file is in. */
+/** A matrix, from whichever format its file is in. */
 import { forEachEntry, toDense, transposeDense, type Matrix } from '../linalg/matrix.js';
 import { slicesOf } from '../model/matrix.js';
 import { sizeOf, stackOf, type StoredArray } from './binary/stored.js';
@@ -7,7 +7,6 @@ import { readLong } from './long-file.js';
 import { readMatrixMarket } from './matrix-market.js';
 import { readNpy } from './npy.js';
 import { extensionOf, type Source } from './source.js';
-import type { TargetOptions } from './table/fit.js';
 
 export const MATRIX_EXTENSIONS = ['mtx', 'mm', 'npy', 'npz', 'mat'];
 
@@ -74,14 +73,4 @@ export function vectorsOf(source: Source, matrix: Matrix, lengths: readonly numb
   if (lengths.includes(matrix.rows)) return columnsOf(source, matrix);
   if (matrix.rows === 1 && lengths.includes(matrix.columns)) return [toDense(matrix).values];
   return source.fail(`it has ${matrix.rows} ${matrix.rows === 1 ? 'row' : 'rows'} of numbers, but ${reason}`);
-}
-
-export async function readVectors(
-  source: Source,
-  length: number,
-  reason: string,
-  options: TargetOptions,
-): Promise<Float64Array[]> {
-  if (isMatrixFile(source)) return vectorsOf(source, await readMatrix(source), [length], reason);
-  return (await import('./table/fit.js')).readTargets(source, length, reason, options);
 }

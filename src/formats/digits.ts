@@ -10,7 +10,7 @@ import { canBeRounded, IMPLIED_WORK, matrixOf, rounded, roundingWork, withRank }
 import type { ConvexSet } from '../model/sets.js';
 import type { Source } from './source.js';
 
-/** What is spent unasked, in the operations of a dense product: on a binary file's own precision, and on a warning. */
+/** The most work that is done without `--digits`, in the operations of a dense product: on a binary file's own precision, and on a warning. */
 const WORK = { implied: IMPLIED_WORK, notice: 2e9 };
 const SAMPLED_ROWS = 1000;
 

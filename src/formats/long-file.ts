@@ -1,6 +1,6 @@
 /**
  * A long file is nearly all plain lines of numbers. So its reader sees only the first lines as text, and a kernel scans
- * the rest as bytes. If anything at all is amiss, the whole is read as text, which names the fault or makes sense of it.
+ * the rest as bytes. If anything at all is irregular, the whole is read as text, which names the fault or makes sense of it.
  */
 import { scanLines } from '../../kernels/wasm/decimals.js';
 import { FileError, Source } from './source.js';

@@ -7,7 +7,8 @@ import { parseSet, parseSlack } from './choices.js';
 import { atPrecision, withStatedDigits } from './digits.js';
 import { readLower } from './lower.js';
 import { checkReadOptions, decimalMarkOf, formatOf, type ReadOptions } from './options.js';
-import { extensionOf, openSource, type InputFile, type Source } from './source.js';
+import { extensionOf, type InputFile, type Source } from './source.js';
+import { openSource } from './open.js';
 import { upperReader } from './upper.js';
 
 export interface Reading {

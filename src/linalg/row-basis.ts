@@ -163,7 +163,8 @@ export function* rowBasis(matrix: DenseMatrix | RowSource, options: RowBasisOpti
   try {
     const remainders = new Remainders(arena, matrix);
     const pivoting = new Pivoting(remainders, options);
-    while (pivoting.extend()) yield 0;
+    do yield 0;
+    while (pivoting.extend());
     const { rank, rows } = remainders;
     const { weakestKept, strongestDropped } = pivoting;
     const pivots = rows.slice(0, rank).map(({ origin }) => origin);

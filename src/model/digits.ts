@@ -1,7 +1,6 @@
 /** How many digits the data of a level or a set carry. */
 import type { Origin } from '../../kernels/float64/singles.js';
 import type { Matrix } from '../linalg/matrix.js';
-import type { Field } from './data.js';
 
 export const SINGLE_DIGITS = 7;
 
@@ -45,7 +44,10 @@ export function singleDigits(ofMatrix: boolean, ofVector: boolean): WithDigits {
 
 const isRounded = (values: Float64Array): boolean => origins.get(values) === 'rounded';
 
-export function impliedDigits(matrices: readonly Pick<Matrix, 'values'>[], ...vectors: Field[]): WithDigits {
+export function impliedDigits(
+  matrices: readonly Pick<Matrix, 'values'>[],
+  ...vectors: (number | readonly Float64Array[])[]
+): WithDigits {
   return singleDigits(
     matrices.some(({ values }) => isRounded(values)),
     vectors.some((field) => typeof field !== 'number' && field.some(isRounded)),

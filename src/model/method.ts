@@ -2,7 +2,7 @@
 import type { Tensor } from '@tensorflow/tfjs';
 import { InputError } from '../core/errors.js';
 import { describe } from './data.js';
-import type { Parameters } from './parameters.js';
+import type { Parameters } from './schedules.js';
 import { rejectUnknownKeys } from './problem.js';
 
 /** `composite` is smooth apart from a built-in ℓ1 term that has a prox. */

@@ -1,7 +1,6 @@
 /** What a problem with named variables keeps beside its flat form. Solvers never read it. */
 import type { Tensor } from '@tensorflow/tfjs';
 import type { TensorFunction } from './objectives.js';
-import type { CheckedProblem } from './problem.js';
 import type { Result } from './result.js';
 import type { Shape } from './shaped.js';
 
@@ -33,16 +32,16 @@ export interface NamedFunction {
   call(row: Tensor, data: readonly string[], datum: (name: string) => Tensor): Tensor;
 }
 
-export interface Naming {
+export interface Naming<Problem> {
   readonly variables: readonly Variable[];
   readonly data: NamedData;
   readonly constraints: readonly NamedFunction[];
   /** The same on the present data, from [batch, n] to [batch, entries]. */
   readonly excesses: readonly TensorFunction[];
   /** The problem with its functions and rows on other data. Those in `changed` may change again. */
-  withData(problem: CheckedProblem, data: NamedData, changed: readonly string[]): CheckedProblem;
+  withData(problem: Problem, data: NamedData, changed: readonly string[]): Problem;
   /** A message about the flat problem, with each constraint under its own name. */
   reword(message: string): string;
   /** The result with its `values` and `prices`. */
-  describe(problem: CheckedProblem, result: Result, instance: number): Result;
+  describe(problem: Problem, result: Result, instance: number): Result;
 }

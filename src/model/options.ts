@@ -1,7 +1,7 @@
 import { InputError } from '../core/errors.js';
 import { describe, isRecord, toCount } from './data.js';
 import { checkMethod, type Method } from './method.js';
-import type { Parameters } from './parameters.js';
+import type { Parameters } from './schedules.js';
 import { rejectUnknownKeys } from './problem.js';
 import type { Progress } from './result.js';
 

@@ -82,7 +82,7 @@ export interface CheckedProblem extends Ranking {
   readonly nonsmooth: boolean;
   readonly names: readonly string[];
   /** Where it stands for a problem with named variables. */
-  readonly naming?: Naming;
+  readonly naming?: Naming<CheckedProblem>;
 }
 
 const FIELDS = 'dimension upper lower secondary slack noise set constraints start nonsmooth batch names'.split(' ');
@@ -123,7 +123,7 @@ function checkRank(level: unknown, name: string): Rank {
   const objective = checkObjective(isWrapped ? level.objective : level, name);
   if (hasIntercept(objective)) throw new InputError('only the lower level can have an intercept');
   const slack = isWrapped ? toSlack((level as { slack?: SlackInput }).slack, `${name}.slack`) : undefined;
-  return { objective, ...(slack && { slack }) };
+  return { objective, slack };
 }
 
 function checkNoise(lower: Objective, { noise, slack }: Problem): Scalars | undefined {
@@ -147,11 +147,11 @@ function checkRanking(problem: Problem): Ranking {
   return {
     upper: upper.objective,
     lower,
-    ...(slack && { slack }),
-    ...(noise && { noise }),
-    ...(secondary.length > 0 && { secondary }),
-    ...(upper.slack && { upperSlack: upper.slack }),
-    ...(later.length > 0 && { later }),
+    slack,
+    noise,
+    secondary: secondary.length > 0 ? secondary : undefined,
+    upperSlack: upper.slack,
+    later: later.length > 0 ? later : undefined,
   };
 }
 
@@ -288,6 +288,6 @@ export function checkProblem(problem: Problem): CheckedProblem {
     start,
     nonsmooth: problem.nonsmooth === true,
     names: problem.names?.slice(0, dimension) ?? numberedNames(dimension),
-    ...(NAMING in problem && { naming: problem[NAMING] as Naming }),
+    ...(NAMING in problem && { naming: problem[NAMING] as Naming<CheckedProblem> }),
   });
 }

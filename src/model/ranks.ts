@@ -66,17 +66,17 @@ export function withLevels<P extends Ranking>(
 ): P {
   const ranks = ranksOf(problem).map(({ objective, slack }, rank) => ({
     objective: change(objective, rank),
-    ...(slack && { slack: changeSlack(slack) }),
+    slack: slack && changeSlack(slack),
   }));
   const at = upperRank(problem);
   return {
     ...problem,
     upper: ranks[at].objective,
     lower: ranks[0].objective,
-    ...(problem.slack && { slack: ranks[0].slack }),
-    ...(problem.secondary && { secondary: ranks.slice(1, at) }),
-    ...(problem.upperSlack && { upperSlack: ranks[at].slack }),
-    ...(problem.later && { later: ranks.slice(at + 1) }),
+    slack: ranks[0].slack,
+    secondary: problem.secondary && ranks.slice(1, at),
+    upperSlack: ranks[at].slack,
+    later: problem.later && ranks.slice(at + 1),
   };
 }
 

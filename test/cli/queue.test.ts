@@ -1,12 +1,14 @@
 /** Every server here is one that the test starts, on loopback. */
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { createSecureContext, createServer as createTlsServer } from 'node:tls';
 import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { parseAddress } from '../../src/cli/queue/address.js';
+import { Link } from '../../src/cli/queue/link.js';
 import { jsonLines, launch, MODEL, SLOW_TABLE, until, workspace } from './command.js';
 
 const HOST = '127.0.0.1';
@@ -23,9 +25,9 @@ async function closedPort() {
   return port;
 }
 
-async function startRedis(space, port?) {
+async function startRedis(space, port?, more = []) {
   port ??= await closedPort();
-  const flags = ['--bind', HOST, '--port', String(port), '--save', '', '--requirepass', PASSWORD];
+  const flags = ['--bind', HOST, '--port', String(port), '--save', '', '--requirepass', PASSWORD, ...more];
   const server = launch('redis-server', flags, { cwd: space.folder });
   await until(() => server.stdout.includes('Ready to accept'), 'redis-server');
   const client = new Redis({ host: HOST, port, password: PASSWORD, lazyConnect: true, retryStrategy: null });
@@ -33,21 +35,22 @@ async function startRedis(space, port?) {
   return { server, port, client, url: `redis://:${PASSWORD}@${HOST}:${port}` };
 }
 
-/** Passes on so many bytes a second from each client. */
-async function slowUplink(port, bytesASecond) {
-  const proxy = createServer((client) => {
+/** Relays each client to the port, at so many bytes a second in each direction. */
+async function relay(port, { up = Infinity, down = Infinity }, proxy = createServer(), event = 'connection') {
+  async function pass(from, to, bytesASecond) {
+    for await (const bytes of from) {
+      for (let at = 0; at < bytes.length; at += 1024) {
+        if (bytesASecond < Infinity) await sleep((1000 * Math.min(1024, bytes.length - at)) / bytesASecond);
+        to.write(bytes.subarray(at, at + 1024));
+      }
+    }
+  }
+  proxy.on(event, (client) => {
     const server = connect(port, HOST);
-    for (const side of [client, server])
-      side.on('error', () => undefined).on('close', () => (client.destroy(), server.destroy()));
-    server.pipe(client);
-    client.on('data', async (bytes) => {
-      client.pause();
-      await sleep((1000 * bytes.length) / bytesASecond);
-      server.write(bytes);
-      client.resume();
-    });
-  }).listen(0, HOST);
-  await once(proxy, 'listening');
+    const close = () => [client, server].forEach((side) => side.destroy());
+    Promise.race([pass(client, server, up), pass(server, client, down)]).then(close, close);
+  });
+  await once(proxy.listen(0, HOST), 'listening');
   onTestFinished(() => void proxy.close());
   return (proxy.address() as { port: number }).port;
 }
@@ -93,12 +96,12 @@ describe.skipIf(!hasRedis)('a sweep over a queue', () => {
   it('waits for a worker, sends the problem once, and gives jobs only indices', async () => {
     const space = workspace({ 'm.lp': MODEL });
     const { url, port, client } = await startRedis(space);
-    const line = 'sweep m.lp --vary rhs.need=1,2,3,5 --json';
+    const line = 'sweep m.lp --then l1 --vary rhs.need=1,2,3,5 --json';
     const remote = space.start(`${line} --queue ${url}`);
     await until(() => remote.stderr.includes(`waiting for a worker: bilevel worker --queue redis://${HOST}:${port}\n`));
     const jobs = await new Queue('bilevel', { connection: client }).getWaiting();
     expect(jobs.map(({ data }) => data).sort((a, b) => a.indices[0] - b.indices[0])).toEqual(
-      [0, 1, 2, 3].map((index) => ({ version: 1, run: expect.any(String), indices: [index] })),
+      [0, 1, 2, 3].map((index) => ({ version: 2, run: expect.any(String), indices: [index] })),
     );
     expect((await client.keys('bilevel:*:plan')).length).toBe(1);
     space.start(`worker --queue redis://${HOST}:${port}`, { BILEVEL_QUEUE_PASSWORD: PASSWORD });
@@ -125,7 +128,7 @@ describe.skipIf(!hasRedis)('a sweep over a queue', () => {
     const columns = Array.from({ length: 4000 }, (_, j) => j + 1);
     const space = workspace({ 't.csv': `${columns.map((j) => `c${j}`)},y\n${columns},1\n` });
     const { url, port } = await startRedis(space);
-    const slow = `redis://:${PASSWORD}@${HOST}:${await slowUplink(port, 200_000)}`;
+    const slow = `redis://:${PASSWORD}@${HOST}:${await relay(port, { up: 200_000 })}`;
     const worker = await startWorker(space, slow, 2);
     const remote = await space.run(
       `sweep t.csv --target y --vary rhs=1:2:32 --batch-size 32 --queue ${url} --out r.jsonl`,
@@ -133,6 +136,62 @@ describe.skipIf(!hasRedis)('a sweep over a queue', () => {
     await until(() => /solved/.test(worker.stderr));
     expect(remote.code).toBe(0);
     expect(worker.stderr).not.toMatch(/lock/i);
+  });
+
+  it('waits for a reply that is still arriving, and gives up on silence', async () => {
+    const { port, client, server } = await startRedis(workspace());
+    await client.set('long', 'x'.repeat(30_000));
+    const link = await Link.open(parseAddress(`redis://:${PASSWORD}@${HOST}:${await relay(port, { down: 10_000 })}`));
+    onTestFinished(() => link.close());
+    expect(await link.ask(link.redis.get('long'), 2)).toHaveLength(30_000);
+    server.child.kill('SIGSTOP');
+    await expect(link.ask(link.redis.ping(), 2)).rejects.toThrow('it has not answered for 2 s');
+  });
+
+  it('keeps its plan and its points from expiring while a slow link brings them', async () => {
+    const columns = Array.from({ length: 10_000 }, (_, j) => j + 1);
+    const space = workspace({ 't.csv': `${columns.map((j) => `c${j}`)},y\n${columns},1\n` });
+    const { url, port, client } = await startRedis(space);
+    const worker = await startWorker(space, url);
+    const slow = `redis://:${PASSWORD}@${HOST}:${await relay(port, { down: 2 ** 17 })}`;
+    const remote = space.start(
+      `sweep t.csv --target y --vary rhs=1:2:16 --batch-size 16 --queue ${slow} --out r.jsonl`,
+    );
+    await until(() => /solved/.test(worker.stderr));
+    // As if most of their minute had passed.
+    for (const key of await client.keys('bilevel:*')) await client.expire(key, 7);
+    expect(await remote.ended).toMatchObject({ code: 0 });
+    expect(jsonLines(space.read('r.jsonl'))).toHaveLength(16);
+  });
+
+  it('tells a TLS proxy which server it wants', async () => {
+    const space = workspace({ 'm.lp': MODEL });
+    const [key, cert] = ['key.pem', 'cert.pem'].map(space.path);
+    const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -addext subjectAltName=DNS:localhost';
+    execFileSync('openssl', [...request.split(' '), '-keyout', key, '-out', cert], { stdio: 'ignore' });
+    const context = createSecureContext({ key: space.read('key.pem'), cert: space.read('cert.pem') });
+    // It has a certificate only for a client that gives the name.
+    const proxy = createTlsServer({
+      SNICallback: (name, give) => give(null, name === 'localhost' ? context : undefined),
+    });
+    const { port, url } = await startRedis(space);
+    const secure = `rediss://:${PASSWORD}@localhost:${await relay(port, {}, proxy, 'secureConnection')}`;
+    const line = `sweep m.lp --vary rhs.need=1,2 --json --queue ${secure}`;
+    await startWorker(space, url);
+    const [trusting, wary] = await Promise.all([space.run(line, { NODE_EXTRA_CA_CERTS: cert }), space.run(line)]);
+    expect([trusting.code, jsonLines(trusting.stdout).length]).toEqual([0, 2]);
+    expect(wary).toMatchObject({ code: 2, stderr: expect.stringMatching(/self.signed certificate/) });
+  });
+
+  it('refuses a cluster by name', async () => {
+    const space = workspace({ 'm.lp': MODEL });
+    const cluster = ['--cluster-enabled', 'yes', '--cluster-port', String(await closedPort())];
+    const { url, client } = await startRedis(space, undefined, cluster);
+    const refusal = { code: 2, stderr: expect.stringMatching(/it is a Redis Cluster, and the queue needs a single/) };
+    expect(await space.run(`worker --queue ${url}/1`)).toMatchObject(refusal);
+    await client.call('CLUSTER', 'ADDSLOTSRANGE', 0, 16383);
+    await until(async () => /cluster_state:ok/.test(await client.cluster('INFO')));
+    expect(await space.run(`sweep m.lp --vary rhs.need=1,2 --queue ${url}`)).toMatchObject(refusal);
   });
 
   it('runs as a user who may not run administrative or dangerous commands', async () => {

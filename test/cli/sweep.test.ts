@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { pack, unpack } from '../../src/cli/sweep/pack.js';
 import { jsonLines, MODEL, until, workspace } from './command.js';
 
 const byIndex = (points) => points.toSorted((a, b) => a.index - b.index);
@@ -103,20 +102,6 @@ it.each([
   );
   expect([code, stderr.trim().split('\n').length]).toEqual([2, 1]);
   expect(stderr).toContain(message);
-});
-
-it('packs every double exactly, and a shared array once', () => {
-  const shared = Float64Array.from({ length: 1000 }, (_, k) => Math.sin(k) / 3);
-  const value = {
-    a: shared,
-    b: [shared],
-    view: Int32Array.of(1, 2, 3).subarray(1),
-    none: new Float64Array(0),
-    odd: [NaN, -Infinity, 'a\nb'],
-  };
-  const bytes = Buffer.concat(pack(value));
-  expect(unpack(bytes)).toEqual(value);
-  expect(bytes.length).toBeLessThan(9000);
 });
 
 it.each(['a.csv --rhs b.csv', 't.csv --target y', 'm.lp'])(

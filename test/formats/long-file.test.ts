@@ -1,5 +1,4 @@
 import { describe, expect, test, vi } from 'vitest';
-import { JsonWriter } from '../../src/formats/json.js';
 import { readProblem } from '../../src/formats/read-problem.js';
 import { writeSolution } from '../../src/formats/solution.js';
 import { Source } from '../../src/formats/source.js';
@@ -86,10 +85,10 @@ describe('a long solution', () => {
   }));
   const typed = plain.map((result) => ({ ...result, x: Float64Array.from(result.x) }));
 
-  test('is the JSON that the language writes', () => {
-    const writer = new JsonWriter();
-    expect(joined(writer.lines([typed])).toString() === `${JSON.stringify(plain)}\n`).toBe(true);
-    expect(joined(writer.lines([typed[1]])).toString() === `${JSON.stringify(plain[1])}\n`).toBe(true);
+  test('is the JSON that the language writes', async () => {
+    const written = async (results) => joined(await writeSolution(results, 'json')).toString();
+    expect((await written(typed)) === `${JSON.stringify(plain)}\n`).toBe(true);
+    expect((await written([typed[1]])) === `${JSON.stringify(plain[1])}\n`).toBe(true);
   });
 
   test('is the CSV that the general writer gives', async () => {

@@ -1,9 +1,7 @@
 import { expect, test } from 'vitest';
-import { printLines, printList, scanLines } from '../../kernels/wasm/decimals.js';
+import { scanLines } from '../../kernels/wasm/decimals.js';
 import { allocationCount } from '../../kernels/wasm/heap.js';
 import { noise } from '../../src/linalg/noise.js';
-
-const textOf = (pieces) => Buffer.concat([...pieces]).toString();
 
 function scanned(text, separator = ',', width = 1) {
   const found = [];
@@ -24,15 +22,6 @@ const DOUBLES = [
   ...noise(10_000, 2).map((share, k) => share * 10 ** ((k % 32) - 9)),
   ...anyBits.filter(Number.isFinite),
 ];
-
-test('prints what the language prints', () => {
-  const values = [...DOUBLES, Number.MAX_VALUE, NaN, Infinity, -Infinity];
-  const column = Float64Array.from(values);
-  expect(textOf(printList(column)).split(',').slice(1)).toEqual(values.map((value) => JSON.stringify(value)));
-  const labels = values.map((_, k) => ['a', '', '"é\n𝑥"'][k % 3]);
-  const lines = values.map((value, k) => `${labels[k]},${value},${-value}\n`);
-  expect(textOf(printLines(labels, [column, column.map((value) => -value)])) === lines.join('')).toBe(true);
-});
 
 test.each([
   ['the fewest digits', String],

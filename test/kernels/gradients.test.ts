@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { allocationCount } from '../../kernels/wasm/heap.js';
-import { withSubgradients } from '../../src/device/evaluation/subgradients.js';
+import { withSubgradients } from '../../src/device/gradients/subgradients.js';
 import { cpuDevice } from '../../src/device/tensor/device.js';
 import { LINEAR, NONLINEAR, sample } from './ops.js';
 import { expectClose, outcome, pullBack } from './outcome.js';

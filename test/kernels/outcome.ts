@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { expect } from 'vitest';
-import { withSubgradients } from '../../src/device/evaluation/subgradients.js';
+import { withSubgradients } from '../../src/device/gradients/subgradients.js';
 
 /** The gradient of ⟨op(x), weights⟩, with the solver's rules. */
 export const pullBack = (op, x, weights) => tf.grad((at) => withSubgradients(() => op(at)))(x, weights);

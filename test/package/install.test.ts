@@ -8,6 +8,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { launchChromium } from '../browser/chromium.js';
 import { serve } from '../browser/server.js';
 import { codeBlocks, runPageIn } from '../docs/blocks.js';
+import { runApp, writeApp } from './bundlers.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const scratch = mkdtempSync(join(tmpdir(), 'package-'));
@@ -38,6 +39,23 @@ function run(cwd: string, program: string, ...words: string[]): string {
 }
 
 const tool = (name: string) => join(ROOT, 'node_modules/.bin', name);
+
+/** Each builds the app in a folder into its dist/. */
+const BUNDLERS = {
+  'Vite 7'(folder) {
+    run(folder, 'npm', 'install', '--prefix', '.', '--prefer-offline', 'vite@7');
+    run(folder, join(folder, 'node_modules/.bin/vite'), 'build');
+  },
+  'Vite 8': (folder) => run(folder, tool('vite'), 'build'),
+  esbuild(folder) {
+    run(
+      folder,
+      tool('esbuild'),
+      ...'page.js worker.js --bundle --splitting --minify --format=esm --outdir=dist'.split(' '),
+    );
+    cpSync(join(folder, 'index.html'), join(folder, 'dist/index.html'));
+  },
+};
 
 function tarball(): string {
   run(ROOT, 'npm', 'pack', '--pack-destination', scratch);
@@ -91,6 +109,12 @@ describe.each([
     expect(run(app, 'node', join(installed, 'examples/lp-selection.mjs'))).toContain('A-B 6.0000, A-C 3.0000');
   });
 
+  test.each(['standalone', 'worker'])('Node imports simple-bilevel/%s', (entry) => {
+    const script = `import { leastSquares, solve, squaredNorm } from 'simple-bilevel/${entry}';
+      console.log(JSON.stringify([...(await solve({ lower: leastSquares([[1, 1]], [3]), upper: squaredNorm() })).x]));`;
+    expect(JSON.parse(run(app, 'node', '--input-type=module', '-e', script))).toEqual(SHORTEST_SPLIT);
+  });
+
   test('the tutorial runs as shown', () => runPageIn(app, tutorial()));
 
   test('an app and the tutorial compile as strict TypeScript, and the app runs', () => {
@@ -119,4 +143,21 @@ describe.each([
       server.close();
     }
   });
+
+  test.runIf(name === 'tarball').each(Object.keys(BUNDLERS))(
+    '%s bundles a worker, and a page that loads tf.js only for functions',
+    async (bundler) => {
+      const folder = mkdtempSync(join(app, 'bundle-'));
+      writeApp(folder);
+      BUNDLERS[bundler](folder);
+      const stages = await runApp(join(folder, 'dist'));
+      const near = (...values) => values.map((value) => expect.closeTo(value, 6));
+      expect(stages).toMatchObject({
+        builtIn: { answers: near(1.5, 2), hasTensorFlow: false },
+        functions: { answers: near(1, 1, 2, 2), hasTensorFlow: true },
+        worker: { answers: near(1.5) },
+      });
+      expect(stages.builtIn.gzippedBytes).toBeLessThan(150_000);
+    },
+  );
 });

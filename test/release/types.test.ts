@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
 
-test('a program written for 22b4438, and one with named variables, type-check against the built declarations', () => {
+test('a program that follows the released manual, and one with named variables, type-check against the built declarations', () => {
   // The package's own name resolves through its `exports`, as it does for a user.
   const files = ['program.ts', '../api/variables-types.ts'].map((file) =>
     fileURLToPath(new URL(file, import.meta.url)),

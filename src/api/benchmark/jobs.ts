@@ -1,5 +1,7 @@
 /** The main jobs of a GPU, as problems whose answers are known by construction. */
-import { MatrixBuilder, type DenseMatrix } from '../../linalg/matrix.js';
+import * as tf from '@tensorflow/tfjs';
+import { constant } from '../../device/tensor/constant.js';
+import { MatrixBuilder, rowOf, type DenseMatrix } from '../../linalg/matrix.js';
 import { noise } from '../../linalg/noise.js';
 import { multiply, multiplyTransposed } from '../../linalg/products.js';
 import { linear, squaredNorm } from '../../model/objectives.js';
@@ -12,12 +14,18 @@ export interface Planted {
   readonly size: string;
   readonly problem: Problem;
   readonly answers: readonly Float64Array[];
+  readonly parameters?: Options['parameters'];
+  readonly tensors?: tf.Tensor[];
 }
 
 export interface BenchmarkJob {
   readonly name: string;
   /** `side` is the shorter side of a dense matrix. */
   plant(side: number): Planted;
+  /** The side on hardware. */
+  readonly side: number;
+  /** What it stands for, if it is one of the jobs that a GPU is meant for. */
+  readonly headline?: string;
   readonly options?: Options;
   /** The relative error that passes. */
   readonly within: number;
@@ -79,20 +87,46 @@ function transport(side: number): Planted {
   };
 }
 
-/** These two converge slowly, so they take a fixed number of steps. */
-const namedJob = (method: 'big-sam' | 'solodov'): BenchmarkJob => ({
-  name: method,
-  plant: (side) => wideFit(side, 1, false),
+/** One fit under many schedules, with both levels written in tf.js. */
+function writtenFit(rows: number): Planted {
+  const matrix = dense(rows, 4 * rows);
+  const batch = Math.min(64, Math.ceil(rows / 10));
+  const answer = multiplyTransposed(matrix, noise(rows, 1));
+  const table = constant(Array.from({ length: rows }, (_, i) => rowOf(matrix, i)));
+  const rhs = constant(multiply(matrix, answer));
+  const halfSquares = (vectors: tf.Tensor): tf.Tensor => tf.div(tf.sum(tf.square(vectors), 1), 2);
+  const lower = (x: tf.Tensor2D): tf.Tensor => halfSquares(tf.sub(tf.matMul(x, table, false, true), rhs));
+  return {
+    size: `${rows} × ${matrix.columns}, batch ${batch}`,
+    problem: { lower, upper: halfSquares, dimension: matrix.columns, batch },
+    answers: Array(batch).fill(answer),
+    parameters: { alpha: { initial: Array.from({ length: batch }, (_, k) => (k + 1) / batch) } },
+    tensors: [table, rhs],
+  };
+}
+
+/** These converge slowly, so they take a fixed number of steps. */
+const fixedSteps = (method: 'big-sam' | 'solodov'): Pick<BenchmarkJob, 'options' | 'within'> => ({
   options: { method, maxIterations: 256 },
   within: 0.05,
 });
 
+const [SIDE, within] = [500, 1e-6];
+
+/** The large ones come last, and get the time that the others leave. */
 export const JOBS: readonly BenchmarkJob[] = [
-  { name: 'least squares', plant: (side) => wideFit(side, 8, false), within: 1e-6 },
-  { name: 'least squares, wide batch', plant: (side) => wideFit(side, 32, false), within: 1e-6 },
-  { name: 'fit with x ≥ 0', plant: (side) => wideFit(side, 1, true), within: 1e-6 },
-  { name: 'transport LP', plant: (side) => transport(side / 2), within: 1e-6 },
-  { name: 'projected-gradient', plant: tallFit, options: { method: 'projected-gradient' }, within: 1e-6 },
-  namedJob('big-sam'),
-  namedJob('solodov'),
+  { name: 'least squares', side: SIDE, plant: (side) => wideFit(side, 8, false), within },
+  { name: 'least squares, wide batch', side: SIDE, plant: (side) => wideFit(side, 32, false), within },
+  { name: 'projected-gradient', side: SIDE, plant: tallFit, options: { method: 'projected-gradient' }, within },
+  { name: 'big-sam', side: SIDE, plant: (side) => wideFit(side, 1, false), ...fixedSteps('big-sam') },
+  { name: 'solodov', side: SIDE, plant: (side) => wideFit(side, 1, false), ...fixedSteps('solodov') },
+  { name: 'fit with x ≥ 0', headline: 'A large fit', side: 2500, plant: (side) => wideFit(side, 4, true), within },
+  { name: 'transport LP', headline: 'A minimum-norm LP', side: 2000, plant: (side) => transport(side / 2), within },
+  {
+    name: 'schedules',
+    headline: 'A batch of schedules on tf.js objectives',
+    side: 1000,
+    plant: writtenFit,
+    ...fixedSteps('big-sam'),
+  },
 ];

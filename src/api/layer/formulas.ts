@@ -10,7 +10,7 @@ import { levelsOf, upperRank } from '../../model/ranks.js';
 import { shapeOf } from '../../model/sets.js';
 import { ownerIn } from '../new-matrices.js';
 import { slotsOf, type Slot } from '../sweep/data.js';
-import { partOf, WRITTEN } from '../variables/written.js';
+import { partOf, WRITTEN } from '../written/written.js';
 import { NoDerivative } from './errors.js';
 import { Leaves, type Reader } from './leaves.js';
 

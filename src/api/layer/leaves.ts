@@ -2,8 +2,8 @@
 import type * as tf from '@tensorflow/tfjs';
 import { fieldAt, instanceCount, pick, type Field, type Scalars } from '../../model/data.js';
 import { sizeOf, type Shape } from '../../model/shaped.js';
-import { tensorFrom } from '../variables/tensors.js';
-import { partOf } from '../variables/written.js';
+import { tensorFrom } from '../written/tensors.js';
+import { partOf } from '../written/written.js';
 import { zeros } from './scratch.js';
 
 export interface Leaf {

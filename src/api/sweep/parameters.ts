@@ -3,7 +3,8 @@ import { InputError } from '../../core/errors.js';
 import { isRecord, describe, pick, toScalars, type ScalarsInput } from '../../model/data.js';
 import { nameOfMethod, type Method } from '../../model/method.js';
 import type { MethodName } from '../../model/options.js';
-import { isTerms, PARAMETERS, specsOf, type Parameters, type Terms } from '../../model/parameters.js';
+import { PARAMETERS, specsOf } from '../../model/parameters.js';
+import { isTerms, type Parameters, type Terms } from '../../model/schedules.js';
 import { splitName, type PointSettings } from './points.js';
 
 /** The name in full, or undefined if the method has no such parameter. */

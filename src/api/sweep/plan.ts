@@ -3,7 +3,8 @@ import { InputError } from '../../core/errors.js';
 import { describe, toNumber } from '../../model/data.js';
 import type { Method } from '../../model/method.js';
 import { checkMethodChoice, checkOptions, type MethodName, type Options } from '../../model/options.js';
-import { checkParameters, isTerms } from '../../model/parameters.js';
+import { checkParameters } from '../../model/parameters.js';
+import { isTerms } from '../../model/schedules.js';
 import { checkProblem, isHandWritten, type CheckedProblem, type Problem } from '../../model/problem.js';
 import { DATA_SETTINGS, DataSettings } from './data.js';
 import { datumName } from './named-data.js';
@@ -46,15 +47,7 @@ export class Plan {
     { method, parameters, tol, timeLimit, maxIterations, history, vertex }: PlanOptions,
   ) {
     this.problem = problem instanceof Object && 'checked' in problem ? problem.checked : checkProblem(problem);
-    this.options = {
-      method,
-      parameters,
-      tol,
-      timeLimit,
-      maxIterations,
-      history,
-      ...(vertex !== undefined && { vertex }),
-    };
+    this.options = { method, parameters, tol, timeLimit, maxIterations, history, vertex };
     const { batch, naming } = this.problem;
     if (batch > 1 && !naming && isHandWritten(this.problem)) {
       throw new InputError('a hand-written batch cannot be split into points: set batch to 1, or use solveBatch');

@@ -3,7 +3,7 @@ import { InputError } from '../../core/errors.js';
 import { grouped } from '../../formats/limits.js';
 import { describe, isList, isRecord, isTensor, valuesOf, type VectorInput } from '../../model/data.js';
 import type { Method } from '../../model/method.js';
-import { isTerms, type Terms } from '../../model/parameters.js';
+import { isTerms, type Terms } from '../../model/schedules.js';
 import { rejectUnknownKeys } from '../../model/problem.js';
 import { nested, type ShapedInput } from '../../model/shaped.js';
 

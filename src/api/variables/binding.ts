@@ -11,9 +11,9 @@ import { nested, type Nested } from '../../model/shaped.js';
 import { TEMPLATED } from '../../trace/template.js';
 import { asFunctions, hasMaximum, polyhedronOf, readRows, type ConstraintRows } from './constraints.js';
 import { Prices } from './prices.js';
-import { WRITTEN, type Written } from './written.js';
+import { WRITTEN, type Written } from '../written/written.js';
 
-export class Binding implements Naming {
+export class Binding implements Naming<CheckedProblem> {
   /** In the order of the set's rows. */
   readonly rows: ConstraintRows[] = [];
   readonly functions: TensorFunction[] = [];

@@ -14,7 +14,7 @@ import { entryNames, sizeOf } from '../../model/shaped.js';
 import { digitsIn } from '../../trace/digits.js';
 import type { Graph } from '../../trace/graph/node.js';
 import type { Template, TemplateRows } from '../../trace/template.js';
-import { summedIn, type Bound, type Written } from './written.js';
+import { summedIn, type Bound, type Written } from '../written/written.js';
 
 /** A nonlinear constraint's entries are held one by one up to this many, and beyond that through their maximum. */
 const MOST_FUNCTIONS = 32;

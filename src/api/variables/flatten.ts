@@ -10,8 +10,8 @@ import { entryNames, isSameShape, requireShape, shapeText, sizeOf, toShaped, uns
 import { broadcastStrides, placeOf } from '../../trace/graph/node.js';
 
 import { Binding } from './binding.js';
-import type { NamedProblem } from './types.js';
-import { Written, type UserFunction } from './written.js';
+import { isNamed, type NamedProblem } from './types.js';
+import { Written, type UserFunction } from '../written/written.js';
 
 const FIELDS = 'variables data instances lower upper secondary constraints slack noise set start nonsmooth'.split(' ');
 /** Far beyond what memory holds, so a slip in a shape is refused before anything is allocated. */
@@ -108,8 +108,6 @@ function withShapedFields(level: Record<string, unknown>, [{ shape }, other]: re
   });
   return { ...level, ...Object.fromEntries(flat) };
 }
-
-const isNamed = (problem: unknown): problem is NamedProblem => isRecord(problem) && problem.variables !== undefined;
 
 /** A problem without `variables` stays as it is. */
 export function flatten(problem: unknown): Problem {

@@ -9,7 +9,8 @@ import { NoDerivative } from '../layer/errors.js';
 import { Expansion } from '../layer/expansion.js';
 import { Formulas } from '../layer/formulas.js';
 import { atBestTolerance, Program } from '../layer/program.js';
-import type { Binding } from './binding.js';
+import type { Written } from '../written/written.js';
+import type { ConstraintRows } from './constraints.js';
 
 /** The optimality conditions are dense, and beyond this they would cost more than the solve. */
 const MOST_VARIABLES = 500;
@@ -18,7 +19,7 @@ export class Prices {
   private written?: { formulas: Formulas; program: Program };
 
   constructor(
-    private readonly binding: Binding,
+    private readonly binding: { readonly constraints: readonly Written[]; readonly rows: readonly ConstraintRows[] },
     private readonly problem: CheckedProblem,
   ) {}
 

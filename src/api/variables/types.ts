@@ -1,12 +1,12 @@
 /** The types of a problem with named variables, from which TypeScript infers its names and shapes. */
 import type { Tensor } from '@tensorflow/tfjs';
-import type { FieldInput } from '../../model/data.js';
+import { isRecord, type FieldInput } from '../../model/data.js';
 import type { StatedObjective, TensorFunction } from '../../model/objectives.js';
 import type { Problem } from '../../model/problem.js';
 import type { SlackInput } from '../../model/ranks.js';
 import type { Result } from '../../model/result.js';
 import type { Nested, Shape, ShapedInput } from '../../model/shaped.js';
-import type { Comparison } from './comparisons.js';
+import type { Comparison } from '../written/comparisons.js';
 
 /** A shape alone has no bounds. A bound is a number, or anything that broadcasts to the shape. */
 export type Variables = Readonly<Record<string, Shape | { shape: Shape; min?: ShapedInput; max?: ShapedInput }>>;
@@ -61,3 +61,6 @@ export interface NamedResult<V = Variables, C extends string = string> extends R
   values: { -readonly [Name in keyof V]: ArrayOf<V[Name] extends { shape: infer S } ? S : V[Name]> };
   prices?: Record<C, Nested>;
 }
+
+export const isNamed = (problem: unknown): problem is NamedProblem =>
+  isRecord(problem) && problem.variables !== undefined;

@@ -28,6 +28,7 @@ class Dispatcher {
   private readonly queue: Queue<JobData>;
   private readonly due = new Set<number>();
   private readonly jobIds: string[] = [];
+  private readonly stopRenewing: () => void;
   private hasAskedForWorkers = false;
 
   constructor(
@@ -36,6 +37,7 @@ class Dispatcher {
     private readonly listener: Listener,
   ) {
     this.store = new Store(link, randomUUID());
+    this.stopRenewing = this.store.keepAlive();
     this.queue = new link.bullmq.Queue(QUEUE_NAME, link.queueOptions);
     // The link hears of the same errors, and reports the one that lasts.
     this.queue.on('error', () => undefined);
@@ -58,7 +60,7 @@ class Dispatcher {
         };
       });
       await link.ask(queue.addBulk(jobs));
-      await this.attend();
+      await this.takeResults();
     }
   }
 
@@ -67,26 +69,27 @@ class Dispatcher {
       await sleep(POLL_MILLISECONDS);
       // Asked before the points are taken, since a worker delivers them before its job ends.
       const isIdle = polls % POLLS_BETWEEN_CHECKS === 0 && (await this.isIdle());
-      await this.attend();
-      if (isIdle && this.due.size > 0) await this.reportLoss();
+      await this.takeResults();
+      if (isIdle && this.due.size > 0 && !this.listener.signal?.aborted) await this.reportLoss();
     }
   }
 
   /** Workers drop a batch whose plan is gone. */
   async withdraw(): Promise<void> {
+    this.stopRenewing();
     if (!this.link.isUp) return;
     await this.store.remove();
     if (this.due.size > 0) await this.link.ask(Promise.all(this.jobIds.map((id) => this.queue.remove(id))));
   }
 
-  private async attend(): Promise<void> {
+  private async takeResults(): Promise<void> {
     const { plan, due } = this;
     const names = variableNames(plan.problem);
     await this.store.takePoints((point) => {
       // A batch that was begun twice delivers some points twice.
       if (due.delete(point.index)) this.listener.onPoint({ ...point, settings: plan.points[point.index], names });
-    });
-    if (due.size === 0 || (await this.store.renew())) return;
+    }, this.listener.signal);
+    if (due.size === 0 || (await this.store.exists())) return;
     throw new InputError(
       `the queue at ${this.link.address.shown} has lost this sweep, as after a restart: run it again`,
     );

@@ -5,14 +5,17 @@ import { InputError } from '../../core/errors.js';
 import type { Address } from './address.js';
 
 const SECONDS_TO_CONNECT = 5;
-/** Long enough to ride out a brief loss of the connection. */
-const SECONDS_TO_ANSWER = 15;
+/** Long enough to survive a brief loss of the connection. */
+const SECONDS_OF_SILENCE = 15;
 const SLOWEST_BYTES_A_SECOND = 2 ** 15;
 
 const CAUSES: Record<string, string> = {
   ECONNREFUSED: 'nothing is listening there',
   ENOTFOUND: 'there is no such host',
 };
+
+/** They lie in different slots, so a cluster refuses a command that names both. */
+const TWO_KEYS = ['bilevel:a', 'bilevel:b'];
 
 type BullMq = typeof import('bullmq');
 
@@ -38,14 +41,14 @@ export class Link {
 
   static async open(address: Address): Promise<Link> {
     const [bullmq, { Redis }] = await loadPeers();
-    const patience = { maxRetriesPerRequest: null, disconnectTimeout: 100, retryStrategy: () => 500 };
+    const retries = { maxRetriesPerRequest: null, disconnectTimeout: 100, retryStrategy: () => 500 };
     const link = new Link(
       address,
       bullmq,
-      new Redis({ ...address.options, ...patience, lazyConnect: true, enableReadyCheck: false }),
+      new Redis({ ...address.options, ...retries, lazyConnect: true, enableReadyCheck: false }),
     );
     try {
-      await link.ask(link.greet(), SECONDS_TO_CONNECT);
+      await link.ask(link.handshake(), SECONDS_TO_CONNECT);
       return link;
     } catch (error) {
       link.close();
@@ -67,14 +70,25 @@ export class Link {
     const { password } = this.address.options;
     if (/^(WRONGPASS|NOAUTH)/.test(error.message)) return password ? 'the password is refused' : 'it needs a password';
     if (/Unknown RESP type|Protocol error/.test(error.message)) return 'what answers there is not a Redis server';
+    if (/^(CROSSSLOT|MOVED|CLUSTERDOWN)|in cluster mode/.test(error.message))
+      return 'it is a Redis Cluster, and the queue needs a single server';
     const text = CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? error.message;
     return password ? text.replaceAll(password, '***') : text;
   }
 
-  async ask<T>(request: Promise<T>, seconds = SECONDS_TO_ANSWER): Promise<T> {
+  /** Fails once nothing has arrived for so many seconds. A long reply may take any time. */
+  async ask<T>(request: Promise<T>, seconds = SECONDS_OF_SILENCE): Promise<T> {
+    const { redis } = this;
+    const [firstSocket, before] = [redis.stream, redis.stream?.bytesRead ?? 0];
+    let [mostBytes, silentSeconds] = [0, 0];
     let timer: NodeJS.Timeout | undefined;
     const silence = new Promise<never>((_, reject) => {
-      timer = setTimeout(() => reject(new Error(`it has not answered for ${seconds} s`)), 1000 * seconds);
+      timer = setInterval(() => {
+        // After a reconnection the reply starts again, and is progress only once it gets further than before.
+        const bytes = redis.stream.bytesRead - (redis.stream === firstSocket ? before : 0);
+        if (bytes > mostBytes) [mostBytes, silentSeconds] = [bytes, 0];
+        else if (++silentSeconds >= seconds) reject(new Error(`it has not answered for ${seconds} s`));
+      }, 1000);
     });
     try {
       return await Promise.race([request, silence]);
@@ -82,7 +96,7 @@ export class Link {
       const cause = this.explain(this.lastError ?? (error as Error));
       throw new InputError(`cannot use the queue at ${this.address.shown}: ${cause}`);
     } finally {
-      clearTimeout(timer);
+      clearInterval(timer);
     }
   }
 
@@ -94,18 +108,19 @@ export class Link {
     );
   }
 
-  /** For a request that sends or fetches so many bytes. */
-  transfer<T>(request: Promise<T>, bytes: number): Promise<T> {
-    return this.ask(request, SECONDS_TO_ANSWER + Math.floor(bytes / SLOWEST_BYTES_A_SECOND));
+  /** The server is silent until it has all of a request's bytes. */
+  upload<T>(request: Promise<T>, bytes: number): Promise<T> {
+    return this.ask(request, SECONDS_OF_SILENCE + Math.floor(bytes / SLOWEST_BYTES_A_SECOND));
   }
 
   close(): void {
     this.redis.disconnect();
   }
 
-  /** The client goes on in database 0 if the one it was given does not exist. */
-  private async greet(): Promise<void> {
+  private async handshake(): Promise<void> {
     await this.redis.connect();
-    await (this.address.options.db > 0 ? this.redis.select(this.address.options.db) : this.redis.ping());
+    // The client goes on in database 0 if the one it was given does not exist.
+    if (this.address.options.db > 0) await this.redis.select(this.address.options.db);
+    await this.redis.exists(...TWO_KEYS);
   }
 }

@@ -5,14 +5,19 @@ import type { Plan } from '../../api/sweep/plan.js';
 import { runBatch, type SweepPoint } from '../../api/sweep/run.js';
 import { requireBackend } from '../../device/backends/choose.js';
 import { interruptible } from '../exit.js';
-import type { WorkerFlags } from '../sweep.js';
+import type { SolverFlags } from '../flags.js';
 import { printable } from '../terminal.js';
 import { parseAddress } from './address.js';
 import { Link } from './link.js';
 import { JOB_VERSION, QUEUE_NAME, Store, type JobData } from './store.js';
 
+export interface WorkerFlags extends Pick<SolverFlags, 'backend'> {
+  queue: string;
+  stallAfter: number;
+}
+
 const MILLISECONDS_BETWEEN_CHECKS = 1000;
-/** A batch that has outlived this many workers is more likely their death than their victim. */
+/** A batch that has stalled this often is probably what crashes its workers. */
 const MOST_STALLS = 3;
 
 const log = (text: string): void => console.error(printable(text));
@@ -96,14 +101,14 @@ export async function runWorker(flags: WorkerFlags): Promise<void> {
     };
     const worker = new link.bullmq.Worker<JobData>(QUEUE_NAME, (job, token) => solver.solve(job, token), options);
     // A lost server is retried twice a second, and is worth one line.
-    let lastTrouble = '';
-    const complain = (error: Error): void => {
-      const trouble = link.explain(error);
-      if (trouble !== lastTrouble) log(`warning: the queue at ${address.shown}: ${trouble}`);
-      lastTrouble = trouble;
+    let lastWarning = '';
+    const warn = (error: Error): void => {
+      const warning = link.explain(error);
+      if (warning !== lastWarning) log(`warning: the queue at ${address.shown}: ${warning}`);
+      lastWarning = warning;
     };
-    worker.on('error', complain).on('failed', (_, error) => log(`a batch failed: ${link.explain(error)}`));
-    link.redis.on('ready', () => (lastTrouble = ''));
+    worker.on('error', warn).on('failed', (_, error) => log(`a batch failed: ${link.explain(error)}`));
+    link.redis.on('ready', () => (lastWarning = ''));
     log(`waiting for batches from ${address.shown}`);
     await once(stop, 'abort');
     // BullMQ waits for a server that is gone, and a batch that is not given back moves on by itself.

@@ -16,7 +16,7 @@ export interface Resumed {
 
 /**
  * The stamp for the lines to come. A version 1 file goes on in version 1. Under other limits that hash would be another,
- * so its new lines have version 2, and both hashes: they vouch for the old lines once no stopped one shows their limits.
+ * so its new lines have version 2, and both hashes: those identify the old lines once no stopped point shows their limits.
  */
 async function stampFor(saved: ResultsFile, hash: string, plan: Plan, file: string): Promise<Stamp> {
   const [old, current] = [true, false].map((isOld) => saved.stamps.filter(({ version }) => isOld === (version === 1)));

@@ -13,7 +13,7 @@ import { parseAddress } from '../queue/address.js';
 import { checkReportPath, writeReport } from '../report.js';
 import { solverOptions } from '../solver-options.js';
 import { requireOutput } from '../standard-output.js';
-import type { SweepFlags } from '../sweep.js';
+import type { SweepFlags } from './flags.js';
 import { printWarnings, StatusLine } from '../terminal.js';
 import { identify } from './identity.js';
 import {

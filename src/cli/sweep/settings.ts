@@ -5,12 +5,13 @@ import { MAX_POINTS, type PointSettings, type SettingValue, type Sweep } from '.
 import { InputError } from '../../core/errors.js';
 import { grouped } from '../../formats/limits.js';
 import { decimalMarkOf } from '../../formats/options.js';
-import { openSource, quote } from '../../formats/source.js';
+import { quote } from '../../formats/source.js';
+import { openSource } from '../../formats/open.js';
 import { parseBound } from '../../formats/text.js';
 import { checkProblem, type Problem } from '../../model/problem.js';
 import { readInput } from '../files.js';
 import { loadPoints, loadRowVectors } from '../input.js';
-import type { SweepFlags } from '../sweep.js';
+import type { SweepFlags } from './flags.js';
 
 export type Label = number | string | boolean;
 

@@ -20,7 +20,7 @@ export function holdsSweep(descriptor: number): boolean {
 }
 
 /** For a file that is about to be replaced. */
-export function spareSweep(path: string): void {
+export function refuseSweepFile(path: string): void {
   const isSweep = onFile('read', path, () => {
     if (!fs.statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
     const descriptor = fs.openSync(path, 'r');

@@ -10,7 +10,6 @@ import { hasFunctionMatrix, matricesOf } from '../../model/structure.js';
 import { readInput } from '../files.js';
 import { describeProblem } from './description.js';
 import { shortHash } from './identity.js';
-import { pack } from './pack.js';
 import type { Outcome } from './records.js';
 
 type Limits = Pick<Options, 'timeLimit' | 'maxIterations'>;
@@ -20,6 +19,24 @@ const SEARCH = { bytes: 2 ** 27, leastTries: 4 };
 
 /** Its releases rounded the literals in functions to float32, which moves an answer by that times its condition. */
 export const VERSION_1_PRECISION = 1e-4;
+
+/** What the hash was taken of: JSON with a reference in each typed array's place, and then each such array once. */
+function hashedPieces(value: unknown): Uint8Array[] {
+  const arrays: Uint8Array[] = [];
+  const references = new Map<unknown, object>();
+  let at = 0;
+  const text = JSON.stringify(value, (_, item: unknown) => {
+    if (typeof item === 'number' && !Number.isFinite(item)) return { $: String(item) };
+    if (!ArrayBuffer.isView(item)) return item;
+    if (!references.has(item)) {
+      references.set(item, { $: item.constructor.name, at, bytes: item.byteLength });
+      arrays.push(new Uint8Array(item.buffer, item.byteOffset, item.byteLength));
+      at += item.byteLength;
+    }
+    return references.get(item);
+  });
+  return [Buffer.from(`${text}\n`), ...arrays];
+}
 
 async function probe(problem: CheckedProblem): Promise<unknown[]> {
   const { tangentsAt } = await import('../../device/evaluation/point-function.js');
@@ -84,7 +101,7 @@ export async function matchVersion1(
   let bytes = 0;
   for (const [tries, limits] of likelyLimits({ timeLimit, maxIterations }, outcomes).entries()) {
     if (tries >= SEARCH.leastTries && bytes > SEARCH.bytes) break;
-    const pieces = pack({ ...before, ...limits, code, vertex: vertex || undefined });
+    const pieces = hashedPieces({ ...before, ...limits, code, vertex: vertex || undefined });
     if (shortHash(pieces) === hash) return tries === 0 ? 'same limits' : 'other limits';
     for (const { length } of pieces) bytes += length;
   }

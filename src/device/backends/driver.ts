@@ -5,7 +5,7 @@ import type { Target } from '../../../kernels/target.js';
 export type GpuName = 'webgl' | 'webgpu' | 'cuda';
 
 /** The buffers or textures that tf.js keeps for reuse. It keeps them by size, and never frees one. */
-export interface Spares {
+export interface FreeList {
   bytes(): number;
   /** No queued work may be left that uses them. */
   free(): void;
@@ -26,11 +26,15 @@ export interface Driver {
   readonly target: Target;
   /** tf.js flags that hold while our ops run. */
   readonly flags?: Record<string, number>;
-  readonly spares?: Spares;
+  readonly freeList?: FreeList;
   /** Why the device cannot be used any more, once that is so. */
   failure(): string | undefined;
   /** Sends queued work to the device. */
   flush?(): void;
+  /** Resolves once the device has done that work, or has failed. */
+  finished?(): Promise<unknown>;
+  /** Brings `failure` up to date. It may block until the queued work is done. */
+  checkErrors?(): void;
   close(): void;
 }
 
@@ -39,15 +43,23 @@ export interface Request {
   readonly allowSoftware: boolean;
 }
 
+/** How long `auto` may look for a GPU. */
+export interface Patience {
+  readonly seconds: number;
+  readonly signal?: AbortSignal;
+}
+
+export type Readiness = 'ready' | 'slow' | 'absent';
+
 /** A backend cannot run here. The message gives the reason and the fix. */
 export class Unavailable extends Error {
   override name = 'Unavailable';
 }
 
-export function freeSpares(driver: Driver): void {
+export function clearFreeList(driver: Driver): void {
   if (driver.failure()) return;
   driver.flush?.();
-  driver.spares?.free();
+  driver.freeList?.free();
 }
 
 export function namesSoftware(description: string): boolean {

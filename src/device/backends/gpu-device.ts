@@ -3,14 +3,15 @@ import * as tf from '@tensorflow/tfjs';
 import { missingOp, withBackend } from '../../../kernels/activate.js';
 import { floatTensor } from '../../../kernels/float64/index.js';
 import { DeviceError, InputError } from '../../core/errors.js';
-import { wait } from '../../core/task.js';
+import { wait, type Task } from '../../core/task.js';
 import { LARGEST_SINGLE, withinSingle, type Device } from '../tensor/device.js';
 import { withReadOnlyVariables } from '../tensor/callers-tensors.js';
-import { firstLine, freeSpares, type Driver } from './driver.js';
+import { Pace } from '../tensor/pace.js';
+import { firstLine, clearFreeList, type Driver } from './driver.js';
 
 type Values = tf.backend_util.BackendValues;
 
-const SPARE_BYTES = 2 ** 24;
+const EXTRA_FREE_BYTES = 2 ** 24;
 /** Debug mode reads each kernel's result later, and WebGPU throws if that has been disposed of by then. */
 const NO_DEBUGGING = { DEBUG: false, CHECK_COMPUTATION_FOR_ERRORS: false };
 
@@ -29,8 +30,8 @@ function withinRange(values: Float64Array): Float64Array {
  * A caller's tensor moves to the device when an objective uses it. Its values are kept at hand, since neither a lost
  * device nor Dawn could give them back when the caller or the cpu next wants them.
  */
-function keepValuesOfGuests(backend: tf.KernelBackend): void {
-  const guests = new WeakMap<object, Values>();
+function keepHostCopies(backend: tf.KernelBackend): void {
+  const hostCopies = new WeakMap<object, Values>();
   const [move, read, readSync] = [
     backend.move.bind(backend),
     backend.read.bind(backend),
@@ -39,11 +40,11 @@ function keepValuesOfGuests(backend: tf.KernelBackend): void {
   backend.move = (dataId, values, ...rest) => {
     const stored = values instanceof Float64Array ? new Float32Array(values) : values;
     // TensorFlow's backend also creates its own tensors by `move`, before tf.js knows of them.
-    if (tf.engine().state.tensorInfo.has(dataId)) guests.set(dataId, stored);
+    if (tf.engine().state.tensorInfo.has(dataId)) hostCopies.set(dataId, stored);
     move(dataId, stored, ...rest);
   };
-  backend.readSync = (dataId) => guests.get(dataId) ?? readSync(dataId);
-  backend.read = async (dataId) => guests.get(dataId) ?? read(dataId);
+  backend.readSync = (dataId) => hostCopies.get(dataId) ?? readSync(dataId);
+  backend.read = async (dataId) => hostCopies.get(dataId) ?? read(dataId);
 }
 
 /** Not by `env.set`, which prints a warning each time that debug mode comes back on. */
@@ -61,16 +62,16 @@ function withFlags<T>(flags: Record<string, number | boolean>, work: () => T): T
 export function gpuDevice(driver: Driver): Device {
   const { name, kernelsName, backend, mostValues, target } = driver;
   const flags = { ...driver.flags, ...NO_DEBUGGING };
-  keepValuesOfGuests(backend);
+  keepHostCopies(backend);
   let depth = 0;
-  let usefulSpares: number | undefined;
+  let workingSetBytes: number | undefined;
 
-  /** A shrinking batch leaves spares of every size. Those that gather between two reads are the ones in use. */
-  function limitSpares(): void {
-    const bytes = driver.spares?.bytes() ?? 0;
-    if (bytes <= 2 * (usefulSpares ??= bytes) + SPARE_BYTES) return;
-    freeSpares(driver);
-    usefulSpares = undefined;
+  /** A shrinking batch leaves free buffers of every size. Those that gather between two reads are the working set. */
+  function limitFreeList(): void {
+    const bytes = driver.freeList?.bytes() ?? 0;
+    if (bytes <= 2 * (workingSetBytes ??= bytes) + EXTRA_FREE_BYTES) return;
+    clearFreeList(driver);
+    workingSetBytes = undefined;
   }
 
   function asDeviceError(cause: unknown): unknown {
@@ -95,11 +96,23 @@ export function gpuDevice(driver: Driver): Device {
     }
   }
 
+  /** Work that failed without throwing shows only once it is done. */
+  function* resultOf<T>(request: () => Promise<T>): Task<T> {
+    const result = yield* wait(enter(request).catch((error: unknown) => Promise.reject(asDeviceError(error))));
+    driver.checkErrors?.();
+    requireHealth();
+    return result;
+  }
+
+  const { finished } = driver;
+  const pace = finished && new Pace(() => resultOf(finished));
+
   return {
     name,
     isDouble: false,
     mostValues,
     target,
+    pace,
     run(work) {
       depth++;
       try {
@@ -113,10 +126,9 @@ export function gpuDevice(driver: Driver): Device {
       return enter(() => floatTensor(withinRange(values), shape));
     },
     *read(tensor) {
-      const pending = enter(() => tensor.data()).catch((error: unknown) => Promise.reject(asDeviceError(error)));
-      const values = yield* wait(pending);
-      requireHealth();
-      limitSpares();
+      const values = yield* resultOf(() => tensor.data());
+      pace?.noteEmpty();
+      limitFreeList();
       return new Float64Array(values);
     },
   };

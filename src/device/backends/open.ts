@@ -1,5 +1,13 @@
 /** Opens each backend by name. Nothing heavy is loaded before it is known to be there. */
-import { firstLine, Unavailable, type Driver, type GpuName, type Request } from './driver.js';
+import {
+  firstLine,
+  Unavailable,
+  type Driver,
+  type GpuName,
+  type Patience,
+  type Readiness,
+  type Request,
+} from './driver.js';
 
 const IS_NODE = typeof process !== 'undefined' && Boolean(process.versions?.node) && typeof document === 'undefined';
 
@@ -16,6 +24,11 @@ async function load(name: GpuName, request: Request): Promise<Driver> {
   return name === 'webgl'
     ? (await import('./webgl.js')).openWebgl()
     : (await import('./webgpu.js')).openBrowserWebgpu();
+}
+
+/** Whether opening the backend will return soon. Only CUDA may block. */
+export async function probe(name: GpuName, patience: Patience): Promise<Readiness> {
+  return IS_NODE && name === 'cuda' ? (await import('./node/index.js')).probeCuda(patience) : 'ready';
 }
 
 /** Rejects only with `Unavailable`. */

@@ -1,6 +1,6 @@
 /** Keeps a device open from one solve to the next, with its compiled shaders, and frees it once it lies idle. */
 import type { Device } from '../tensor/device.js';
-import { freeSpares, type Driver, type GpuName, type Request } from './driver.js';
+import { clearFreeList, type Driver, type GpuName, type Request } from './driver.js';
 import { openDriver } from './open.js';
 
 const IDLE_MILLISECONDS = 10_000;
@@ -23,7 +23,7 @@ let turn: Promise<unknown> = Promise.resolve();
 function release(entry: Entry): void {
   const { driver } = entry;
   // The next solve will want other sizes.
-  freeSpares(driver);
+  clearFreeList(driver);
   if (--entry.users > 0) return;
   entry.idleTimer = setTimeout(() => {
     if (entries.get(driver.name) === entry) entries.delete(driver.name);

@@ -1,4 +1,4 @@
-/** Times steps of the power method, x ← AᵀAx / ‖AᵀAx‖, on stand-ins for a problem's matrix that grow towards its size. */
+/** Times steps of the power method, x ← AᵀAx / ‖AᵀAx‖, on random matrices that grow towards the size of a problem's. */
 import * as tf from '@tensorflow/tfjs';
 import type { Task } from '../../core/task.js';
 import type { Matrix } from '../../linalg/matrix.js';
@@ -28,11 +28,12 @@ const STEPS = 8;
 const ENTRIES = { least: 2 ** 12, most: 2 ** 21, growth: 8 };
 const MOST_BATCH = 64;
 /** A step that takes this much longer than the smallest shows the device's rate. */
-const TELLING_MILLISECONDS = 2;
+const MEASURABLE_MILLISECONDS = 2;
 
-function standIn({ isDense, entries, columns: allColumns }: Workload, size: number): Matrix {
-  const share = size / entries;
-  const columns = clamp(Math.round(allColumns * (isDense ? Math.sqrt(share) : share)), 1, size);
+/** A random matrix of the workload's kind, with about so many entries. */
+export function syntheticMatrix({ isDense, entries, columns: allColumns }: Workload, size: number): Matrix {
+  const fraction = size / entries;
+  const columns = clamp(Math.round(allColumns * (isDense ? Math.sqrt(fraction) : fraction)), 1, size);
   const length = isDense ? columns : Math.min(columns, 16);
   const rows = Math.ceil(size / length);
   const values = noise(rows * length, 1);
@@ -70,15 +71,15 @@ function* timeOn(device: Device, matrix: Matrix, batch: number): Task<Timing> {
   }
 }
 
-/** A step costs a fixed time, and one for each multiplication. The smallest and the largest stand-in give the two. */
+/** A step costs a fixed time, and one for each multiplication. The smallest and the largest matrix give the two. */
 export function* timeSteps(device: Device, workload: Workload): Task<Timing> {
   const batch = Math.min(workload.batch, MOST_BATCH);
   const largest = Math.min(ENTRIES.most, workload.entries, device.mostValues / batch);
-  const first = yield* timeOn(device, standIn(workload, ENTRIES.least), batch);
+  const first = yield* timeOn(device, syntheticMatrix(workload, ENTRIES.least), batch);
   let [size, extra] = [ENTRIES.least, 0];
-  while (size < largest && extra < TELLING_MILLISECONDS) {
+  while (size < largest && extra < MEASURABLE_MILLISECONDS) {
     size = Math.min(largest, size * ENTRIES.growth);
-    extra = Math.max(0, (yield* timeOn(device, standIn(workload, size), batch)).step - first.step);
+    extra = Math.max(0, (yield* timeOn(device, syntheticMatrix(workload, size), batch)).step - first.step);
   }
   const scale = (workload.entries / size) * (workload.batch / batch);
   return { step: first.step + extra * scale, warmUp: first.warmUp };

@@ -1,7 +1,7 @@
 /** Opens WebGL 2, in a page or a worker. */
 import * as tf from '@tensorflow/tfjs';
 import { webglTarget } from '../../../kernels/webgl/index.js';
-import { namesSoftware, Unavailable, type Driver, type Spares } from './driver.js';
+import { namesSoftware, Unavailable, type Driver, type FreeList } from './driver.js';
 
 const FLOAT32_FRACTION_BITS = 23;
 const NO_VERSION = 0;
@@ -19,7 +19,7 @@ function createContext(): WebGL2RenderingContext {
   return gl;
 }
 
-function objectionTo(gl: WebGL2RenderingContext): string | undefined {
+function whyUnsupported(gl: WebGL2RenderingContext): string | undefined {
   const flags = tf.env();
   if (flags.getNumber('WEBGL_VERSION') !== 2) {
     return 'tf.js has WebGL 2 turned off. On a software driver, set its flag SOFTWARE_WEBGL_ENABLED first';
@@ -44,7 +44,7 @@ function privateContext(gl: WebGL2RenderingContext): tf.GPGPUContext {
 }
 
 /** tf.js has no call for this. */
-function spareTextures(backend: tf.MathBackendWebGL): Spares {
+function freeTexturesOf(backend: tf.MathBackendWebGL): FreeList {
   const pool = backend.getTextureManager() as unknown as {
     freeTextures: Record<string, { texture: WebGLTexture }[]>;
     _numBytesAllocated: number;
@@ -74,16 +74,17 @@ function createBackend(gl: WebGL2RenderingContext): tf.MathBackendWebGL {
 export function openWebgl(): Driver {
   const gl = createContext();
   const close = (): void => gl.getExtension('WEBGL_lose_context')?.loseContext();
-  const objection = objectionTo(gl);
-  if (objection) {
+  const reason = whyUnsupported(gl);
+  if (reason) {
     close();
-    throw new Unavailable(objection);
+    throw new Unavailable(reason);
   }
   const renderer = gl.getExtension('WEBGL_debug_renderer_info')?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER;
   const description = String(gl.getParameter(renderer));
   const backend = createBackend(gl);
   // Half a texture, since tf.js rounds both sides of one up.
   const mostValues = Math.min(EXACT_INDICES, tf.env().getNumber('WEBGL_MAX_TEXTURE_SIZE') ** 2 / 2);
+  let failure: string | undefined;
   return {
     name: 'webgl',
     description,
@@ -93,9 +94,15 @@ export function openWebgl(): Driver {
     mostValues,
     target: webglTarget(backend, mostValues),
     flags: SORT_ON_DEVICE,
-    spares: spareTextures(backend),
-    failure: () => (gl.isContextLost() ? 'the WebGL context was lost' : undefined),
+    freeList: freeTexturesOf(backend),
+    failure: () => (gl.isContextLost() ? 'the WebGL context was lost' : failure),
     flush: () => gl.flush(),
+    finished: () => backend.gpgpu.createAndWaitForFence(),
+    // WebGL throws nothing when it refuses a texture: the draws that use it are dropped, or read zeros.
+    checkErrors() {
+      const code = gl.getError();
+      if (code) failure ??= code === gl.OUT_OF_MEMORY ? 'WebGL ran out of memory' : `WebGL reported the error ${code}`;
+    },
     close,
   };
 }

@@ -2,7 +2,7 @@
 import type { WebGPUBackend } from '@tensorflow/tfjs-backend-webgpu';
 import { webgpuTarget } from '../../../kernels/webgpu/index.js';
 import { repairShaders } from '../../../kernels/webgpu/repairs.js';
-import { firstLine, namesSoftware, Unavailable, type Driver, type Spares } from './driver.js';
+import { firstLine, namesSoftware, Unavailable, type Driver, type FreeList } from './driver.js';
 import { keepDefaultBackend } from './registry.js';
 
 const RAISED_LIMITS = [
@@ -37,7 +37,7 @@ function withNavigator<T>(gpu: GPU, work: () => T): T {
 }
 
 /** tf.js has no call for this. */
-function spareBuffers({ bufferManager }: WebGPUBackend): Spares {
+function freeBuffersOf({ bufferManager }: WebGPUBackend): FreeList {
   const { freeBuffers } = bufferManager as unknown as { freeBuffers: Map<string, GPUBuffer[]> };
   return {
     bytes: () => bufferManager.numBytesAllocated - bufferManager.numBytesUsed,
@@ -83,13 +83,14 @@ export async function webgpuDriver(gpu: GPU, adapter: GPUAdapter): Promise<Drive
     mostValues,
     target: webgpuTarget(backend, mostValues, isSoftware),
     flags: LONG_SUBMISSIONS,
-    spares: spareBuffers(backend),
+    freeList: freeBuffersOf(backend),
     failure: () => failure,
     flush() {
       if (!Reflect.get(backend, 'commandEncoder')) return;
       backend.endComputePassEncoder();
       backend.submitQueue();
     },
+    finished: () => device.queue.onSubmittedWorkDone(),
     close() {
       device.destroy();
       // Dawn lives as long as its GPU object is referred to.

@@ -6,7 +6,7 @@ import { describe } from '../../model/data.js';
 import type { TensorFunction } from '../../model/objectives.js';
 import { callFunction } from '../tensor/callers-tensors.js';
 import type { Rows } from './rows.js';
-import { withSubgradients } from './subgradients.js';
+import { withSubgradients } from '../gradients/subgradients.js';
 
 /** The value is a [batch, 1] column. */
 export type TensorTangent = { value: Rows; gradient: Rows };

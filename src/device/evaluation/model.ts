@@ -31,7 +31,7 @@ export function* createModel(problem: CheckedProblem, resources: Resources): Tas
   const { dimension, batch } = problem;
   const { instances } = resources;
   const objectiveOf = (whole: Objective, name: string): TensorObjective => {
-    // Each instance's own routine takes the sharp terms, in float64.
+    // Each instance's own routine takes the nonsmooth terms, in float64.
     const given = isSplit(whole) ? whole.rest : whole;
     const isPartial = typeof given === 'function' && instances.length < batch;
     return createObjective(isPartial ? forSome(given, name, batch, instances) : given, name, dimension, resources);

@@ -8,7 +8,7 @@ import type { Form, Term } from '../../model/term.js';
 import { l1Part } from '../../model/traits.js';
 import { differentiate, type TensorTangent } from './differentiate.js';
 import type { Resources } from './resources.js';
-import { along, rowDot, rowSum, shrink, type Rows } from './rows.js';
+import { along, rowDot, rowSum, softThreshold, type Rows } from './rows.js';
 
 type Evaluate = (x: Rows) => TensorTangent;
 
@@ -29,8 +29,8 @@ function termOn(resources: Resources, { matrix, hasIntercept, atom }: Term): Eva
   const operator = matrix && resources.operator(matrix);
   const tangentAt: Evaluate = (x) => {
     const t = operator?.apply(x as tf.Tensor2D) ?? x;
-    const [values, slopes] = evaluate(tf, hasIntercept && bestShift ? tf.add(t, bestShift(tf, t, data)) : t, data);
-    return { value: rowSum(values), gradient: operator?.applyTransposed(slopes as tf.Tensor2D) ?? slopes };
+    const [values, derivatives] = evaluate(tf, hasIntercept && bestShift ? tf.add(t, bestShift(tf, t, data)) : t, data);
+    return { value: rowSum(values), gradient: operator?.applyTransposed(derivatives as tf.Tensor2D) ?? derivatives };
   };
   return [tangentAt];
 }
@@ -89,6 +89,6 @@ export function createObjective(
         gradient: along(gradient, weight, tf.sign(offset)),
       };
     },
-    prox: (x, step) => tf.add(centre, shrink(tf.sub(x, centre), tf.mul(step, weight))),
+    prox: (x, step) => tf.add(centre, softThreshold(tf.sub(x, centre), tf.mul(step, weight))),
   };
 }

@@ -15,7 +15,7 @@ import type { ProjectionSet } from '../../model/sets/projection.js';
 import { callFunction } from '../tensor/callers-tensors.js';
 import { blame, requireShape } from './differentiate.js';
 import type { Resources } from './resources.js';
-import { rowDot, rowNorm, rowSum, share, shrink, type Rows } from './rows.js';
+import { rowDot, rowNorm, rowSum, quotientOrZero, softThreshold, type Rows } from './rows.js';
 
 export type Project = (x: Rows) => Rows;
 
@@ -48,7 +48,10 @@ function ontoBoundedBall(set: BoundedBall, dimension: number, resources: Resourc
   return (x) => {
     const largest = tf.max(tf.abs(x), 1, true);
     const pointAt = (kept: Rows): Rows =>
-      tf.minimum(tf.maximum(set.norm === 2 ? tf.mul(x, kept) : shrink(x, tf.mul(largest, tf.sub(1, kept))), low), high);
+      tf.minimum(
+        tf.maximum(set.norm === 2 ? tf.mul(x, kept) : softThreshold(x, tf.mul(largest, tf.sub(1, kept))), low),
+        high,
+      );
     let kept: Rows = tf.zerosLike(radius);
     for (let bit = 0; bit < BISECTIONS; bit++) {
       const trial = tf.minimum(tf.add(kept, 2 ** -bit), 1);
@@ -81,11 +84,11 @@ export function* createProjection(set: ConvexSet | undefined, dimension: number,
     }
     case 'l1-ball': {
       const threshold = thresholdFor(resources.column(set.radius), resources);
-      return (x) => shrink(x, tf.relu(threshold(tf.abs(x))));
+      return (x) => softThreshold(x, tf.relu(threshold(tf.abs(x))));
     }
     case 'l2-ball': {
       const radius = resources.column(set.radius);
-      return (x) => tf.mul(x, share(radius, tf.maximum(rowNorm(x), radius)));
+      return (x) => tf.mul(x, quotientOrZero(radius, tf.maximum(rowNorm(x), radius)));
     }
     case 'bounded-ball':
       return ontoBoundedBall(set, dimension, resources);

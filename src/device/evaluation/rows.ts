@@ -20,10 +20,10 @@ export function along(a: Rows, factor: Rows, b: Rows): Rows {
   return tf.add(a, tf.mul(factor, b));
 }
 
-/** part / whole, or 0 where the whole is not positive. */
-export function share(part: Rows, whole: Rows): Rows {
-  const quotient = tf.div(part, whole);
-  return tf.where(tf.greater(whole, 0), quotient, tf.zerosLike(quotient));
+/** 0 where the divisor is not positive. */
+export function quotientOrZero(dividend: Rows, divisor: Rows): Rows {
+  const quotient = tf.div(dividend, divisor);
+  return tf.where(tf.greater(divisor, 0), quotient, tf.zerosLike(quotient));
 }
 
 /** Takes each instance's rows from `chosen` where the mask holds, and otherwise from `other`. */
@@ -32,6 +32,6 @@ export function choose<State extends Record<string, Rows>>(mask: Rows, chosen: S
 }
 
 /** The prox of threshold * ‖·‖₁. */
-export function shrink(a: Rows, threshold: Rows): Rows {
+export function softThreshold(a: Rows, threshold: Rows): Rows {
   return tf.sub(a, tf.minimum(tf.maximum(a, tf.neg(threshold)), threshold));
 }

@@ -1,6 +1,6 @@
 /** Guards the caller's tensors while their functions run on the solver's devices, at trial points. */
 import * as tf from '@tensorflow/tfjs';
-import { FLOAT64 } from '../../../kernels/float64/backend.js';
+import { FLOAT64 } from '../../../kernels/float-tensor.js';
 import { isRecording } from '../../../kernels/fusion/record.js';
 import { DeviceError, InputError } from '../../core/errors.js';
 

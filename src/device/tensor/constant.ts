@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { withBackend } from '../../../kernels/activate.js';
-import { floatTensor } from '../../../kernels/float64/backend.js';
+import { floatTensor } from '../../../kernels/float-tensor.js';
 import { exactValues } from '../../../kernels/float64/exact.js';
 import { InputError } from '../../core/errors.js';
 import { describe, isList } from '../../model/data.js';
@@ -40,10 +40,7 @@ function storeQuietly(values: Float64Array, shape: number[]): tf.Tensor {
   }
 }
 
-/**
- * A tensor whose values the solver sees in float64, whereas a tensor that tf.js makes outside a function is float32.
- * It is the caller's to dispose of, unless it is made inside a function.
- */
+/** Keeps the float64 values beside the tensor, on whatever backend is active. */
 export function constant(values: ConstantInput): tf.Tensor {
   const shape = shapeOf(values);
   const exact = flatten(values, shape);

@@ -7,6 +7,7 @@ import type { Target } from '../../../kernels/target.js';
 import { InputError } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
 import { withReadOnlyVariables } from './callers-tensors.js';
+import type { Pace } from './pace.js';
 
 export interface Device {
   readonly name: 'cpu' | 'webgl' | 'webgpu' | 'cuda';
@@ -15,6 +16,8 @@ export interface Device {
   readonly mostValues: number;
   /** The custom ops, to be called inside `run`. */
   readonly target: Target;
+  /** Present where work waits in a queue. */
+  readonly pace?: Pace;
   /** Runs synchronous tensor code on this device inside a tidy scope, and restores the caller's backend, also on a throw. */
   run<T extends tf.TensorContainer>(work: () => T): T;
   /** Exact on the cpu device. On a GPU, an infinity becomes the largest number. Usable inside or outside run. */
@@ -36,6 +39,21 @@ export function* valuesOf(device: Device, work: () => tf.Tensor): Task<Float64Ar
     return yield* device.read(tensor);
   } finally {
     tensor.dispose();
+  }
+}
+
+/** Takes so many steps on a state of that size, at most `together` in one `run`, and pauses after each. */
+export function* takeSteps(
+  device: Device,
+  { count, together, size }: Record<'count' | 'together' | 'size', number>,
+  work: (steps: number, done: number) => void,
+): Task {
+  for (let done = 0; done < count;) {
+    const wanted = Math.min(together, count - done);
+    const steps = device.pace ? yield* device.pace.admit(wanted, size) : wanted;
+    device.run(() => work(steps, done));
+    done += steps;
+    yield 0;
   }
 }
 

@@ -1,10 +1,11 @@
 /** One step, taken again and again on a state that stays on the device. Where the device can, its ops are fused. */
 import * as tf from '@tensorflow/tfjs';
-import { fused, offsetsOf, type Stepping } from '../../../kernels/fusion/fused-step.js';
+import { fused } from '../../../kernels/fusion/fused-step.js';
+import { offsetsOf, type Stepping } from '../../../kernels/fusion/stepping.js';
 import { asFloat } from '../../../kernels/fusion/pack.js';
 import type { Step } from '../../../kernels/fusion/record.js';
 import type { Task } from '../../core/task.js';
-import { valuesOf, type Device } from './device.js';
+import { takeSteps, valuesOf, type Device } from './device.js';
 import { Held } from './held.js';
 
 /** The same nesting of arrays and records, with each tensor replaced. */
@@ -43,6 +44,7 @@ export class TensorLoop<State extends object> {
   /** Its tensors are gone. It only shows the nesting and the shapes. */
   private layout!: State;
   private stepping!: Stepping;
+  private size = 0;
 
   constructor(
     private readonly device: Device,
@@ -52,6 +54,7 @@ export class TensorLoop<State extends object> {
     const next = (tensors: tf.Tensor[]): State => step(this.filledWith(tensors));
     device.run(() => {
       const tensors = tensorsIn((this.layout = start()));
+      for (const tensor of tensors) this.size += tensor.size;
       this.stepping =
         fused(device.target, tensors, (last) => tensorsIn(next(last))) ??
         opByOp(tensors, (last) => tensorsIn((this.layout = next(last))));
@@ -63,12 +66,9 @@ export class TensorLoop<State extends object> {
     return this.stepping.stepsTogether;
   }
 
-  *advance(count: number): Task {
-    const { device, stepping } = this;
-    for (let left = count; left > 0; left -= stepping.stepsTogether) {
-      device.run(() => stepping.advance(Math.min(stepping.stepsTogether, left)));
-      yield 0;
-    }
+  advance(count: number): Task {
+    const { device, stepping, size } = this;
+    return takeSteps(device, { count, together: stepping.stepsTogether, size }, (steps) => stepping.advance(steps));
   }
 
   /** Each instance's values of the picked tensors, in one transfer. */

@@ -5,7 +5,7 @@ import { asCall } from '../../../kernels/fusion/record.js';
 import type { StoredMatrix } from '../../../kernels/target.js';
 import { transpose, type DenseMatrix, type SparseMatrix } from '../../linalg/matrix.js';
 import type { Factor, FunctionMatrix } from '../../model/operator.js';
-import { withSubgradients } from '../evaluation/subgradients.js';
+import { withSubgradients } from '../gradients/subgradients.js';
 import type { Device } from './device.js';
 
 /** Both products are differentiable, and are to be called inside the device's `run`. */

@@ -88,7 +88,7 @@ export function readMat(source: Source): StoredArray {
   const array = open();
   if (kind === 'struct') failAsStruct(source, name, array.fields(), 'not an array');
   const { shape } = array;
-  // MATLAB's habit is to put the instance last. Otherwise the right-hand side's length shows that.
+  // MATLAB's convention puts the instance last. Otherwise the right-hand side's length shows that.
   if (array.isNumeric && shape.length === 3 && shape[0] === shape[1]) {
     source.fail(
       `the instance may be the first or the last of ${shape.join(' × ')}: save it as .npy, with the instance first`,

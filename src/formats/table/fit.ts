@@ -170,12 +170,12 @@ function fitOf(frame: Frame, targets?: Float64Array[]): TableFit {
   };
 }
 
-/** Totals without a label are left out where both sides end with them, or one side has them to spare. */
+/** Totals without a label are left out where both sides end with them, or one side has them as an extra row. */
 function withoutSums(own: Frame, rhs: Frame): [Frame, Frame] {
-  const spare = own.matrix.rows - rhs.matrix.rows;
-  if (spare === 1 && rhs.summaries.length > 0 && endsWithSums(own.matrix)) return [withoutLastRow(own), rhs];
-  if (spare === -1 && own.summaries.length > 0 && endsWithSums(rhs.matrix)) return [own, withoutLastRow(rhs)];
-  const haveSums = spare === 0 && endsWithSums(rhs.matrix) && endsWithSums(own.matrix);
+  const extraRows = own.matrix.rows - rhs.matrix.rows;
+  if (extraRows === 1 && rhs.summaries.length > 0 && endsWithSums(own.matrix)) return [withoutLastRow(own), rhs];
+  if (extraRows === -1 && own.summaries.length > 0 && endsWithSums(rhs.matrix)) return [own, withoutLastRow(rhs)];
+  const haveSums = extraRows === 0 && endsWithSums(rhs.matrix) && endsWithSums(own.matrix);
   return haveSums ? [withoutLastRow(own), withoutLastRow(rhs)] : [own, rhs];
 }
 

@@ -140,8 +140,9 @@ function namesIn(levels: Row[], from: number, hints: HeaderHints): string[][] {
   for (const level of spread.slice(0, -1))
     level.forEach((name, cell) => (level[cell] = name || (level[cell - 1] ?? '')));
   const joined = byCell((cell) => spread.flatMap((level) => level[cell] || []).join(' '));
-  const telling = [...own, lowest].filter((names) => areDistinct(['', ...names.slice(from)]));
-  const chosen = telling.find((names) => names.some((name) => isMentioned(name, hints))) ?? telling[0] ?? joined;
+  const distinguishing = [...own, lowest].filter((names) => areDistinct(['', ...names.slice(from)]));
+  const chosen =
+    distinguishing.find((names) => names.some((name) => isMentioned(name, hints))) ?? distinguishing[0] ?? joined;
   return chosen.map((name, cell) => [name || lowest[cell], joined[cell], ...own.map((level) => level[cell])]);
 }
 

@@ -128,7 +128,7 @@ function refuseWideLines(source: Source): void {
   }
 }
 
-/** The share of cells that are numbers, or -1 if the separator does not split the typical row. */
+/** The fraction of cells that are numbers, or -1 if the separator does not split the typical row. */
 function fitOf(rows: Rows): number {
   const sample = rows.sample().filter(({ cells }) => cells[0][0] !== '#');
   const width = commonest(sample.map(({ cells }) => cells.length));

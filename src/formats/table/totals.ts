@@ -50,7 +50,7 @@ class Sums {
   }
 }
 
-/** `summary` is borne out by its numbers. `unclear` closes the table under a summary's name, and `named` has one further up. */
+/** `summary` is confirmed by its numbers. `unclear` closes the table under a summary's name, and `named` has one further up. */
 export type Verdict = 'summary' | 'unclear' | 'named' | 'data';
 
 /** `labels` holds the rows whose label is a summary's, by their index. */

@@ -22,6 +22,7 @@ interface Data<V, N> {
   readonly goal: N;
   readonly noise: N;
   readonly firstSquares: N;
+  readonly mostDecrease: N;
 }
 
 interface State<V, N> {
@@ -134,6 +135,7 @@ export class Descent<V, N> {
         goal,
         noise,
         firstSquares: squares,
+        mostDecrease: each(({ mostDecrease = Infinity }, first) => mostDecrease * first),
         columnRamps: ramps('columnRamps', columns, 1),
         rowRamps: ramps('rowRamps', rows, 0),
       },
@@ -174,7 +176,9 @@ export class Descent<V, N> {
         ...columnRamps.map((ramp) => on.rampSlope(ramp, state.image, turn, length)),
         ...rowRamps.map((ramp) => on.rampSlope(ramp, state.y, direction, length)),
       ].reduce((a, b) => [on.add(a[0], b[0]), on.add(a[1], b[1])]);
-    const { length, guess } = lineSearch(on, probe, on.times(on.dot(state.gradient, direction), -1), state.guess);
+    const fall = on.times(on.dot(state.gradient, direction), -1);
+    const { length, guess } = lineSearch(on, probe, fall, state.guess);
+    const mayGoOn = on.ifLess(data.mostDecrease, on.times(length, fall), 0, state.isActive);
     const step = on.scaled(length, direction);
     const y = on.addScaled(state.y, 1, step);
     const image = on.addScaled(state.image, length, turn);
@@ -209,7 +213,7 @@ export class Descent<V, N> {
       pairs: newPairs,
       ...(state.shares && { shares: sharesOf(on, newPairs, gradient, preconditioner, scale) }),
       scale,
-      isActive: on.ifLess(data.goal, squares, on.ifLess(0, hasRebounded, 0, state.isActive), 0),
+      isActive: on.ifLess(data.goal, squares, on.ifLess(0, hasRebounded, 0, mayGoOn), 0),
     };
   }
 }

@@ -27,6 +27,8 @@ export interface Subproblem {
   /** The share below which it may be mere rounding. */
   readonly noise: number;
   readonly mostSteps: number;
+  /** A step that lowers the dual by this many times the first squared gradient ends the descent. */
+  readonly mostDecrease?: number;
   /** Set once float32 steps have stopped helping. */
   readonly needsDouble: boolean;
 }
@@ -35,6 +37,8 @@ export interface Subproblem {
 export const HUGE = 1e30;
 /** Float32 loses the gradient in rounding soon after this. Stopping far sooner would waste the steps up to the next read. */
 const SINGLE_REDUCTION = 1e-4;
+/** Where the rows have no solution the dual is unbounded, and its steps would overflow float32 before the next read. */
+const SINGLE_DECREASE = 1e7;
 
 /** The subproblem in units that suit float32, for an operator that was multiplied by `unit`, and the way back. */
 export function normalised(problem: Subproblem, unit: number): { problem: Subproblem; restore(): void } {
@@ -62,6 +66,7 @@ export function normalised(problem: Subproblem, unit: number): { problem: Subpro
       columnRamps: rescaled(problem.columnRamps, y / unit, x),
       rowRamps: rescaled(problem.rowRamps, y, slope),
       reduction: clamp(problem.reduction, SINGLE_REDUCTION, 10 * SINGLE_REDUCTION),
+      mostDecrease: SINGLE_DECREASE,
       noise: clamp(problem.noise, 10 * SINGLE_REDUCTION, 1),
     },
     restore() {

@@ -57,6 +57,7 @@ export function* solveLeastSquares(job: Job, plan: typeof planAttempts): Task {
   const { fit } = kept;
   const refinement = new Refinement(job, fit, (job.problem.upper as Norm).l2);
   refinement.begin(listInstances(job, fit));
+  yield 0;
   if (kept.factored) yield* refinement.run(kept.factored.solver);
   else {
     yield* tryOnGpu(job, function* (gpu) {

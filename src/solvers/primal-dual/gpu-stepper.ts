@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { halpernWeight, type PrimalDualMatrices } from '../../../kernels/primal-dual.js';
 import type { StoredPrimalDual } from '../../../kernels/target.js';
 import { DeviceError } from '../../core/errors.js';
-import type { Device } from '../../device/tensor/device.js';
+import { takeSteps, type Device } from '../../device/tensor/device.js';
 import { Held } from '../../device/tensor/held.js';
 import { clamp } from '../../linalg/vector.js';
 import type { Job } from '../job.js';
@@ -19,7 +19,7 @@ export function gpuStepper(matrices: PrimalDualMatrices, gpu: Device, job: Job):
   gpu.run(() => void (stored = gpu.target.storePrimalDual(matrices)));
   const held = new Held<tf.Tensor2D[]>([]);
 
-  function takeSteps(stepsTaken: number, count: number): void {
+  function step(stepsTaken: number, count: number): void {
     for (let k = 0; k < count; k++) {
       const [state, coefficients] = held.value;
       held.replace([stored.step(state, coefficients, halpernWeight(stepsTaken + k)), coefficients]);
@@ -37,10 +37,9 @@ export function gpuStepper(matrices: PrimalDualMatrices, gpu: Device, job: Job):
       );
     },
     *advance(stepsTaken, count) {
-      for (let done = 0; done < count; done += STEPS_BETWEEN_YIELDS) {
-        gpu.run(() => takeSteps(stepsTaken + done, Math.min(STEPS_BETWEEN_YIELDS, count - done)));
-        yield 0;
-      }
+      yield* takeSteps(gpu, { count, together: STEPS_BETWEEN_YIELDS, size }, (steps, done) =>
+        step(stepsTaken + done, steps),
+      );
       const displacement = yield* gpu.read(held.value[0]);
       if (!displacement.every((value) => Math.abs(value) < HUGE)) throw new DeviceError('float32 overflowed');
       yield job.onGpu(count);

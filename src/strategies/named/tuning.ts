@@ -1,6 +1,7 @@
 /** One instance's parameters: the caller's where given, and otherwise the method's defaults. */
 import { pick } from '../../model/data.js';
-import type { CheckedParameters, CheckedSchedule, Schedule } from '../../model/parameters.js';
+import type { CheckedParameters, CheckedSchedule } from '../../model/parameters.js';
+import type { Schedule } from '../../model/schedules.js';
 
 /** With `term`, the caller has spelled it out. Nothing is then known of its limit, and it passes for whatever is asked. */
 export type Sequence = Record<keyof Schedule, number> & { term?: (k: number) => number };

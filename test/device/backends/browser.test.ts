@@ -1,6 +1,6 @@
 /** WebGL and WebGPU in headless Chromium. The solver's own instances never forward an op to the CPU. */
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { asHalfFloatDevice, asHardware, asSmallDevice, withoutGpu } from './disguises.js';
+import { asHalfFloatDevice, asHardware, asSmallDevice, withoutGpu, withoutRoomForLargeTextures } from './disguises.js';
 import { openScenarios } from './page.js';
 import { SOLVED, testBackend } from './suite.js';
 
@@ -124,6 +124,23 @@ describe.each(BACKENDS)('%s with room for 2048 values in a tensor', (backend) =>
       warnings: [/do not fit/, /No step/].map((text) => expect.stringMatching(text)),
     });
   });
+});
+
+describe('when WebGL runs out of memory', () => {
+  const call = usePage(withoutRoomForLargeTextures);
+
+  test.each([{}, { method: 'big-sam', maxIterations: 96 }])(
+    'the cpu gives its own answer, and says why: %o',
+    async (options) => {
+      const request = { kind: 'fit', shape: { rows: 40, columns: 200 }, options };
+      const [outcome, onCpu] = [
+        await call('solveUnwatched', 'webgl', request),
+        await call('solveUnwatched', 'cpu', request),
+      ];
+      expect(outcome).toMatchObject({ statuses: onCpu.statuses, error: expect.closeTo(onCpu.error, 9), leaked: 0 });
+      expect(outcome.warnings).toContainEqual(expect.stringContaining('because WebGL ran out of memory'));
+    },
+  );
 });
 
 describe('on a software driver', () => {

@@ -46,7 +46,9 @@ describe.runIf(process.platform === 'linux' && process.arch === 'x64')('with Daw
 
   test('the list gives each device or reason, and the self-test and the benchmark pass', async () => {
     const { status, stdout } = await bilevel(['backends', '--bench', '--json']);
-    const bench = Array(7).fill({ passed: true });
+    const bench = Array(8).fill({ passed: true, isCutShort: false });
+    const rate = expect.toSatisfy((bytes) => bytes > 0 && bytes < Infinity);
+    const bandwidth = { stream: rate, dense: rate, sparse: rate };
     expect(status).toBe(0);
     expect(
       stdout
@@ -56,7 +58,14 @@ describe.runIf(process.platform === 'linux' && process.arch === 'x64')('with Daw
     ).toMatchObject([
       { name: 'cpu', available: true, test: { passed: true }, bench },
       { name: 'cuda', available: false },
-      { name: 'webgpu', available: true, device: expect.stringMatching(/\w/), test: { passed: true }, bench },
+      {
+        name: 'webgpu',
+        available: true,
+        device: expect.stringMatching(/\w/),
+        test: { passed: true },
+        bench,
+        bandwidth,
+      },
       { name: 'webgl', available: false, reason: expect.stringContaining('only in browsers') },
     ]);
   });

@@ -21,12 +21,23 @@ const callsOf = (backend) =>
 export async function countCalls(backend, name, side) {
   const job = JOBS.find((each) => each.name === name);
   const counts = { dispatches: 0, submissions: 0, reads: 0 };
+  let submitted = 0;
+  const count = (kind) => {
+    // WebGL also flushes for a fence, with no work to submit.
+    if (kind === 'submissions' && backend === 'webgl' && submitted === counts.dispatches) return;
+    if (kind === 'submissions') submitted = counts.dispatches;
+    counts[kind]++;
+  };
   const stops = Object.entries(callsOf(backend)).map(([kind, [owner, method]]) =>
-    listen(owner.prototype, method, () => counts[kind]++),
+    listen(owner.prototype, method, () => count(kind)),
   );
+  // As on a fast device. A slow one gets fewer steps at a time.
+  const now = performance.now();
+  performance.now = () => now;
   try {
     return { ...(await measure(job, job.plant(side), backend, 1)), ...counts };
   } finally {
+    Reflect.deleteProperty(performance, 'now');
     for (const stop of stops) stop();
   }
 }

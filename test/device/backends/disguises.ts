@@ -14,6 +14,19 @@ export function asSmallDevice() {
   };
 }
 
+export function withoutRoomForLargeTextures() {
+  const { prototype: gl } = WebGL2RenderingContext;
+  const { getError, texStorage2D } = gl;
+  const exhausted = new WeakSet();
+  gl.texStorage2D = function (target, levels, format, width, height) {
+    if (width * height > 1000) exhausted.add(this);
+    else texStorage2D.call(this, target, levels, format, width, height);
+  };
+  gl.getError = function () {
+    return exhausted.delete(this) ? gl.OUT_OF_MEMORY : getError.call(this);
+  };
+}
+
 export function asHardware() {
   Object.defineProperty(GPUAdapter.prototype, 'info', { value: { vendor: 'some', architecture: 'gpu' } });
   Object.defineProperty(GPUAdapter.prototype, 'isFallbackAdapter', { value: false });

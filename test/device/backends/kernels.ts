@@ -5,7 +5,7 @@ import { halpernWeight } from '../../../dist/kernels/primal-dual.js';
 import { finishWaiting } from '../../../dist/src/core/task.js';
 import { leaseDevice } from '../../../dist/src/device/backends/pool.js';
 import { differentiate } from '../../../dist/src/device/evaluation/differentiate.js';
-import { withSubgradients } from '../../../dist/src/device/evaluation/subgradients.js';
+import { withSubgradients } from '../../../dist/src/device/gradients/subgradients.js';
 import { MatrixBuilder, toDense } from '../../../dist/src/linalg/matrix.js';
 import { cpuDevice } from '../../../dist/src/device/tensor/device.js';
 import { TensorLoop } from '../../../dist/src/device/tensor/loop.js';

@@ -3,6 +3,7 @@ import { planted } from '../../../bench/problems/planted.mjs';
 import {
   box,
   constant,
+  l1Norm,
   leastSquares,
   linear,
   logistic,
@@ -130,10 +131,31 @@ function robust({ rows = 24, columns = 40, batch = 1, isBounded = false, l1 = 0 
   };
 }
 
+/**
+ * No point of the box fits. The residual is the same in every row at x = 1 in the first half and 0 in the rest, and only the
+ * first half has positive column sums, so that is a solution. The other columns sum to 0, and stay at 0 for the ℓ1 norm.
+ */
+function misfit({ rows = 8, columns = 12, residual = 30 }) {
+  const random = randomSource(5);
+  const answer = range(columns, (j) => Number(j < columns / 2));
+  const table = flip(
+    answer.map((entry) => {
+      const column = random.vector(rows);
+      const mean = column.reduce((total, value) => total + value) / rows;
+      return column.map((value) => value - mean + entry / 4);
+    }),
+  );
+  const lower = leastSquares(
+    table,
+    apply(table, answer).map((value) => value + residual),
+  );
+  return { problem: { lower, upper: l1Norm(), set: box(-1, 1) }, answers: [answer] };
+}
+
 /** The first two variables tie, and share what is needed. */
 function plan() {
   const set = polyhedron({ matrix: [[1, 1, 1]], rowMin: [[2], [6]], min: 0 });
   return { problem: { lower: linear([1, 1, 2]), upper: squaredNorm(), set }, answers: [1, 3].map((t) => [t, t, 0]) };
 }
 
-export const PROBLEMS = { plan, robust, fit, transport, total, clipped, nearest, planted, written, classifier };
+export const PROBLEMS = { misfit, plan, robust, fit, transport, total, clipped, nearest, planted, written, classifier };

@@ -29,7 +29,7 @@ function watch(driver, onRead) {
     // Every float64 product of the least-squares engine starts by writing its vectors to the heap.
     listen(Interleaved.prototype, 'write', (vectors) => (seen.cpuProducts += vectors.length)),
   ];
-  // TensorFlow's `read` is its `readSync`, and its stand-in also writes each op's output.
+  // TensorFlow's `read` is its `readSync`, and its kernels write constants of their own.
   if (driver.name === 'cuda') [stops[1], stops[3]].forEach((stop) => stop());
   return { seen, stop: () => stops.toReversed().forEach((stop) => stop()) };
 }
@@ -39,7 +39,7 @@ export async function solveUnwatched(backend, { kind, shape = {}, options = {} }
   const { problem, answers, constants = [] } = PROBLEMS[kind](shape);
   const tensors = tf.memory().numTensors - constants.length;
   const results = await solveBatch(problem, { ...options, backend });
-  // One that stays on the stand-in for CUDA counts twice.
+  // One that stays on CUDA's backend counts twice.
   tf.dispose(constants);
   return {
     statuses: [...new Set(results.map(({ status }) => status))],

@@ -16,6 +16,7 @@ const MATRIX_FREE = [
   ['tomography', { kind: 'planted', shape: { kind: 'tomography', side: 16, views: 2 } }, ['webgpu']],
   ['a fit whose matrix is a function', { kind: 'written', shape: { rows: 8, columns: 64 } }],
   ['a fit written in tf.js, with x ≥ 0', { kind: 'written', shape: { rows: 30, columns: 120, isWhole: true } }],
+  ['a fit whose first, exact attempt has an unbounded dual', { kind: 'misfit' }, ['webgpu', 'cuda']],
   ['a noisy fit', planted('noisy', 10, 120), ['webgpu']],
   ['a lasso', planted('lasso', 10, 120), ['webgl']],
   ['a batch of LPs', planted('lp', 10, 120, { batch: 3 }), ['webgpu']],

@@ -6,25 +6,11 @@ import { withBackend } from '../../../../kernels/activate.js';
 import { plainTarget } from '../../../../kernels/plain/index.js';
 import { firstLine, Unavailable, type Driver } from '../driver.js';
 import { keepDefaultBackend } from '../registry.js';
+import { CUDA_SETTINGS, supplyOldFunctions } from './cuda-environment.js';
 import { CUDA_PACKAGE as PACKAGE, require } from './peer.js';
 
 const KERNELS = 'tensorflow';
 const MOST_VALUES = 2 ** 27;
-/** TensorFlow reads these as it starts. The user's own values stand. */
-const SETTINGS = {
-  // From Ampere on, products would carry three digits.
-  NVIDIA_TF32_OVERRIDE: '0',
-  // It would take all the GPU's memory at once.
-  TF_FORCE_GPU_ALLOW_GROWTH: 'true',
-  TF_CPP_MIN_LOG_LEVEL: '2',
-};
-
-/** The package calls two functions that Node 23 removed. */
-function restoreRemovedFunctions(): void {
-  const legacy = util as unknown as Record<string, unknown>;
-  legacy.isArray ??= Array.isArray;
-  legacy.isNullOrUndefined ??= (value: unknown) => value === null || value === undefined;
-}
 
 export function adviceFor(error: unknown, path: string, platform = process.platform): string {
   if (platform !== 'win32' || (error as NodeJS.ErrnoException).code !== 'ERR_DLOPEN_FAILED') {
@@ -60,7 +46,7 @@ function activateOnImport(path: string): void {
 }
 
 function load(path: string): void {
-  for (const [name, value] of Object.entries(SETTINGS)) process.env[name] ??= value;
+  for (const [name, value] of Object.entries(CUDA_SETTINGS)) process.env[name] ??= value;
   const restoreDefault = keepDefaultBackend(KERNELS);
   try {
     // On loading, the package makes itself the active backend.
@@ -75,7 +61,7 @@ function load(path: string): void {
 }
 
 export async function openCuda(path: string): Promise<Driver> {
-  restoreRemovedFunctions();
+  supplyOldFunctions(util);
   if (!tf.findBackendFactory(KERNELS)) load(path);
   const backend = await tf.findBackendFactory(KERNELS)();
   if (!Reflect.get(backend, 'isGPUPackage')) {
@@ -83,7 +69,7 @@ export async function openCuda(path: string): Promise<Driver> {
   }
   if (!Reflect.get(backend, 'isUsingGpuDevice')) {
     throw new Unavailable(
-      'TensorFlow found no GPU. It needs an NVIDIA driver, CUDA 11.2 and cuDNN 8.1; TF_CPP_MIN_LOG_LEVEL=0 shows which it misses',
+      'TensorFlow found no GPU. It needs an NVIDIA driver, CUDA 11 (from 11.2) and cuDNN 8, and cannot use CUDA 12 or later. The backend webgpu needs only the driver',
     );
   }
   return {

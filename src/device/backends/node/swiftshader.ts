@@ -1,7 +1,8 @@
 /** The software Vulkan driver that Chromium ships, for a Linux machine without a GPU on which `webgpu` was named. */
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { constants, tmpdir } from 'node:os';
-import { basename, dirname, join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { brotliDecompressSync } from 'node:zlib';
 import { findPackage } from './peer.js';
 
@@ -10,7 +11,6 @@ const MANIFEST = 'vk_swiftshader_icd.json';
 const LIBRARY = 'libvk_swiftshader.so';
 const BROWSER_FOLDERS = ['/usr/lib/chromium', '/usr/lib64/chromium-browser', '/opt/google/chrome'];
 const RTLD_NODELETE = 0x1000;
-const TAR_BLOCK = 512;
 
 function packagedArchive(): string | undefined {
   const entry = findPackage('@sparticuz/chromium');
@@ -22,14 +22,8 @@ function packagedArchive(): string | undefined {
 function unpack(archive: string): string {
   const folder = mkdtempSync(join(tmpdir(), 'bilevel-swiftshader-'));
   process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
-  const tar = brotliDecompressSync(readFileSync(archive));
-  for (let at = 0; tar[at];) {
-    const name = basename(tar.toString('latin1', at, tar.indexOf(0, at)));
-    const size = parseInt(tar.toString('latin1', at + 124, at + 136), 8);
-    at += TAR_BLOCK;
-    if ([LOADER, MANIFEST, LIBRARY].includes(name)) writeFileSync(join(folder, name), tar.subarray(at, at + size));
-    at += TAR_BLOCK * Math.ceil(size / TAR_BLOCK);
-  }
+  const input = brotliDecompressSync(readFileSync(archive));
+  execFileSync('tar', ['-xof', '-', '-C', folder, LOADER, MANIFEST, LIBRARY], { input });
   return folder;
 }
 

@@ -8,7 +8,7 @@ import { FUNCTION_TOLERANCES, REFINEMENT, ROUNDING } from '../../../core/toleran
 import { toSparse, type DenseMatrix } from '../../../linalg/matrix.js';
 import { multiply, multiplyTransposed } from '../../../linalg/products.js';
 import { rowBasis } from '../../../linalg/row-basis.js';
-import { dot, indicesWhere, maxAbs, minus, norm, plus, ratio, times } from '../../../linalg/vector.js';
+import { dot, indicesWhere, maxAbs, minus, norm, ratio, times } from '../../../linalg/vector.js';
 import { linear, type BuiltInObjective } from '../../../model/objectives.js';
 import type { Region } from '../../../model/program.js';
 import { holding, withRowAtMost } from '../../../model/region.js';

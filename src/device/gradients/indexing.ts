@@ -76,7 +76,8 @@ const stridedSlice = rule<tf.StridedSliceAttrs>(['x'], (dy, [{ shape }], given) 
     );
     const counts = shape.map((_, axis) => Math.ceil((end[axis] - begin[axis]) / strides[axis]));
     const spaced = strides.reduce(
-      (slopes: tf.Tensor, step, axis) => spaceOut(step < 0 ? tf.reverse(slopes, axis) : slopes, axis, Math.abs(step)),
+      (cotangents: tf.Tensor, step, axis) =>
+        spaceOut(step < 0 ? tf.reverse(cotangents, axis) : cotangents, axis, Math.abs(step)),
       tf.reshape(dy, counts),
     );
     const widths = spaced.shape.map((length, axis): [number, number] => {
@@ -90,10 +91,10 @@ const stridedSlice = rule<tf.StridedSliceAttrs>(['x'], (dy, [{ shape }], given) 
 /** tf.js's rule takes a slice for each copy, and stops at rank 4. */
 const tile = rule<tf.TileAttrs>(['x'], (dy, [{ shape }], { reps }) => ({
   x: () => {
-    const sums = reps.reduce((slopes: tf.Tensor, copies, axis) => {
-      if (copies === 1) return slopes;
+    const sums = reps.reduce((cotangents: tf.Tensor, copies, axis) => {
+      if (copies === 1) return cotangents;
       const inner = shape[axis] * sizeFromShape(dy.shape.slice(axis + 1));
-      return tf.sum(tf.reshape(slopes, [sizeFromShape(shape.slice(0, axis)), copies, inner]), 1);
+      return tf.sum(tf.reshape(cotangents, [sizeFromShape(shape.slice(0, axis)), copies, inner]), 1);
     }, dy);
     return tf.reshape(sums, shape);
   },

@@ -1,6 +1,6 @@
 /** Gives each value its place. Room is used again as soon as its value is dead, so that a tile stays in the cache. */
-import type { Address, Arena } from '../heap.js';
-import { STREAMING_WORK } from '../threads.js';
+import type { Address, Arena } from '../../wasm/heap.js';
+import { STREAMING_WORK } from '../../wasm/threads.js';
 import { Code, pitchOf, type Instruction, type Value } from './instructions.js';
 import type { Translation } from './translate.js';
 

@@ -1,11 +1,11 @@
 /** A recorded step on the cpu, in room that it keeps. Threads share out the instances, and meet only at a call. */
 import * as tf from '@tensorflow/tfjs';
-import { output, viewsOf } from '../../float64/backend.js';
-import { offsetsOf, type Fuser, type Stepping } from '../../fusion/fused-step.js';
+import { output, viewsOf } from '../backend.js';
+import { offsetsOf, type Fuser, type Stepping } from '../../fusion/stepping.js';
 import type { Graph } from '../../fusion/graph.js';
-import { Arena, doublesAt, type Address } from '../heap.js';
-import { wasm } from '../module.js';
-import { ranges, runCalls, THREADS, threadsFor } from '../threads.js';
+import { Arena, doublesAt, type Address } from '../../wasm/heap.js';
+import { wasm } from '../../wasm/module.js';
+import { ranges, runCalls, THREADS, threadsFor } from '../../wasm/threads.js';
 import { allocated } from './allocate.js';
 import { encode, pitchOf, TILE, type Instruction, type Value } from './instructions.js';
 import { Translation, writeRows } from './translate.js';

@@ -27,18 +27,3 @@ export class Comparison {
     return this.relation === 'atLeast' ? tf.sub(right, left) : tf.sub(left, right);
   }
 }
-
-/** left ≤ right, entry by entry and with broadcasting. */
-export function atMost(left: ShapedInput, right: ShapedInput): Comparison {
-  return new Comparison('atMost', left, right);
-}
-
-/** left ≥ right, entry by entry and with broadcasting. */
-export function atLeast(left: ShapedInput, right: ShapedInput): Comparison {
-  return new Comparison('atLeast', left, right);
-}
-
-/** left = right, entry by entry and with broadcasting. Both must be affine in the variables. */
-export function equal(left: ShapedInput, right: ShapedInput): Comparison {
-  return new Comparison('equal', left, right);
-}

@@ -1,6 +1,6 @@
 /** The codes and the layout that assembly/step.ts reads. */
 import type { Work } from '../../fusion/graph.js';
-import type { Address } from '../heap.js';
+import type { Address } from '../../wasm/heap.js';
 
 // prettier-ignore
 export enum Code {

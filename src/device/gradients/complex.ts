@@ -1,9 +1,9 @@
 /**
  * Gradients through complex tensors. tf.js accepts only a float32 gradient of its input's shape. So on the tape a complex
- * tensor is described as a float32 one of shape [2, size], and its gradient holds the slopes by its two parts.
+ * tensor is described as a float32 one of shape [2, size], and its gradient holds the derivatives by its two parts.
  */
 import * as tf from '@tensorflow/tfjs';
-import { PARTWISE } from '../../../../kernels/partwise.js';
+import { PARTWISE } from '../../../kernels/partwise.js';
 import { exactly, unbroadcast } from './rule.js';
 
 export type TapeNode = ReturnType<typeof tf.engine>['state']['activeTape'][number];
@@ -11,8 +11,8 @@ export type TapeNode = ReturnType<typeof tf.engine>['state']['activeTape'][numbe
 /** A complex tensor's real and imaginary part, or a real tensor alone. */
 type Parts = tf.Tensor[];
 
-/** From the slopes of each output to those of the named input. */
-type PartsRule = (slopes: Parts[], name: string, node: TapeNode) => Parts;
+/** From the cotangents of each output to those of the named input. */
+type PartsRule = (cotangents: Parts[], name: string, node: TapeNode) => Parts;
 
 const isComplex = ({ dtype }: tf.Tensor): boolean => dtype === 'complex64';
 const partsOf = (z: tf.Tensor): Parts => [tf.real(z), tf.imag(z)];
@@ -25,7 +25,7 @@ function fourier(adjoint: (z: tf.Tensor) => tf.Tensor, exponent: number): PartsR
   };
 }
 
-/** The slope times the conjugate of the other factor. */
+/** The cotangent times the conjugate of the other factor. */
 const product: PartsRule = ([[real, imaginary]], name, { saved = [] }) => {
   const [own, other] = name === 'a' ? saved : saved.toReversed();
   const [p, q] = partsOf(other);
@@ -34,10 +34,10 @@ const product: PartsRule = ([[real, imaginary]], name, { saved = [] }) => {
 };
 
 /** z / |z|, and the subgradient 0 at 0. */
-const magnitude: PartsRule = ([[slope]], _, { saved = [] }) => {
+const magnitude: PartsRule = ([[cotangent]], _, { saved = [] }) => {
   const length = tf.abs(saved[0]);
   const divisor = tf.add(length, tf.cast(tf.equal(length, 0), 'float32'));
-  return partsOf(saved[0]).map((part) => tf.mul(slope, tf.div(part, divisor)));
+  return partsOf(saved[0]).map((part) => tf.mul(cotangent, tf.div(part, divisor)));
 };
 
 const padded: PartsRule = ([[real, imaginary]]) => [real, imaginary ?? tf.zerosLike(real)];
@@ -45,7 +45,7 @@ const padded: PartsRule = ([[real, imaginary]]) => [real, imaginary ?? tf.zerosL
 const RULES: Record<string, PartsRule> = {
   Complex: ([[real, imaginary]], name) => [name === 'real' ? real : imaginary],
   Real: padded,
-  Imag: ([[slope]]) => [tf.zerosLike(slope), slope],
+  Imag: ([[cotangent]]) => [tf.zerosLike(cotangent), cotangent],
   Cast: padded,
   ComplexAbs: magnitude,
   Multiply: product,
@@ -54,13 +54,13 @@ const RULES: Record<string, PartsRule> = {
 };
 
 /** The op's real rule, applied to each part. */
-const partwise: PartsRule = (slopes, name, { gradient }) =>
-  [0, 1].map((part) => (gradient as Required<TapeNode>['gradient'])(slopes.map((parts) => parts[part]))[name]());
+const partwise: PartsRule = (cotangents, name, { gradient }) =>
+  [0, 1].map((part) => (gradient as Required<TapeNode>['gradient'])(cotangents.map((parts) => parts[part]))[name]());
 
-/** An output that nothing used has no slope. */
-function unpacked(slope: tf.Tensor | null, output: tf.Tensor): Parts {
-  if (!isComplex(output)) return [slope ?? tf.zeros(output.shape)];
-  return tf.unstack(slope ?? tf.zeros([2, output.size])).map((part) => tf.reshape(part, output.shape));
+/** An output that nothing used has no cotangent. */
+function unpacked(cotangent: tf.Tensor | null, output: tf.Tensor): Parts {
+  if (!isComplex(output)) return [cotangent ?? tf.zeros(output.shape)];
+  return tf.unstack(cotangent ?? tf.zeros([2, output.size])).map((part) => tf.reshape(part, output.shape));
 }
 
 function packed(parts: Parts, input: tf.Tensor): tf.Tensor {
@@ -88,9 +88,9 @@ export function differentiateByParts(node: TapeNode): void {
   node.gradient =
     partsRule &&
     ((dys) => {
-      const slopes = recorded.outputs.map((output, k) => unpacked(dys[k], output));
+      const cotangents = recorded.outputs.map((output, k) => unpacked(dys[k], output));
       return Object.fromEntries(
-        inputs.map(([name, input]) => [name, () => packed(partsRule(slopes, name, recorded), input)]),
+        inputs.map(([name, input]) => [name, () => packed(partsRule(cotangents, name, recorded), input)]),
       );
     });
 }

@@ -10,9 +10,9 @@ export type Rules = Record<string, Rule>;
 export type Gradients = Record<string, () => tf.Tensor>;
 
 /** `saved` holds the named inputs, and then the flagged outputs. `dy` is a list only if there are several outputs. */
-export function rule<Attributes, Slope = tf.Tensor>(
+export function rule<Attributes, Cotangent = tf.Tensor>(
   inputsToSave: string[],
-  gradients: (dy: Slope, saved: tf.Tensor[], attributes: Attributes) => Gradients,
+  gradients: (dy: Cotangent, saved: tf.Tensor[], attributes: Attributes) => Gradients,
   outputsToSave: boolean[] = [],
 ): Rule {
   return { inputsToSave, outputsToSave, gradFunc: gradients as unknown as Rule['gradFunc'] };

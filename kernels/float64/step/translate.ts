@@ -1,10 +1,10 @@
 /** From a recorded step to instructions. What is the same along a row is computed as one number. */
 import type { Tensor } from '@tensorflow/tfjs';
-import { viewsOf } from '../../float64/backend.js';
+import { viewsOf } from '../backend.js';
 import type { Builtin, Call, Graph, Node } from '../../fusion/graph.js';
 import { isUniform } from '../../fusion/recorder.js';
-import { doublesAt, type Address, type Arena } from '../heap.js';
-import { STREAMING_WORK } from '../threads.js';
+import { doublesAt, type Address, type Arena } from '../../wasm/heap.js';
+import { STREAMING_WORK } from '../../wasm/threads.js';
 import { Code, LINE, pitchOf, TILE, type Instruction, type Value } from './instructions.js';
 import { placePanels } from './panels.js';
 

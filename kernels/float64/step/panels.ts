@@ -1,5 +1,5 @@
 /** A dense matrix as assembly/tile.ts reads it. */
-import { doublesAt, type Address, type Arena } from '../heap.js';
+import { doublesAt, type Address, type Arena } from '../../wasm/heap.js';
 
 const PANEL = 4;
 /** An entry this far below the largest of its row, and of its column too, is lost in the rounding of a product. */

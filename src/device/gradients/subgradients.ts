@@ -1,10 +1,10 @@
 /** Gradients and subgradients where tf.js's own are missing or wrong. They hold for one call only. */
 import * as tf from '@tensorflow/tfjs';
 import { COMPOSED } from '../../../kernels/composed.js';
-import { arithmeticRules } from './gradients/arithmetic.js';
-import { differentiateByParts } from './gradients/complex.js';
-import { imageRules } from './gradients/images.js';
-import { indexingRules } from './gradients/indexing.js';
+import { arithmeticRules } from './arithmetic.js';
+import { differentiateByParts } from './complex.js';
+import { imageRules } from './images.js';
+import { indexingRules } from './indexing.js';
 
 const RULES: tf.GradConfig[] = Object.entries({ ...arithmeticRules, ...indexingRules, ...imageRules }).map(
   ([kernelName, rule]) => ({ ...rule, kernelName }),

@@ -1,11 +1,11 @@
 /** A problem's solution as a differentiable tf.js function of its data. */
 import * as tf from '@tensorflow/tfjs';
-import { floatTensor } from '../../../kernels/float64/index.js';
-import { InputError } from '../../core/errors.js';
-import { finish } from '../../core/task.js';
-import { keepsRowsApart } from '../../device/evaluation/independence.js';
-import { concatenate } from '../../linalg/vector.js';
-import { checkOptions, type Options } from '../../model/options.js';
+import { floatTensor } from '../../kernels/float64/index.js';
+import { InputError } from '../core/errors.js';
+import { finish } from '../core/task.js';
+import { keepsRowsApart } from '../device/evaluation/independence.js';
+import { concatenate } from '../linalg/vector.js';
+import { checkOptions, type Options } from '../model/options.js';
 import {
   checkBox,
   checkProblem,
@@ -13,18 +13,18 @@ import {
   variableNames,
   type CheckedProblem,
   type Problem,
-} from '../../model/problem.js';
-import { levelsOf } from '../../model/ranks.js';
-import { sizeOf } from '../../model/shaped.js';
-import { solveCheckedSync } from '../solve-sync.js';
-import type { DATA_SETTINGS } from '../sweep/data.js';
-import { flatten } from '../variables/flatten.js';
-import type { NamedProblem, Tensors, Variables } from '../variables/types.js';
-import { NoDerivative } from './errors.js';
-import { Formulas } from './formulas.js';
-import { Gradient } from './gradient.js';
-import { batchOf, inputsOf, type Input } from './inputs.js';
-import { Program } from './program.js';
+} from '../model/problem.js';
+import { levelsOf } from '../model/ranks.js';
+import { sizeOf } from '../model/shaped.js';
+import { solveCheckedSync } from './solve-sync.js';
+import type { DATA_SETTINGS } from './sweep/data.js';
+import { flatten } from './variables/flatten.js';
+import type { NamedProblem, Tensors, Variables } from './variables/types.js';
+import { NoDerivative } from './layer/errors.js';
+import { Formulas } from './layer/formulas.js';
+import { Gradient } from './layer/gradient.js';
+import { batchOf, inputsOf, type Input } from './layer/inputs.js';
+import { Program } from './layer/program.js';
 
 type Setting = (typeof DATA_SETTINGS)[number] | 'matrix';
 

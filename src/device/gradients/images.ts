@@ -3,9 +3,10 @@
  * ignore dilations and half-pixel centres, and count padding towards a mean, so other backends take a longer way.
  */
 import * as tf from '@tensorflow/tfjs';
-import { einsum } from '../../../../kernels/composed/einsum.js';
-import { float64Backend, floatTensor } from '../../../../kernels/float64/backend.js';
-import { linearSamples, nearestSamples, type ResizeAttributes, type Sampling } from '../../../../kernels/resampling.js';
+import { einsum } from '../../../kernels/composed/einsum.js';
+import { float64Backend } from '../../../kernels/float64/backend.js';
+import { floatTensor } from '../../../kernels/float-tensor.js';
+import { linearSamples, nearestSamples, type ResizeAttributes, type Sampling } from '../../../kernels/resampling.js';
 import {
   countOf,
   poolWindow,
@@ -13,7 +14,7 @@ import {
   tapsInside,
   type PoolAttributes,
   type WindowAttributes,
-} from '../../../../kernels/window.js';
+} from '../../../kernels/window.js';
 import { rule, spaceOut, type Rule, type Rules } from './rule.js';
 
 const hasExactAdjoints = (): boolean => tf.backend() === float64Backend;
@@ -32,11 +33,11 @@ function convolution(byInput: string, byFilter: string): Rule {
     return {
       x: () => run(byInput, { dy, filter: spaced }, { ...attributes, inputShape: x.shape }),
       filter: () => {
-        const slopes = run(byFilter, { x, dy }, { ...attributes, filterShape: spaced.shape });
+        const cotangents = run(byFilter, { x, dy }, { ...attributes, filterShape: spaced.shape });
         return spaced === filter
-          ? slopes
+          ? cotangents
           : tf.stridedSlice(
-              slopes,
+              cotangents,
               steps.map(() => 0),
               spaced.shape.slice(0, -2),
               steps,
@@ -46,11 +47,11 @@ function convolution(byInput: string, byFilter: string): Rule {
   });
 }
 
-const transposedVolume = rule<tf.Conv3DBackpropInputV2Attrs>(['dy', 'filter'], (slopes, [dy, filter], given) => {
+const transposedVolume = rule<tf.Conv3DBackpropInputV2Attrs>(['dy', 'filter'], (cotangents, [dy, filter], given) => {
   const attributes = { strides: given.strides, pad: given.pad };
   return {
-    dy: () => run(tf.Conv3D, { x: slopes, filter }, { ...attributes, dataFormat: 'NDHWC', dilations: [1, 1, 1] }),
-    filter: () => run(tf.Conv3DBackpropFilterV2, { x: slopes, dy }, { ...attributes, filterShape: filter.shape }),
+    dy: () => run(tf.Conv3D, { x: cotangents, filter }, { ...attributes, dataFormat: 'NDHWC', dilations: [1, 1, 1] }),
+    filter: () => run(tf.Conv3DBackpropFilterV2, { x: cotangents, dy }, { ...attributes, filterShape: filter.shape }),
   };
 });
 
@@ -61,18 +62,18 @@ function averagePool(kernel: string): Rule {
       if (hasExactAdjoints() || attributes.pad === 'valid') return run(kernel, { dy, input }, attributes);
       const window = poolWindow(input.shape, attributes);
       const axes = window.axes.slice(5 - input.rank);
-      const shares = tapsInside(window).map((inside) => countOf(window, 'taps') / (inside || 1));
-      const weighted = tf.mul(dy, floatTensor(shares, [...dy.shape.slice(1, -1), 1]));
+      const weights = tapsInside(window).map((inside) => countOf(window, 'taps') / (inside || 1));
+      const weighted = tf.mul(dy, floatTensor(weights, [...dy.shape.slice(1, -1), 1]));
       const covered = tf.zeros([window.batch, ...axes.map(spanOf), window.inputChannels]);
       const unpadded = { ...attributes, pad: 'valid', dimRoundingMode: undefined };
-      const slopes = run(kernel, { dy: weighted, input: covered }, unpadded);
+      const cotangents = run(kernel, { dy: weighted, input: covered }, unpadded);
       // The windows may also leave out entries at either end.
-      const missed = axes.map((axis): [number, number] => [
+      const uncovered = axes.map((axis): [number, number] => [
         Math.max(0, -axis.before),
         Math.max(0, axis.before + axis.input - spanOf(axis)),
       ]);
       const begin = axes.map(({ before }) => Math.max(0, before));
-      return tf.slice(tf.pad(slopes, [[0, 0], ...missed, [0, 0]]), [0, ...begin, 0], input.shape);
+      return tf.slice(tf.pad(cotangents, [[0, 0], ...uncovered, [0, 0]]), [0, ...begin, 0], input.shape);
     },
   }));
 }

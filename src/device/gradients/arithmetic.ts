@@ -2,13 +2,13 @@
 import * as tf from '@tensorflow/tfjs';
 import { exactly, rule, unbroadcast, type Rule, type Rules } from './rule.js';
 
-/** Stands in for 0 under a root: the slope is then huge but finite, and times an inner slope of 0 it is 0. */
+/** Stands in for 0 under a root: the derivative is then huge but finite, and times an inner one of 0 it is 0. */
 const NEARLY_ZERO = 2 ** -100;
 
 const asNumbers = (mask: tf.Tensor): tf.Tensor => tf.cast(mask, 'float32');
 const offZero = (x: tf.Tensor, mask: tf.Tensor): tf.Tensor => tf.add(x, tf.mul(asNumbers(mask), NEARLY_ZERO));
 
-/** tf.js gives the whole slope to every tied entry; they must share it. */
+/** tf.js gives the whole gradient to every tied entry; they must share it. */
 function sharingTies(axesName: string): Rule {
   return rule<Record<string, number[]>>(
     ['x'],
