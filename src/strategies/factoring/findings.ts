@@ -56,6 +56,7 @@ export function verdictOf(failure: Failure, rank: number, problem: CheckedProble
   const involved = indicesWhere(names.length, (i) => involvement[i] > 0).sort(
     (a, b) => involvement[b] - involvement[a],
   );
+  if (involvement.length === 0) return { status: 'infeasible', certificate: { level } };
   const all = involved.map((i) => names[i]);
   const rows = all.slice(0, ROWS_NAMED);
   const message = `The lower level is infeasible. The rows most involved: ${listSome(all, ROWS_NAMED)}.`;

@@ -1,18 +1,19 @@
 /** Each variable's least and greatest value on what the levels before the upper one leave. */
 import { ignoresPreference, isClosed } from '../../certify/certificate.js';
 import { worstResidual } from '../../certify/claim.js';
-import { examinerOf } from '../../certify/examiner.js';
-import type { Findings } from '../../certify/findings.js';
+import { examinerOf, type Examiner } from '../../certify/examiner.js';
 import { worstOf } from '../../certify/program-residuals.js';
 import { defectOfRay } from '../../certify/rays.js';
 import type { Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
 import { plus, times } from '../../linalg/vector.js';
+import type { Answer } from '../../model/answer.js';
 import { valueAt } from '../../model/evaluate.js';
 import { linear, type Objective } from '../../model/objectives.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import type { Region } from '../../model/program.js';
 import { levelsOf, upperRank } from '../../model/ranks.js';
+import { isStructured } from '../../model/structure.js';
 import type { Engine, Job } from '../../solvers/job.js';
 import { dualsIn } from '../factoring/duals.js';
 import { InstanceSolver } from '../factoring/factoring-engine.js';
@@ -26,8 +27,12 @@ import { rangesReviewer } from './review.js';
 import type { End, RangeTable, Tables } from './table.js';
 import { vertexWalk, type Extreme, type VertexWalk } from './vertex-walk.js';
 
-const worstOfAll = ({ residuals, gaps }: Findings): number =>
-  Math.max(worstResidual(residuals), ...gaps.map(({ share }) => share));
+/** The judge recomputes only what is built in. */
+function* worstIn(problem: CheckedProblem, examiner: Examiner, answer: Answer): Task<number> {
+  if (!isStructured(problem)) return 0;
+  const { residuals, gaps } = yield* examiner.examine(answer);
+  return Math.max(worstResidual(residuals), ...gaps.map(({ share }) => share));
+}
 
 class RangeFinder {
   /** The worst of the points and gaps that were accepted. */
@@ -68,6 +73,7 @@ class RangeFinder {
   /** The mean of the points that were reached has left every bound that any of them has. */
   *hasIgnoredPreference(noise: number): Task<boolean> {
     const [{ total, count }, { job, instance, examiner }] = [this.visited, this.stage];
+    if (!isStructured(job.problem)) return false;
     const findings = yield* examiner.examine(answerAt(times(total, 1 / count), this.links));
     return ignoresPreference(job.problem, instance, findings, noise);
   }
@@ -83,8 +89,8 @@ class RangeFinder {
     const found = yield* minimiseOn(upper, this.remaining, stage);
     if (found.status !== 'solved') return found.status === 'unbounded' ? found : { status: 'stalled' };
     const answer = answerAt(found.point.x.slice(0, problem.dimension), this.links, found.steps);
-    const findings = yield* examinerOf({ ...problem, upper }, stage.instance, settings.tol).examine(answer);
-    const gap = Math.max(found.residuals.stationarity, worstOfAll(findings));
+    const examiner = examinerOf({ ...problem, upper }, stage.instance, settings.tol);
+    const gap = Math.max(found.residuals.stationarity, yield* worstIn(problem, examiner, answer));
     return { status: 'solved', x: found.point.x, feasibility: found.residuals.feasibility, gap };
   }
 
@@ -129,8 +135,8 @@ class RangeFinder {
     );
     if (isLevel) return miss;
     const { examiner, job } = this.stage;
-    const findings = yield* examiner.examine(answerAt(point.slice(0, job.problem.dimension), this.links));
-    return Math.max(miss, worstOf(residualsAt(point)), worstOfAll(findings));
+    const answer = answerAt(point.slice(0, job.problem.dimension), this.links);
+    return Math.max(miss, worstOf(residualsAt(point)), yield* worstIn(job.problem, examiner, answer));
   }
 
   private valueAt(level: Objective, point: Float64Array): number {

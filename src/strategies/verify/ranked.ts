@@ -7,7 +7,7 @@ import { squaredNorm } from '../../model/objectives.js';
 import { padded } from '../../model/region.js';
 import { levelsOf, ranksOf, upperRank } from '../../model/ranks.js';
 import { crossedBounds } from '../../model/sets.js';
-import { isRefinable } from '../../model/structure.js';
+import { isRefinable, isStructured } from '../../model/structure.js';
 import { DEFAULT_TOLERANCE } from '../../model/options.js';
 import { domainOf } from '../../reductions/formulate.js';
 import type { Engine, Job } from '../../solvers/job.js';
@@ -29,10 +29,12 @@ function* missOfChain(chain: FactoredChain, x: Float64Array, stage: Stage): Task
   let unproved = remaining.residualsAt(point).stationarity;
   for (const { confirm } of remaining.conditions) if (confirm) unproved = Math.max(unproved, yield* confirm(point));
   const { job, instance, examiner } = stage;
-  const findings = yield* examiner.examine(answerAt(point.slice(0, x.length), chain.links));
+  const findings =
+    isStructured(job.problem) && (yield* examiner.examine(answerAt(point.slice(0, x.length), chain.links)));
   const isInDoubt =
     (remaining.worstError ?? 0) > allowedError(job.problem, job.settings.tol) ||
-    ignoresPreference(job.problem, instance, findings, remaining.residualsAt(remaining.first).stationarity);
+    (findings &&
+      ignoresPreference(job.problem, instance, findings, remaining.residualsAt(remaining.first).stationarity));
   return unproved <= job.settings.tol && !isInDoubt ? yield* missOf(point, x, job) : Infinity;
 }
 

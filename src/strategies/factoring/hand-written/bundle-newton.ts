@@ -8,7 +8,18 @@ import { FUNCTION_TOLERANCES, TOLERANCES } from '../../../core/tolerances.js';
 import { toSparse, type SparseMatrix } from '../../../linalg/matrix.js';
 import { multiply } from '../../../linalg/products.js';
 import { noise } from '../../../linalg/noise.js';
-import { concatenate, dot, filled, minus, norm, plus, ratio, rootMeanSquare, times } from '../../../linalg/vector.js';
+import {
+  concatenate,
+  dot,
+  filled,
+  maxAbs,
+  minus,
+  norm,
+  plus,
+  ratio,
+  rootMeanSquare,
+  times,
+} from '../../../linalg/vector.js';
 import { maximum } from '../../../model/atoms/maximum.js';
 import { squares } from '../../../model/atoms/squares.js';
 import { sumOf } from '../../../model/built-in.js';
@@ -36,6 +47,8 @@ const SETTINGS = {
   flat: 1e-6,
   /** The proximal weight, as a share of slope over size. It shrinks while steps creep in one direction, but a tiny one magnifies rounding. */
   proximal: { first: 0.1, least: 1e-8, usual: 2e-4, shrink: 0.1, contraction: 0.3, aligned: 0.9 },
+  /** A slope under this share of the largest is rounding, and would wreck the scaling of its variable. */
+  negligible: 1e-12,
   /** The steps end this far within the tolerance. */
   margin: 0.01,
   /** A step that leaves a function's domain is halved so many times. */
@@ -65,6 +78,11 @@ interface Bundle {
 
 const rowsOf = (rows: readonly Float64Array[], columns: number): SparseMatrix =>
   toSparse({ kind: 'dense', rows: rows.length, columns, values: concatenate(rows) });
+
+function sizesOf(x: Float64Array): Float64Array {
+  const typical = rootMeanSquare(x) || 1;
+  return x.map((value) => Math.abs(value) + typical);
+}
 
 /** Rows R with RᵀR about the weighted Hessian, by Cholesky's method along random directions. It stops at the rank. */
 function* curvatureAt(x: Float64Array, sizes: Float64Array, bundles: readonly Bundle[]): Task<Float64Array[]> {
@@ -124,12 +142,28 @@ function* addCuts(bundles: readonly Bundle[], x: Float64Array): Task<boolean> {
         FUNCTION_TOLERANCES.convexity * (Math.abs(value) + (norm(gradient) + norm(cut.gradient)) * norm(x)),
     );
   if (!tangents.every((tangent, k) => isFiniteTangent(tangent) && isAbove(tangent, k))) return false;
-  tangents.forEach(({ value, gradient }, k) => {
+  const sizes = sizesOf(x);
+  tangents.forEach(({ value, gradient: slopes }, k) => {
+    const least = SETTINGS.negligible * maxAbs(times(slopes, sizes));
+    const gradient = slopes.map((slope, j) => (Math.abs(slope) * sizes[j] < least ? 0 : slope));
     const isDistinct = (cut: Cut): boolean => norm(minus(cut.gradient, gradient)) > SETTINGS.parallel * norm(gradient);
     const cuts = (bundles[k].cuts = bundles[k].cuts.filter(isDistinct));
     if (cuts.push({ gradient, offset: value - dot(gradient, x) }) > x.length + SETTINGS.spareCuts) cuts.shift();
   });
   return true;
+}
+
+/** With each cut moved out by `margin`. It has no earlier conditions, so no row is moved to hold a point that violates it. */
+function underCuts(set: Remaining, cuts: readonly (Cut & { bundle: Bundle })[], margin: number): Remaining {
+  const rows = rowsOf(
+    cuts.map(({ gradient }) => gradient),
+    cuts[0]?.gradient.length ?? 0,
+  );
+  const bounds = Float64Array.from(
+    cuts,
+    ({ gradient, offset, bundle }) => (bundle.cap as Capped).most - offset + margin * norm(gradient),
+  );
+  return { ...set, region: withRows(set.region, rows, filled(cuts.length, -Infinity), bounds), conditions: [] };
 }
 
 /** `set` has only the caps that are built in. Undefined if there are too many variables. */
@@ -162,26 +196,18 @@ export function* byBundleNewton(
     const ofKnown = parts.known ? norm(subgradientAt(parts.known, x, instance)) : 0;
     slope = Math.max(slope, ofKnown + norm(own?.cuts.at(-1)?.gradient ?? times(x, 0)));
     length = norm(x) || length || 1;
-    const sizes = x.map((value, j) => (region.min[j] < region.max[j] ? Math.abs(value) + (rootMeanSquare(x) || 1) : 0));
+    const sizes = sizesOf(x).map((size, j) => (region.min[j] < region.max[j] ? size : 0));
     const curvature = yield* curvatureAt(x, sizes, bundles);
     const cuts = held.flatMap((bundle) => bundle.cuts.map((cut) => ({ ...cut, bundle })));
-    const bounds = Float64Array.from(cuts, ({ offset, bundle }) => (bundle.cap as Capped).most - offset);
-    const cut = withRows(
-      region,
-      rowsOf(
-        cuts.map(({ gradient }) => gradient),
-        dimension,
-      ),
-      filled(cuts.length, -Infinity),
-      bounds,
-    );
-    // With no earlier conditions, no row is moved to hold a point that may violate it.
-    const outer = { ...set, region: cut, conditions: [] };
-    const found = yield* minimiseBuiltIn(
-      modelOf(parts, own, curvature, (share * (slope || 1)) / length, x),
-      outer,
-      inner,
-    );
+    const model = modelOf(parts, own, curvature, (share * (slope || 1)) / length, x);
+    const found = yield* minimiseBuiltIn(model, underCuts(set, cuts, 0), inner);
+    if (found.status === 'infeasible') {
+      // Tangents lie below their functions, so where they leave no point, the caps leave none.
+      const widened = underCuts(set, cuts, FUNCTION_TOLERANCES.suspectViolation * length);
+      const none = new Float64Array(0);
+      if ((yield* minimiseBuiltIn(model, widened, inner)).status === 'infeasible')
+        return { status: 'infeasible', x: point, rowWeights: none, involvement: none };
+    }
     if (found.status !== 'solved' || !found.minimum) return stalled();
     for (const bundle of held) bundle.weight = 0;
     cuts.forEach(({ bundle }, k) => (bundle.weight -= found.point.y[region.matrix.rows + k]));

@@ -1,0 +1,150 @@
+/** Convex constraints beside every other feature, on problems with an answer in closed form. */
+import { describe, expect, test } from 'vitest';
+import { opaque } from '../../../bench/problems/opaque.mjs';
+import * as bilevel from '../../../src/index.js';
+
+const { box, constant, entropy, leastSquares, linear, nonNegative, squaredNorm } = bilevel;
+
+function expectNear(actual, expected, digits = 6) {
+  expect(actual).toHaveLength(expected.length);
+  expected.forEach((value, j) => expect(actual[j]).toBeCloseTo(value, digits));
+}
+
+const disc = (x) => x.norm(2, 1).sub(1);
+/** The slack leaves the cap x₁ ≥ 0.8 of the disc, whose corners are (0.8, ±0.6). */
+const capOf = (constraint, near = [0, 2]) => ({
+  dimension: 2,
+  constraints: [constraint],
+  lower: linear([-1, 0]),
+  slack: { absolute: 0.2 },
+  upper: squaredNorm({ near }),
+});
+
+describe.each([
+  ['a recognised', disc],
+  ['an opaque', opaque((x) => x.square().sum(1).sub(1))],
+])('%s disc', (_, constraint) => {
+  test('takes a slack', async () => {
+    const { status, x } = await bilevel.solve(capOf(constraint));
+    expect(status).toBe('optimal');
+    expectNear(x, [0.8, 0.6]);
+  });
+
+  test('takes a third level', async () => {
+    const { status, x } = await bilevel.solve({
+      dimension: 3,
+      constraints: [constraint],
+      lower: leastSquares([[1, 0, 0]], [0.6]),
+      upper: [leastSquares([[0, 1, 0]], [0.64]), linear([0, 0, 1])],
+    });
+    expect(status).toBe('optimal');
+    expectNear(x, [0.6, 0.64, -0.48]);
+  });
+
+  test('takes a batch', async () => {
+    const points = [
+      [0, 2],
+      [0.9, 0.1],
+      [12, -5],
+    ];
+    const results = await bilevel.solveBatch(capOf(constraint, points));
+    expect(results.map(({ status }) => status)).toEqual(['optimal', 'optimal', 'optimal']);
+    expectNear(
+      results.flatMap(({ x }) => [...x]),
+      [0.8, 0.6, 0.9, 0.1, 12 / 13, -5 / 13],
+    );
+  });
+
+  test('is prepared', async () => {
+    const prepared = await bilevel.prepare(capOf(constraint));
+    expectNear((await prepared.solve()).x, [0.8, 0.6]);
+    expectNear((await prepared.solve({ near: [0, -3] })).x, [0.8, -0.6]);
+    prepared.dispose();
+  });
+
+  test('has ranges', async () => {
+    const { status, low, high } = await bilevel.ranges(capOf(constraint));
+    expect(status).toBe('optimal');
+    expectNear([...low, ...high], [0.8, -0.6, 1, 0.6]);
+  });
+
+  test.each([
+    [
+      [0.8, 0.6],
+      [true, true, true],
+    ],
+    [
+      [0.8, 0.5],
+      [true, true, false],
+    ],
+    [
+      [0.6, 0.8],
+      [true, false, false],
+    ],
+    [
+      [0.9, 0.6],
+      [false, false, false],
+    ],
+  ])('verifies %j', async (point, answers) => {
+    const { isFeasible, solvesLower, solvesUpper } = await bilevel.verify(capOf(constraint), point);
+    expect([isFeasible, solvesLower, solvesUpper]).toEqual(answers);
+  });
+
+  test('that misses the set is infeasible', async () => {
+    const { status } = await bilevel.solve({ ...capOf(constraint), set: box(0.8, 2) });
+    expect(status).toBe('infeasible');
+  });
+});
+
+test("a constraint's price is the slope of the lower level's optimum in its bound", async () => {
+  // The least of 3x₁ + 4x₂ on a disc of radius r is −5r.
+  const { duals } = await bilevel.solve({ constraints: [disc], lower: linear([3, 4]), upper: squaredNorm() });
+  expectNear(duals.rows, [-5]);
+});
+
+test('two discs that touch leave their one common point', async () => {
+  const beside = (x) => disc(x.sub(constant([2, 0])));
+  const { status, x } = await bilevel.solve({
+    constraints: [disc, beside],
+    lower: linear([0, 1]),
+    upper: squaredNorm(),
+  });
+  expect(status).toBe('optimal');
+  expectNear(x, [1, 0]);
+});
+
+test.each([1.5, 2, 3])('a hinge to the power %d is as good as zero wherever it is met', async (power) => {
+  const { status, x } = await bilevel.solve({
+    dimension: 2,
+    lower: (x) =>
+      x
+        .sub(constant([1, -1]))
+        .relu()
+        .pow(power)
+        .sum(1),
+    upper: squaredNorm({ near: [3, -2] }),
+  });
+  expect(status).toBe('optimal');
+  expectNear(x, [1, -2], 8);
+});
+
+test('a goal that cannot be met is missed by as little as the set allows', async () => {
+  const goal = (x) => disc(x).relu();
+  const { status, x } = await bilevel.solve({
+    set: box([3, -9], 9),
+    lower: goal,
+    upper: squaredNorm({ near: [5, 5] }),
+  });
+  expect(status).toBe('optimal');
+  expectNear(x, [3, 0]);
+});
+
+test('cells that the prior leaves empty stay empty', async () => {
+  const { status, x } = await bilevel.solve({
+    set: nonNegative(),
+    lower: leastSquares([[1, 1, 1]], [8]),
+    upper: entropy({ near: [1, 0, 3] }),
+  });
+  expect(status).toBe('optimal');
+  expectNear(x, [2, 0, 6], 8);
+});
