@@ -14,7 +14,10 @@ export default defineConfig(
   typescript.configs.strict,
   { languageOptions: { globals: globals.node } },
   // AssemblyScript has 64-bit integers.
-  { files: ['kernels/wasm/assembly/*.ts'], rules: { 'no-loss-of-precision': 'off' } },
+  {
+    files: ['kernels/wasm/assembly/**/*.ts'],
+    rules: { 'no-loss-of-precision': 'off', '@typescript-eslint/no-extraneous-class': 'off' },
+  },
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['src/**/*.ts', 'kernels/**/*.ts', 'playground/**/*.ts'],

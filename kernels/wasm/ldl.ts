@@ -17,7 +17,15 @@ interface LdlFunctions {
   solveFactored(count: number, ...arrays: Address[]): void;
 }
 
-export class LdlKernel {
+export interface FactorKernel {
+  readonly supernodes: number;
+  /** Starts a factorisation, and returns the zeroed off-diagonal storage and the diagonal for the caller to fill. */
+  reset(): { values: Float64Array; diagonal: Float64Array };
+  /** Returns how many pivots had the wrong sign, or were lost to rounding. */
+  factorRange(from: number, to: number): number;
+}
+
+export class LdlKernel implements FactorKernel {
   readonly supernodes: number;
   private readonly size: number;
   private readonly entries: number;
@@ -49,7 +57,6 @@ export class LdlKernel {
     ];
   }
 
-  /** Starts a factorisation, and returns the zeroed off-diagonal storage and the diagonal for the caller to fill. */
   reset(): { values: Float64Array; diagonal: Float64Array } {
     intsAt(this.waiting, this.supernodes).fill(-1);
     const storage = this.storage();
@@ -62,7 +69,6 @@ export class LdlKernel {
     return { values: doublesAt(this.values, this.entries), diagonal: doublesAt(this.pivots, this.size) };
   }
 
-  /** Returns how many pivots had the wrong sign, or were lost to rounding. */
   factorRange(from: number, to: number): number {
     return wasm<LdlFunctions>().factorSupernodes(from, to, ...this.factor, ...this.workspace);
   }

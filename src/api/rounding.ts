@@ -1,10 +1,7 @@
 /** Solves rounded data. An ending stands only once it rests on no tie that their rounding has broken. */
-import { contradictionOf, productsOf } from '../certify/rows.js';
+import { contradictionOf } from '../certify/rows.js';
 import type { Task } from '../core/task.js';
-import { ROUNDED_DATA } from '../core/tolerances.js';
 import { Workspace } from '../core/workspace.js';
-import { norm } from '../linalg/vector.js';
-import { fieldAt } from '../model/data.js';
 import { digitsOf } from '../model/digits.js';
 import { hasOwnMatrices, withMatricesOf } from '../model/own-matrices.js';
 import type { CheckedProblem } from '../model/problem.js';
@@ -13,7 +10,7 @@ import { isClaim } from '../model/result.js';
 import { rowsOf } from '../model/sets.js';
 import type { Ending } from '../reductions/rounding/face.js';
 import { withOwnRanks } from '../reductions/rounding/own-rank.js';
-import { unitOf } from '../reductions/rounding/rows.js';
+import { hasUnmovableData } from '../reductions/rounding/perturbed.js';
 import { roundingOf, withExactTies } from '../reductions/rounding/ties.js';
 import type { Attempt, Ledger } from './ledger.js';
 
@@ -21,7 +18,7 @@ import type { Attempt, Ledger } from './ledger.js';
 const MOST_REPAIRS = 8;
 
 const DEPENDENT = 'Rows, columns or costs that are dependent to the digits of their data count as dependent.';
-const UNTESTED = 'The float32 data are too large to test for dependence within their 7 digits, and are taken as exact.';
+const UNTESTED = 'A float32 operator is too large to test for dependence within its 7 digits, and is taken as exact.';
 const TOO_LARGE = 'The problem is too large to test whether the answer hangs on the rounding of its data.';
 const UNSETTLED = 'The answer hangs on the last digits of the data. Give them with more digits, or allow a slack.';
 
@@ -35,29 +32,20 @@ function isInfeasibleByRounding(problem: CheckedProblem, instance: number, { cer
   return excess > 0 && excess <= roundingOf(problem) * size;
 }
 
-/** For data that are too large to test: whether a fit meets its targets through terms that cancel to their rounding. */
-function followsRounding(problem: CheckedProblem, instance: number, x: Float64Array): boolean {
-  return levelsOf(problem).some((level) => {
-    if (typeof level === 'function' || !('targets' in level) || level.matrix.kind === 'function') return false;
-    const size = norm(fieldAt(level.targets, instance, level.matrix.rows));
-    const error = unitOf(digitsOf(level)?.matrix) * norm(productsOf(level.matrix, x).terms);
-    return size > 0 && error > ROUNDED_DATA.followed * size;
-  });
-}
-
 /** Each solves the open instances of an attempt, and adds the attempts that it makes to the set. */
 export type Stages = Record<'dense' | 'general', (attempt: Attempt, attempts: Set<Attempt>) => Task>;
 
 /** One form of a problem with rounded data. */
 class RoundedSolve {
   /** The instances whose data have been changed. */
-  private readonly repaired = new Map<number, Attempt>();
+  private readonly repaired = new Set<number>();
+  /** Their attempts, and those of the instances that are solved again to test their stability. */
+  private readonly retried = new Map<number, Attempt>();
 
   constructor(
     private readonly whole: Attempt,
     private readonly ledger: Ledger,
     private readonly stages: Stages,
-    private readonly isUntested: boolean,
   ) {}
 
   *run(attempts: Set<Attempt>): Task {
@@ -84,7 +72,7 @@ class RoundedSolve {
   }
 
   private problemOf(instance: number): CheckedProblem {
-    const { problem } = this.repaired.get(instance) ?? this.whole;
+    const { problem } = this.retried.get(instance) ?? this.whole;
     return hasOwnMatrices(problem) ? withMatricesOf(problem, instance) : problem;
   }
 
@@ -93,12 +81,13 @@ class RoundedSolve {
     const problem = withExactTies(given, instance, ending);
     if (typeof problem === 'string') return problem;
     if (problem === given) return 'none';
-    this.repaired.set(instance, { ...this.whole, problem, instance, workspace: new Workspace() });
+    this.repaired.add(instance);
+    this.retried.set(instance, { ...this.whole, problem, instance, workspace: new Workspace() });
     return 'repaired';
   }
 
   private *solveAgain(instance: number, made: Set<Attempt>): Task {
-    yield* runStages(this.repaired.get(instance) as Attempt, made, this.stages);
+    yield* runStages(this.retried.get(instance) as Attempt, made, this.stages);
   }
 
   /** Makes the ending final, if need be without its claim. False if the instance is to be solved again. */
@@ -106,15 +95,22 @@ class RoundedSolve {
     const { whole, ledger } = this;
     const found = isClaim(ending.status) || ending.status === 'stalled' ? this.repair(instance, ending) : 'none';
     if (found === 'repaired' && !isLast) return false;
-    if (this.repaired.has(instance)) ledger.warn(DEPENDENT, instance);
     const problem = this.problemOf(instance);
-    const isExcused = found === 'too large' && !hasStatedDigits(problem);
-    if (isExcused) ledger.warn(UNTESTED, instance);
+    const { stableInstances } = problem;
+    const isOptimal = ending.status === 'optimal';
+    const isUntested = found === 'too large' && ending.status !== 'unbounded' && !hasStatedDigits(problem);
+    if (isUntested && isOptimal && !stableInstances && !isLast) {
+      this.retried.set(instance, { ...whole, problem: { ...problem, stableInstances: new Set() }, instance });
+      return false;
+    }
+    if (this.repaired.has(instance)) ledger.warn(DEPENDENT, instance);
+    const isUnstable = isOptimal && stableInstances?.has(instance) === false;
     const isInDoubt =
-      (found !== 'none' && !isExcused) ||
-      isInfeasibleByRounding(problem, instance, ending) ||
-      ((isExcused || this.isUntested) && followsRounding(problem, instance, ending.x));
-    if (isClaim(ending.status) && isInDoubt) ledger.withhold(instance, found === 'too large' ? TOO_LARGE : UNSETTLED);
+      isUnstable ||
+      (found !== 'none' && !(isUntested && (stableInstances || !isOptimal))) ||
+      isInfeasibleByRounding(problem, instance, ending);
+    if (isClaim(ending.status) && isInDoubt)
+      ledger.withhold(instance, found === 'too large' && !isUnstable ? TOO_LARGE : UNSETTLED);
     if (!whole.isProvisional) ledger.confirm(instance);
     return true;
   }
@@ -130,6 +126,7 @@ export function* runRounded(given: Attempt, ledger: Ledger, attempts: Set<Attemp
   if (roundingOf(given.problem) === 0) return yield* runStages(given, attempts, stages);
   const { problem, isUntested } = withOwnRanks(given.problem);
   if (problem !== given.problem) ledger.warn(DEPENDENT, given.instance);
-  if (isUntested) ledger.warn(UNTESTED, given.instance);
-  yield* new RoundedSolve({ ...given, problem, isHeld: true }, ledger, stages, isUntested).run(attempts);
+  if (isUntested && hasUnmovableData(problem)) ledger.warn(UNTESTED, given.instance);
+  const tested = isUntested ? { ...problem, stableInstances: new Set<number>() } : problem;
+  yield* new RoundedSolve({ ...given, problem: tested, isHeld: true }, ledger, stages).run(attempts);
 }

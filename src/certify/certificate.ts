@@ -14,6 +14,7 @@ import { noiseLimit } from '../model/ranks.js';
 import type { Residuals } from '../model/result.js';
 import { crossedBounds, rowsOf, shapeOf } from '../model/sets.js';
 import { isStructured } from '../model/structure.js';
+import { hiddenErrors } from './cancellation.js';
 import { worstResidual, type Estimate, type Verdict } from './claim.js';
 import { provesUnmet } from './constraints.js';
 import { examinerOf } from './examiner.js';
@@ -184,8 +185,15 @@ function judgeOptimal(
   if (worstError > allowed) return { ...found, ...refuted(ILL_CONDITIONED, LESS_NOISE) };
   if (!isExtended && ignoresPreference(problem, instance, { widestTie }, noise))
     return refuted('An earlier level has a preference that is too faint to tell from a tie.', 'Rescale the data.');
+  const { curved = 0, slack = 0 } = isExtended || distance !== undefined ? {} : hiddenErrors(problem, instance, at);
+  const hidden = Math.max(curved, slack);
+  if (curved > TOLERANCES.worstCaseError || slack > allowed)
+    return { ...found, ...refuted(mayBeOff(hidden), 'Rescale the data.') };
   const { lower } = at.residuals;
-  const mayHide = lower > TOLERANCES.exactTie || (isStructured(problem) && missesRows(rowsOf(problem, instance), at.x));
+  const mayHide =
+    hidden > tol ||
+    lower > TOLERANCES.exactTie ||
+    (isStructured(problem) && missesRows(rowsOf(problem, instance), at.x));
   if (mayHide && !isExtended) return { ...found, grade: 'suspect' };
   const isTight =
     Math.max(violation, worstResidual(at.residuals), ...gaps.map(({ share }) => share)) <= TOLERANCES.tight;
@@ -209,7 +217,8 @@ export function judgeRecomputed(
 
 /** Only data that were cut short, or a check with more digits, excuse a defect that is more than rounding. */
 function judgeDefect(problem: CheckedProblem, instance: number, { status, proof }: Verdict, defect: number): Judgement {
-  if (defect <= TOLERANCES.exactRayDefect) return { grade: defect === 0 ? 'proved' : 'plausible' };
+  if (defect <= TOLERANCES.multiplierRounding) return { grade: defect === 0 ? 'proved' : 'plausible' };
+  if (defect <= TOLERANCES.exactRayDefect) return { grade: 'suspect' };
   if (defect <= TOLERANCES.rayDefect && (proof?.isExtended || blursTies(problem, instance)))
     return { grade: 'suspect' };
   return refuted(`The problem looks ${status}, but the proof of that does not hold in every row.`, 'Rescale the data.');
@@ -222,8 +231,8 @@ function judgeInfeasible(problem: CheckedProblem, instance: number, verdict: Ver
   if (!isStructured(problem)) return { grade: 'plausible' };
   const weights = certificate?.rowWeights ?? new Float64Array(rows.matrix.rows);
   const { excess, defect } = contradictionOf(rows, weights);
-  const miss = excess / sum(absolute(weights));
-  const remark = `Every point misses one of them by at least ${Number(miss.toPrecision(2))}.`;
+  const violation = excess / sum(absolute(weights));
+  const remark = `Every point misses one of them by at least ${Number(violation.toPrecision(2))}.`;
   return { remark, ...judgeDefect(problem, instance, verdict, excess > 0 ? defect : Infinity) };
 }
 
@@ -242,8 +251,7 @@ export function judge(
   verdict: Verdict,
   { tol, method }: Pick<Settings, 'tol' | 'method'>,
 ): Judgement {
-  const isTableau = verdict.proof?.isExtended && !verdict.proof.answer;
-  if (verdict.status === 'optimal' && method === 'auto' && isStructured(problem) && !isTableau) {
+  if (verdict.status === 'optimal' && method === 'auto' && isStructured(problem)) {
     const findings = findingsAt(problem, instance, at.x, verdict, tol);
     const { residuals: own } = findings;
     const worse = (part: keyof Residuals): number => Math.max(own[part], at.residuals[part]);

@@ -1,6 +1,6 @@
 /** The optimality conditions of one Lagrangian, recomputed from a point and its multipliers. */
 import { TOLERANCES } from '../core/tolerances.js';
-import { extendedResidual } from '../linalg/compensated.js';
+import { addProduct, extendedResidual, zerosOf } from '../linalg/compensated.js';
 import type { SparseMatrix } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { absolute, filled, times, zeroVectors } from '../linalg/vector.js';
@@ -58,15 +58,18 @@ export function* slopesOf<P>(
     values[k] = -y[i];
     terms[k] = Math.abs(y[i]);
   }
-  values.set(yield* products.values(y, true, low && model.stacked(low)));
+  // Hw and Kᵀy can be huge and cancel, so they go into one compensated sum.
+  const sums = hessians.size > 0 ? zerosOf(columns) : undefined;
   terms.set(yield* products.terms(terms.subarray(columns), true));
   for (const hessian of hessians) {
     const w = multipliers.rows.get(hessian);
-    if (!w) continue;
+    if (!w || !sums) continue;
     const parts = { high: times(w, -1), low: times(low?.rows.get(hessian) ?? filled(w.length, 0), -1) };
-    values.set(extendedResidual(hessian, parts, values.subarray(0, w.length)).high);
+    const image = extendedResidual(hessian, parts, filled(w.length, 0));
+    image.high.forEach((high, j) => addProduct(sums, j, 1, high, image.low[j]));
     addTo(terms, multiply(sizesOf(hessian), absolute(w)));
   }
+  values.set(yield* products.values(y, true, low && model.stacked(low), sums));
   // Such an atom's multiplier is checked to be its slope.
   for (const { first, end } of sum.proximal) addTo(own.subarray(first), terms.subarray(first, end));
   // A term that cannot move must not set the scale for the others.

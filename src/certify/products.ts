@@ -11,8 +11,8 @@ export type Waiting<P, Outcome> = Generator<P, Outcome, unknown>;
 /** With K, or with Kᵀ. A batch shares them, so they may pause. */
 export interface Products<P> {
   readonly units: Units;
-  /** `low` is what rounding left out of the vector. */
-  values(vector: Float64Array, isTransposed: boolean, low?: Float64Array): Waiting<P, Float64Array>;
+  /** `low` is what rounding left out of the vector. Where a level has a Hessian, the product is added to `sums`. */
+  values(vector: Float64Array, isTransposed: boolean, low?: Float64Array, sums?: Extended): Waiting<P, Float64Array>;
   /** The size of the terms that such a product sums, from the sizes of the vector's entries. */
   terms(sizes: Float64Array, isTransposed: boolean): Waiting<P, Float64Array>;
 }
@@ -73,8 +73,7 @@ export function accurateProducts(operator: Operator): Products<Pause> {
   };
   return {
     units: unitsOf(operator, 1, writeTerms),
-    values(high, isTransposed, low = new Float64Array(high.length)) {
-      const sums = zerosOf(lengthOf(isTransposed));
+    values(high, isTransposed, low = new Float64Array(high.length), sums = zerosOf(lengthOf(isTransposed))) {
       for (const { matrix, from, to } of blocksOf(isTransposed))
         addAccurately(matrix, partFrom({ high, low }, from), partFrom(sums, to), isTransposed);
       return given(sums.high);

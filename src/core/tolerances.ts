@@ -110,6 +110,8 @@ export const TOLERANCES = {
   illConditioned: 1e6,
   /** From this one on, the same holds where the misfit shows noise of more than its reciprocal. */
   sensitive: 1e3,
+  /** Costs that are so many times the slopes from a level's curvature can hide an error in x from its residuals. */
+  cancelledCosts: 1e4,
   /** A fit stalls if conditioning could move it this far at worst. The true error is usually far less. */
   worstCaseError: 1e-3,
   /** It also stalls if the rounding of the data is measured to move it this far. */
@@ -145,7 +147,7 @@ export const ROUNDED_DATA = {
   clearRank: 1000,
   /** An entry may be this many times as far off, where others in its row are that much larger. */
   lostDigit: 10,
-  /** A fit that the rounding of its matrix changes by this share of its targets has followed that rounding. */
+  /** An answer that moves by this share when the data are rounded another way has followed their rounding. */
   followed: 1e-3,
   /** A value is on a bound within this share of its terms. A variable's are at least the next share of the largest. */
   onBound: 1e-9,
@@ -240,29 +242,22 @@ export const FUNCTION_TOLERANCES = {
   slaterRadius: 100,
 } as const;
 
-/** For interior points in double-double, on a scaled program. */
+/** For the solves in double-double, on a scaled program. */
 export const EXTENDED_TOLERANCES = {
-  /** Of a residual's terms, where the data are exact. Fainter curvature or rank than this cannot be seen. */
-  residual: 1e-25,
-  /** What the sums themselves leave. Following it would only make the multipliers drift. */
-  rounding: 1e-29,
+  /** What the sums themselves leave of their terms. Following it would only make the multipliers drift. */
+  arithmetic: 1e-30,
+  /** A free variable's reduced cost is zero under this share of its terms. Fainter curvature cannot be seen. */
+  stationary: 1e-28,
+  /** The same for a row, a slack or a multiplier, which also carry the error of the solves before them. */
+  zero: 1e-25,
   /** Otherwise so many roundings of the terms are a tie, or a row that is met. */
   roundings: 16,
   /** A preference must be this many times a tie. */
   clear: 16,
-  /** The share of the largest terms that counts in every reduced cost, since rounding spreads through the rows. */
+  /** The share of the largest terms that counts in every residual, since rounding spreads through the rows. */
   spread: 1e-3,
-  /** The mean product of a gap and its multiplier. Where both vanish, each is its root, and later levels inherit that. */
-  product: { earlier: 1e-34, last: 1e-24 },
-  /** A curved level's multiplier holds a bound only if it is so many times the gap. */
-  strict: 1e8,
-  /** A bound with a smaller gap is held by facial reduction, if that presses on it with so many times its worst miss. */
-  touching: 1e-10,
-  exposed: 1e4,
-  /** Steps that end within this factor of that goal still count. */
-  shortfall: 1e6,
-  /** The rounding of the multipliers may be so many times that root. */
-  hidden: 1e4,
+  /** An x that is zero to within this share of the data is the origin. */
+  origin: 1e-8,
   /** A Hessian's block is definite if its eigenvalues exceed this share of its diagonal: with exact and with rounded entries. */
   definite: { exact: 1e-22, rounded: 1e-14 },
 } as const;

@@ -1,5 +1,5 @@
 import type { Arena } from '../../kernels/wasm/heap.js';
-import { LdlKernel } from '../../kernels/wasm/ldl.js';
+import { LdlKernel, type FactorKernel } from '../../kernels/wasm/ldl.js';
 import type { Task } from '../core/task.js';
 import { MatrixBuilder, type SparseMatrix } from './matrix.js';
 import type { Analysis } from './symbolic.js';
@@ -16,10 +16,12 @@ export interface Ldl {
 }
 
 /** The entries below the diagonal, and their places in the factor. */
-export function placedEntries(
-  offDiagonal: SparseMatrix,
-  analysis: Analysis,
-): { entries: Float64Array; places: Int32Array } {
+export interface PlacedEntries {
+  readonly entries: Float64Array;
+  readonly places: Int32Array;
+}
+
+export function placedEntries(offDiagonal: SparseMatrix, analysis: Analysis): PlacedEntries {
   const entries = new Float64Array(offDiagonal.values.length / 2);
   const places = new Int32Array(entries.length);
   const { order, position, owner, firstColumns, rowStarts, valueStarts, rows } = analysis;
@@ -38,9 +40,28 @@ export function placedEntries(
   return { entries, places };
 }
 
+/** One factorisation, with pauses. True if no pivot had to be replaced. */
+export function* factorWith(
+  kernel: FactorKernel,
+  { valueStarts }: Analysis,
+  { entries, places }: PlacedEntries,
+  writeDiagonal: (pivots: Float64Array) => void,
+): Task<boolean> {
+  const { values, diagonal } = kernel.reset();
+  for (let k = 0; k < entries.length; k++) values[places[k]] = entries[k];
+  writeDiagonal(diagonal);
+  let replaced = 0;
+  for (let from = 0, to = 0; from < kernel.supernodes; from = to) {
+    while (to < kernel.supernodes && valueStarts[to] - valueStarts[from] < ENTRIES_BETWEEN_PAUSES) to++;
+    replaced += kernel.factorRange(from, to);
+    if (to < kernel.supernodes) yield 0;
+  }
+  return replaced === 0;
+}
+
 export class SparseLdl implements Ldl {
   private readonly kernel: LdlKernel;
-  private placed: ReturnType<typeof placedEntries>;
+  private placed: PlacedEntries;
 
   constructor(
     arena: Arena,
@@ -56,20 +77,11 @@ export class SparseLdl implements Ldl {
     this.placed = placedEntries(offDiagonal, this.analysis);
   }
 
-  *factor(diagonal: Float64Array): Task<boolean> {
-    const { kernel } = this;
-    const { entries, places } = this.placed;
-    const { order, valueStarts } = this.analysis;
-    const storage = kernel.reset();
-    for (let k = 0; k < entries.length; k++) storage.values[places[k]] = entries[k];
-    for (let k = 0; k < order.length; k++) storage.diagonal[k] = diagonal[order[k]];
-    let replaced = 0;
-    for (let from = 0, to = 0; from < kernel.supernodes; from = to) {
-      while (to < kernel.supernodes && valueStarts[to] - valueStarts[from] < ENTRIES_BETWEEN_PAUSES) to++;
-      replaced += kernel.factorRange(from, to);
-      if (to < kernel.supernodes) yield 0;
-    }
-    return replaced === 0;
+  factor(diagonal: Float64Array): Task<boolean> {
+    const { order } = this.analysis;
+    return factorWith(this.kernel, this.analysis, this.placed, (pivots) => {
+      for (let k = 0; k < order.length; k++) pivots[k] = diagonal[order[k]];
+    });
   }
 
   /** Some rows of D^½ Lᵀ, in the matrix's own order of columns. `taken` is what those before give a column's diagonal. */

@@ -1,7 +1,7 @@
 /** What the digits of some data say about how they were rounded. */
 
 /** A rounded double seldom ends in this many zero bits, and a number with the second is short by any measure. */
-export const SPARE_BITS = { some: 7, most: 29 };
+const SPARE_BITS = { some: 7, most: 29 };
 /** A number with fewer digits than this is taken to be meant as it is written. */
 const LEAST_ROUNDED_DIGITS = 9;
 /** With fewer digits than this, chance makes too many matrices look singular. */
@@ -89,12 +89,4 @@ export function writtenDigits(values: Float64Array): number | undefined {
     if (!isExact(values[k], SPARE_BITS.most)) counts.push(digitsOf(values[k]));
   const digits = counts.sort((a, b) => a - b)[counts.length >> 1];
   return digits >= LEAST_NOTICED_DIGITS && digits < MOST_WRITTEN_DIGITS ? digits : undefined;
-}
-
-/** Three numbers spread evenly over (−1, 1), which depend on the value's binary digits alone. */
-export function hashesOf(value: number): number[] {
-  bits.setFloat64(0, value);
-  const [high, low] = [bits.getUint32(0) & 0xfffff, bits.getUint32(4)];
-  const mix = (word: number): number => Math.imul(word ^ (word >>> 15), 0x2c1b3c6d) ^ (word >>> 7);
-  return [0x9e3779b1, 0x85ebca6b, 0xc2b2ae35].map((seed) => mix(mix(mix(high ^ seed) + low) ^ seed) / 2 ** 31);
 }

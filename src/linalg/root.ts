@@ -15,8 +15,8 @@ const ROUNDING = 1e-11;
 function isRoot(root: SparseMatrix, matrix: SparseMatrix): boolean {
   const probe = noise(matrix.columns, 0);
   const terms = multiply(magnitudes(matrix), absolute(probe));
-  const miss = minus(multiplyTransposed(root, multiply(root, probe)), multiply(matrix, probe));
-  return miss.every((value, j) => Math.abs(value) <= ROUNDING * terms[j]);
+  const residual = minus(multiplyTransposed(root, multiply(root, probe)), multiply(matrix, probe));
+  return residual.every((value, j) => Math.abs(value) <= ROUNDING * terms[j]);
 }
 
 /** Undefined if it would take more than the allowed work, or none is found that matches H to rounding. */

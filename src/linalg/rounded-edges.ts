@@ -37,7 +37,7 @@ export interface Edge {
   readonly length: number;
   /** For each pivot row, its squared terms and errors along d. */
   spreads?: [terms: number, errors: number][];
-  /** For each pivot row, by how much the computed d misses its rate. */
+  /** For each pivot row, the residual of the computed d. */
   residuals?: number[];
 }
 

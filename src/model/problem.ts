@@ -83,6 +83,8 @@ export interface CheckedProblem extends Ranking {
   readonly names: readonly string[];
   /** Where it stands for a problem with named variables. */
   readonly naming?: Naming<CheckedProblem>;
+  /** Set where rounded data are too large to test. It collects the instances whose answers survive a change in them. */
+  readonly stableInstances?: Set<number>;
 }
 
 const FIELDS = 'dimension upper lower secondary slack noise set constraints start nonsmooth batch names'.split(' ');

@@ -25,6 +25,8 @@ export interface Job {
   warn(message: string, instance?: number): void;
   /** Names a solver that the job's instances are about to go through, for their `plan`. */
   describe(solver: string): void;
+  /** Tells of work that the count of steps hides, as so many steps. A struggling instance gets its second look early. */
+  struggle?(steps: number): void;
   /** The float32 device that is to do the bulk of the work, if any. Use it through `tryOnGpu`. */
   gpu?: Device;
   /** Marks steps as the GPU's: `yield job.onGpu(steps)`. All others count as the cpu's. */

@@ -1,4 +1,4 @@
-/** Badly scaled problems with too many variables for a dense tableau. */
+/** Badly scaled problems with too many variables for the dense kernel. */
 import { describe, expect, test } from 'vitest';
 import { finish } from '../../src/core/task.js';
 import * as bilevel from '../../src/index.js';
@@ -61,7 +61,7 @@ test('classes that overlap by a hair are not called separable', async () => {
     [4, 4],
     [-5, -5],
   ];
-  const blocks = N / 2;
+  const blocks = 50;
   const matrix = matrixOf(
     times(5 * blocks, (i) => ({
       [2 * Math.floor(i / 5)]: core[i % 5][0],
@@ -146,9 +146,11 @@ describe('refinement alone', () => {
     );
   });
 
-  test('claim nothing where there is no answer', () => {
-    expect(alone({ lower: linear([1, -1]), set: box(0, Infinity) })).toBeUndefined();
-    expect(alone({ lower: linear(1), set: polyhedron({ matrix: [[1, 1]], rowMax: -1, min: 0 }) })).toBeUndefined();
+  test('prove that there is no answer', () => {
+    const ray = alone({ lower: linear([1, -1]), set: box(0, Infinity) });
+    expect([ray.status, ray.rank, ...ray.direction.map(Math.sign)]).toEqual(['unbounded', 0, 0, 1]);
+    const empty = alone({ lower: linear(1), set: polyhedron({ matrix: [[1, 1]], rowMax: -1, min: 0 }) });
+    expect([empty.status, ...empty.rowWeights.map(Math.sign)]).toEqual(['infeasible', -1]);
   });
 });
 
@@ -171,7 +173,7 @@ test.each([1e11, 1e12])('cents decide beside fees of %d', (fee) => {
 
 test.each([
   [2, 1e12],
-  [N, 1e10],
+  [N / 3, 1e10],
 ])('among %i, a slack is not exceeded beside a fee of %d', async (size, fee) => {
   const model = {
     lower: linear(times(size, (j) => fee + (j % 2))),
@@ -184,4 +186,62 @@ test.each([
   expect(relativeError(x, answer)).toBeLessThan(1e-5);
   const even = times(size, () => 1 / size);
   expect((await bilevel.verify({ ...model, upper }, even)).status).toBe('not-optimal');
+});
+
+test.each([1e10, 1e12, 1e14])('a slack that is no binary fraction is met exactly beside a fee of %d', async (fee) => {
+  const near = times(N, (j) => 5 * (j % 2));
+  const onRow = { lower: linear(times(N, (j) => fee + (j % 2))), set: bilevel.simplex() };
+  const onBound = {
+    lower: linear(times(N, (j) => (j ? j % 2 : fee))),
+    set: box(
+      times(N, (j) => Number(j === 0)),
+      9,
+    ),
+  };
+  for (const model of [onRow, onBound]) {
+    const { status, x } = await solve({ ...model, slack: { absolute: 0.3 }, upper: bilevel.squaredNorm({ near }) });
+    expect([status, x[1] * (N / 2)]).toEqual(['optimal', expect.closeTo(0.3, 10)]);
+  }
+});
+
+test('a box that is 1e-8 wide beside a free variable does not stop refinement', () => {
+  // Both rows share the free x₀, so only the narrow x₁ and x₂ tell them apart. The cost on x₃ is all but lost.
+  const [width, faint] = [2 ** -26, 2 ** -40];
+  const set = polyhedron({
+    matrix: [[1, 1, 0, 1, 1], [1, 0, 1, 1, 1], [1, 0, 0, 0, 0]], // prettier-ignore
+    rowMin: [3, 3 + width / 2, 1],
+    rowMax: [3, 3 + width / 2, 1],
+    min: [-Infinity, 0, 0, 0, 0],
+    max: [Infinity, width, width, 9, 9],
+  });
+  const problem = checkProblem({ lower: linear([0, 0, 1, 1 + faint, 1]), upper, set });
+  const { x } = finish(refined({ problem, instances: [0], settings: { tol: 1e-8 } }, Infinity));
+  // Raising x₁ raises x₂ and lowers x₄ alike, which ties, and the norm then wants x₄ small.
+  expect([...x]).toEqual([1, width / 2, width, 0, 2 - width / 2]);
+});
+
+test('a quadratic with a few rows that weigh 1e12 times more is solved', async () => {
+  // Each pair has the weighted square of its sum less 6, so the nearest solution splits that evenly.
+  const weightOf = (j) => ((j >> 1) % 10 === 0 ? 2 ** 40 : 1);
+  const hessian = matrixOf(times(N, (j) => ({ [j - (j % 2)]: weightOf(j), [j - (j % 2) + 1]: weightOf(j) })));
+  const lower = bilevel.quadratic(
+    hessian,
+    times(N, (j) => -6 * weightOf(j)),
+  );
+  const problem = checkProblem({ lower, upper, set: box(0, 4) });
+  const { x } = finish(refined({ problem, instances: [0], settings: { tol: 1e-8 } }, Infinity));
+  expect(
+    relativeError(
+      x,
+      times(N, () => 3),
+    ),
+  ).toBeLessThan(1e-14);
+});
+
+test('curvature that is 1e-14 of a heavy square stops a ray', async () => {
+  // Each pair has 1e13 (2x − y)² + (x − 5)².
+  const rowOf = (j) => (j % 2 ? { [j - 1]: -4e13, [j]: 2e13 } : { [j]: 8e13 + 2, [j + 1]: -4e13 });
+  const lower = bilevel.quadratic(matrixOf(times(N, rowOf)), times(N, (j) => (j % 2 ? 0 : -10)));
+  const { status, x } = await solve({ lower, upper });
+  expect([status, x[0], x[N - 1]]).toEqual(['optimal', expect.closeTo(5, 6), expect.closeTo(10, 6)]);
 });

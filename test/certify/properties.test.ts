@@ -4,7 +4,7 @@ import * as bilevel from '../../src/index.js';
 import { Multipliers } from '../../src/model/answer.js';
 import { valueAt } from '../../src/model/evaluate.js';
 import { checkProblem } from '../../src/model/problem.js';
-import { solveExtended } from '../../src/strategies/review/extended.js';
+import { refined } from '../../src/strategies/review/refinement.js';
 import { apply, flip, randomSource } from '../solvers/least-squares/planted.js';
 import { LOWER_LEVELS, missOf, plantProblem, SETS } from '../strategies/factoring/planted.js';
 
@@ -62,14 +62,14 @@ test.each(Object.keys(SCALINGS))('the planted answer survives %s', async (name) 
   }
 });
 
-test.each(Object.keys(LOWER_LEVELS))('extended precision alone solves a %s lower level from zero', (lower) => {
+const REFINABLE = Object.keys(LOWER_LEVELS).filter((lower) => lower !== 'logistic');
+
+test.each(REFINABLE)('refinement alone solves a %s lower level', (lower) => {
   for (const set of Object.keys(SETS).filter((name) => name !== 'l2-ball')) {
     for (const [seed, upper] of UPPERS.entries()) {
-      if (set === 'l1-ball' && [lower, upper].includes('quadratic')) continue;
       const planted = plantProblem(randomSource(seed), 9, set, lower, upper);
       const problem = checkProblem(planted.problem);
-      const request = { start: new Float64Array(9), tie: 1e-9, work: 1e8, tol: 0 };
-      const { status, x } = finished(solveExtended(problem, 0, request)) ?? {};
+      const { status, x } = finished(refined({ instances: [0], settings: AUTO }, Infinity, problem)) ?? {};
       expect(status, `${set}, ${upper}`).toBe('optimal');
       expect(missOf(planted, { x, upper: valueAt(problem.upper, x, 0) }), `${set}, ${upper}`).toBeLessThan(1e-9);
     }

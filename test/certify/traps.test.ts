@@ -251,3 +251,11 @@ test('an answer at the origin is exactly zero, from any start', async () => {
     expect(Math.hypot(...result.x)).toBe(0);
   }
 });
+
+test('classes that overlap by 1e-11 along a slanted line are not separable', async () => {
+  // Along (1, −1) the first two rows gain, the next two stay, and the last two lose 1e-11.
+  const rows = [[1, -1], [-1, 1], [1, 1], [1, 1], [1e-11, 0], [-1e-11, 0]]; // prettier-ignore
+  const { status, x } = await solve({ lower: logistic(rows, [1, 0, 1, 0, 0, 1]), upper });
+  // The slope in d = x₀ − x₁ vanishes where 2 / (1 + eᵈ) = 1e-11 / 2.
+  expect([status, x[0] - x[1]]).toEqual(['optimal', expect.closeTo(Math.log(4e11), 4)]);
+});

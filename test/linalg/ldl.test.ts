@@ -1,10 +1,13 @@
 import { expect, test } from 'vitest';
 import { Arena } from '../../kernels/wasm/heap.js';
 import { finish } from '../../src/core/task.js';
+import { addProduct, extendedResidual } from '../../src/linalg/compensated.js';
+import { ExtendedLdl } from '../../src/linalg/extended-ldl.js';
 import { SparseLdl } from '../../src/linalg/ldl.js';
 import { MatrixBuilder } from '../../src/linalg/matrix.js';
 import { multiply } from '../../src/linalg/products.js';
 import { analyse } from '../../src/linalg/symbolic.js';
+import { maxAbs } from '../../src/linalg/vector.js';
 import { randomSource, relativeError } from '../solvers/least-squares/planted.js';
 
 /** The off-diagonal part of [P, Aᵀ; A, −D]. */
@@ -41,6 +44,26 @@ test.each([
   }
 });
 
-test('a factorisation that is too dear is declined', () => {
+test.each([
+  ['tiny', 2, 3, 1],
+  ['sparse', 150, 400, 0.02],
+  ['dense', 71, 203, 1],
+])('a %s system is solved to 28 digits in double-double', (_, rows, columns, density) => {
+  const random = randomSource(rows);
+  const offDiagonal = saddle(random, rows, columns, density);
+  const rhs = Float64Array.from(random.vector(rows + columns));
+  const diagonal = rhs.map((_, k) => (k < columns ? 1 : -1) * (1 + random.uniform()));
+  const additions = diagonal.map((value) => 1e-20 * value);
+  const arena = new Arena();
+  const ldl = new ExtendedLdl(arena, offDiagonal, finish(analyse(offDiagonal, Infinity)));
+  expect(finish(ldl.factor(diagonal, additions))).toBe(true);
+  const x = ldl.solveExtended({ high: rhs, low: new Float64Array(rhs.length) });
+  const residual = extendedResidual(offDiagonal, x, rhs);
+  for (const part of [diagonal, additions]) part.forEach((d, k) => addProduct(residual, k, -d, x.high[k], x.low[k]));
+  expect(maxAbs(residual.high)).toBeLessThan(1e-28);
+  arena.dispose();
+});
+
+test('a factorisation that is too costly is declined', () => {
   expect(finish(analyse(saddle(randomSource(1), 200, 200, 1), 1e6))).toBeUndefined();
 });

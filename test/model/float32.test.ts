@@ -102,16 +102,52 @@ it('whole numbers stay exact beside a rounded column', () => {
   return expectAnswer({ lower: leastSquares(tf.tensor2d(rows), [0, 1, 2]) }, [-16e6, 1, 0], 1);
 });
 
-it('a fit that is too large to test is not optimal where it follows its rounding', async () => {
+describe('data that are too large to test', () => {
   const n = 3000;
   const diagonal = Array.from({ length: n - 2 }, (_, k) => k + 2);
-  const matrix = bilevel.sparseMatrix(n, n, {
-    rowIndices: [0, 0, 1, 1, ...diagonal],
-    columnIndices: [0, 1, 0, 1, ...diagonal],
-    values: Float32Array.from([1, Math.PI, Math.E, Math.PI * Math.E, ...diagonal.map(() => 1)]),
+  const withCorner = (corner) =>
+    bilevel.sparseMatrix(n, n, {
+      rowIndices: [0, 0, 1, 1, ...diagonal],
+      columnIndices: [0, 1, 0, 1, ...diagonal],
+      values: Float32Array.from([...corner, ...diagonal.map(() => 1)]),
+    });
+  const dependent = withCorner([1, Math.PI, Math.E, Math.PI * Math.E]);
+
+  it('are not optimal where the fit follows their rounding', async () => {
+    const { status, x } = await solve({ lower: leastSquares(dependent, 1), upper: squaredNorm() });
+    expect(status === 'optimal' && Math.abs(x[0]) > 1).toBe(false);
   });
-  const { status, x } = await solve({ lower: leastSquares(matrix, 1), upper: squaredNorm() });
-  expect(status === 'optimal' && Math.abs(x[0]) > 1).toBe(false);
+
+  it('nor where x stays small, since the targets lie in the range', async () => {
+    const targets = [1 + Math.PI, Math.E * (1 + Math.PI), ...diagonal.map(() => 0)];
+    const { status, x } = await solve({ lower: leastSquares(dependent, targets), upper: squaredNorm() });
+    const nearest = (1 + Math.PI) / (1 + Math.PI ** 2);
+    expect(status === 'stalled' || Math.abs(x[0] - nearest) < 1e-5, `${status} at ${x[0]}`).toBe(true);
+  });
+
+  it('are solved, with no warning, where the answer does not hang on them', async () => {
+    const { status, x, warnings } = await solve({
+      lower: leastSquares(withCorner([Math.PI, 0, 0, Math.E]), 1),
+      upper: squaredNorm(),
+    });
+    expect([status, x[0], warnings]).toEqual(['optimal', expect.closeTo(1 / Math.PI, 6), []]);
+  });
+
+  it.each([
+    [3, 'stalled'],
+    [4, 'optimal'],
+  ])('with costs in the ratio %i, a model whose rows tie at 3 is %s', async (ratio, expected) => {
+    const pairs = Array.from({ length: 2 * n }, (_, j) => j);
+    const values = pairs.map((j) => (j % 2 ? 3 : 1));
+    const matrix = bilevel.sparseMatrix(n, 2 * n, {
+      rowIndices: pairs.map((j) => j >> 1),
+      columnIndices: pairs,
+      values,
+    });
+    const lower = linear(Float32Array.from(pairs, (j) => (j % 2 ? ratio : 1) / Math.PI));
+    const { status } = await solve({ lower, upper: squaredNorm(), set: polyhedron({ matrix, rowMin: 10, min: 0 }) });
+    expect(status).toBe(expected);
+  });
 });
 
 it('bounds that came equal stay equal', () => {

@@ -58,3 +58,13 @@ test('a blurred signal that is black in places is matched on x ≥ 0', async () 
   const problem = { lower: leastSquares(blur, apply(blur, answer)), upper: (x) => x.cosh().sum(1), set: nonNegative() };
   expectByNewton(await solve(problem), answer);
 });
+
+test('a smooth maximum with a line of minimisers does not drift along it', async () => {
+  // The fit leaves x₀ − x₁ = 3 and x₂ + x₃ = 1. The upper level is least at x₂ − x₃ = −1, whatever x₀ + x₁ is.
+  const lower = leastSquares([[3, -3, 1, 1], [1, -1, 7, 7]], [10, 10]); // prettier-ignore
+  const spread = constant([[1, -1, 3, -3], [-1, 1, -3, 3]]); // prettier-ignore
+  const upper = (x) => tf.matMul(x, spread, false, true).logSumExp(1);
+  const { status, x } = await solve({ lower, upper }, { vertex: true });
+  expect([status, x[0] - x[1], x[2], x[3]]).toEqual(['optimal', ...[3, 0, 1].map((value) => expect.closeTo(value, 6))]);
+  expect(Math.abs(x[0])).toBeLessThan(10);
+});

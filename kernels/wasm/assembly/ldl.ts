@@ -1,27 +1,12 @@
 // Left-looking supernodal LDLᵀ without pivoting, for quasi-definite matrices. A supernode stores its columns one after
 // another, each over all of the supernode's rows. Arguments of type usize are byte addresses.
+import { doubleAt, enqueue, intAt, offset, setInt } from './ldl/arrays';
 import { addScaled, dot } from './vector';
 
 /** A supernode with this many columns updates the later ones in tiles. */
 const WIDE = 12;
 /** With this many, copying its entries of a vector together pays in a solve. */
 const GATHERED = 4;
-
-function intAt(array: usize, index: i32): i32 {
-  return load<i32>(array + ((<usize>index) << 2));
-}
-
-function setInt(array: usize, index: i32, value: i32): void {
-  store<i32>(array + ((<usize>index) << 2), value);
-}
-
-function offset(array: usize, index: i32): usize {
-  return array + ((<usize>index) << 3);
-}
-
-function doubleAt(array: usize, index: i32): f64 {
-  return load<f64>(offset(array, index));
-}
 
 function addTo(array: usize, index: i32, value: f64): void {
   store<f64>(offset(array, index), doubleAt(array, index) + value);
@@ -220,12 +205,6 @@ export function factorSupernodes(
     if (end - first < height) enqueue(node, below, intAt(owner, intAt(rows, below)), waiting, link, progress);
   }
   return replaced;
-}
-
-function enqueue(source: i32, nextRow: i32, target: i32, waiting: usize, link: usize, progress: usize): void {
-  setInt(progress, source, nextRow);
-  setInt(link, source, intAt(waiting, target));
-  setInt(waiting, target, source);
 }
 
 function factorBlock(width: i32, height: i32, block: usize, pivots: usize, termSizes: usize): i32 {

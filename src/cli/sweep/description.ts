@@ -65,7 +65,7 @@ const describeRank = ({ objective, slack }: Rank): Record<keyof Rank, unknown> =
 /** It shares the problem's typed arrays. Functions stay in their places, and JSON leaves them out. */
 export function describeProblem(
   problem: CheckedProblem,
-): Record<Exclude<keyof CheckedProblem, 'valuesFrom' | 'goals' | 'caps'>, unknown> {
+): Record<Exclude<keyof CheckedProblem, 'valuesFrom' | 'goals' | 'caps' | 'stableInstances'>, unknown> {
   return {
     dimension: problem.dimension,
     batch: problem.batch,

@@ -1,13 +1,20 @@
 /** Σ cost · (t − centre) + constant */
+import { sumError } from '../../linalg/compensated.js';
 import { entryOf, type Atom, type Entries } from './atom.js';
 
 export function linear(cost: Entries, centre: Entries, constant: number): Atom {
   return {
     separable: { cost, origin: centre, constant },
     value(t) {
-      let total = 0;
-      for (let k = 0; k < t.length; k++) total += entryOf(cost, k) * (t[k] - entryOf(centre, k));
-      return total + constant;
+      // Beside a huge fee, a plain sum would round every other term, and a slack is measured on this value.
+      let total = constant;
+      let rest = 0;
+      for (let k = 0; k < t.length; k++) {
+        const term = entryOf(cost, k) * (t[k] - entryOf(centre, k));
+        rest += sumError(total, term, total + term);
+        total += term;
+      }
+      return total + (rest || 0);
     },
     addTo(draft, first, { length }) {
       const costs = draft.edit('cost');

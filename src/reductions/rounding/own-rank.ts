@@ -12,7 +12,7 @@ import type { CheckedProblem } from '../../model/problem.js';
 import { levelsOf, withLevels } from '../../model/ranks.js';
 import { curvatureWork, factoringWork, IMPLIED_WORK, withRank } from '../../model/rounded.js';
 
-/** Of the work that is spent unasked. Any matrix is factored densely, which for some is far dearer than a solve. */
+/** Of the work that is spent unasked. Any matrix is factored densely, which for some is far costlier than a solve. */
 const SHARES = { dense: 1, sparse: 0.1, function: 0.01 };
 
 /** A larger Hessian may be sparse, and is then taken block by block. */
@@ -52,18 +52,18 @@ export function withOwnRanks(problem: CheckedProblem): OwnRanks {
   }
 
   function levelWithRank(level: BuiltInObjective, digits: number): Objective {
-    const isInDoubt = (hessian: SparseMatrix): boolean =>
+    const mayBeSingular = (hessian: SparseMatrix): boolean =>
       isAffordable(curvatureWork(hessian)) &&
       (hessian.rows > FEW_VARIABLES || !hasClearRank(hessian, toleranceOfDigits(digits)));
     if (level.kind === 'quadratic')
-      return level.hessian && (level.matrices ?? [level.hessian]).some(isInDoubt) ? withRank(level, digits) : level;
+      return level.hessian && (level.matrices ?? [level.hessian]).some(mayBeSingular) ? withRank(level, digits) : level;
     if (level.kind === 'sum') {
       const terms = level.terms.map((term) => {
         const matrix = term.matrix && restored(term.matrix, digits);
         return matrix === term.matrix ? term : { ...term, matrix };
       });
       const { form } = level;
-      const isTested = form && isInDoubt(form.hessian);
+      const isTested = form && mayBeSingular(form.hessian);
       const flat = isTested && withoutRoundedCurvature(form.hessian, [], toleranceOfDigits(digits));
       if (!flat && terms.every((term, k) => term === level.terms[k])) return level;
       return { ...level, terms, form: flat ? { ...form, hessian: flat.hessian } : form };

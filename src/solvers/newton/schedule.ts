@@ -76,6 +76,16 @@ export class Schedule {
     const { enough = goals } = goals;
     if (primal > GOOD_GAIN * last.primal && primal > goals.residual)
       this.step = Math.max(STEP.least, this.step * (SHRINKING.find((rule) => steps <= rule.steps)?.by ?? 1));
+    // Along a line of minimisers, rounding moves x by its size over the ridge, so a smaller ridge would only let x drift.
+    if (
+      this.isRidgeSmall &&
+      moved > last.moved &&
+      moved * this.ridge <= Number.EPSILON &&
+      held <= goals.error * moved
+    ) {
+      this.ridge = RIDGE.least;
+      return;
+    }
     // At a minimum as flat as that of x⁴, the ridge soon outweighs the curvature, and x only creeps.
     const isHeld = moved > CREEPING * last.moved || held > Math.min(moved, goals.error);
     const isCreeping = goals.level === 'upper' && primal <= enough.residual && isHeld;

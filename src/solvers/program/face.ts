@@ -20,13 +20,7 @@ import {
 import { fromScaled, toScaled } from '../../reductions/scaling.js';
 import type { Context } from './search.js';
 import { diagnose, solveProgram, type Failure, type Solved } from './solve-program.js';
-
-/** A multiplier is trusted once it is this many times the noise. */
-const CLEAR = 1e4;
-const SUSPECT = 100;
-/** A finer solve caps the multipliers at this many times the doubtful ones. */
-const ZOOM = 1e4;
-const MAX_ZOOMS = 4;
+import { FACE } from './settings.js';
 
 /** A solution whose multipliers are known down to a noise. All is in the scaled program's units. */
 export interface Resolved extends Solved {
@@ -40,7 +34,7 @@ interface Sorting {
   /** The places whose multiplier is a real preference, with 1 for the lower bound and −1 for the upper one. */
   sides: Int8Array;
   /** The largest multiplier that is neither a tie nor clear of the noise. */
-  doubt: number;
+  unclear: number;
 }
 
 function noiseOf(program: Program, point: Point): number {
@@ -60,7 +54,7 @@ function cappedTerms({ cost }: Program, terms: Float64Array): Float64Array {
 /** What forming a finer cost from these multipliers adds to the next ones. Where some cost is fainter still, it may be real. */
 function roundingOfCosts(program: Program, terms: Float64Array): number {
   const faintest = program.cost.reduce((least, cost) => (cost ? Math.min(least, Math.abs(cost)) : least), Infinity);
-  return Math.min(Number.EPSILON * maxAbs(terms), faintest / (CLEAR * SUSPECT));
+  return Math.min(Number.EPSILON * maxAbs(terms), faintest / (FACE.clear * FACE.suspect));
 }
 
 function sortMultipliers(
@@ -77,11 +71,11 @@ function sortMultipliers(
   const levels = concatenate([point.x, multiply(matrix, point.x)]);
   const terms = concatenate([times(point.x, 0), rowTerms(program, point.x)]);
   const [min, max] = [concatenate([program.min, program.rowMin]), concatenate([program.max, program.rowMax])];
-  const sorting: Sorting = { sides: new Int8Array(multipliers.length), doubt: 0 };
+  const sorting: Sorting = { sides: new Int8Array(multipliers.length), unclear: 0 };
 
   multipliers.forEach((multiplier, k) => {
     const size = Math.abs(multiplier);
-    if (size <= SUSPECT * rounding || min[k] === max[k]) return;
+    if (size <= FACE.suspect * rounding || min[k] === max[k]) return;
     let [matters, touchesCost] = k < columns ? [size > ties[k], cost[k] !== 0] : [false, false];
     for (let at = rowStarts[k - columns]; k >= columns && at < rowStarts[k - columns + 1]; at++) {
       const j = columnIndices[at];
@@ -94,8 +88,8 @@ function sortMultipliers(
     const isOnBound =
       Number.isFinite(bound) &&
       Math.abs(levels[k] - bound) <= TOLERANCES.tie * (TOLERANCES.polishedFloor + terms[k] + Math.abs(bound));
-    if (isOnBound && size > (hessian ? SUSPECT : CLEAR) * noise[k]) sorting.sides[k] = Math.sign(multiplier);
-    else if (touchesCost || size > SUSPECT * noise[k]) sorting.doubt = Math.max(sorting.doubt, size);
+    if (isOnBound && size > (hessian ? FACE.suspect : FACE.clear) * noise[k]) sorting.sides[k] = Math.sign(multiplier);
+    else if (touchesCost || size > FACE.suspect * noise[k]) sorting.unclear = Math.max(sorting.unclear, size);
   });
   return sorting;
 }
@@ -126,13 +120,13 @@ export function* resolveFaintCosts(solved: Solved, context: Context, tie: number
   let noise: Float64Array = new Float64Array(point.x.length + point.y.length).fill(noiseOf(program, point));
   let rounding = 0;
   for (let zoom = 0; !program.hessian; zoom++) {
-    const { doubt } = sortMultipliers(program, point, { noise, rounding }, tie);
-    if (doubt === 0) break;
+    const { unclear } = sortMultipliers(program, point, { noise, rounding }, tie);
+    if (unclear === 0) break;
     const message = 'The costs span too many orders of magnitude to tell ties from preferences. Rescale the largest.';
     const unresolved: Failure = { status: 'stalled', x: fromScaled(scaled, point).x, message };
-    if (zoom === MAX_ZOOMS) return unresolved;
+    if (zoom === FACE.mostZooms) return unresolved;
     const terms = cappedTerms(program, reducedCostTerms(program, point));
-    const { cost, heldBack } = zoomIn(program, point, terms, ZOOM * doubt);
+    const { cost, heldBack } = zoomIn(program, point, terms, FACE.zoom * unclear);
     rounding = Math.max(rounding, roundingOfCosts(program, terms));
     const finer = yield* solveProgram({ ...program, cost }, { job: context.job });
     if (finer.status !== 'solved') return (yield* diagnose(scaled, context)) ?? unresolved;

@@ -10,7 +10,6 @@ import {
   clamp,
   concatenate,
   dot,
-  filled,
   maxAbs,
   minus,
   norm,
@@ -22,7 +21,8 @@ import {
 } from '../../linalg/vector.js';
 import { gradientAt, reducedCostTerms, rowTerms, type Point, type Program } from '../../model/program.js';
 import type { KktSystem, Sizes } from './kkt.js';
-import { Trend, type Partition, type Sides } from './partition.js';
+import { finiteSides, Trend, type Partition, type Sides } from './partition.js';
+import { INTERIOR_POINT } from './settings.js';
 
 interface Direction {
   /** The change in x, then the change in −y. */
@@ -31,52 +31,6 @@ interface Direction {
   duals: Float64Array;
   primalStep: number;
   dualStep: number;
-}
-
-/** The first and the least regularisation, in double precision and in double-double. */
-const REGULARISATION = {
-  plain: { first: 1e-8, least: 1e-12 },
-  again: { first: 1e-12, least: 1e-12 },
-  extended: { first: 1e-14, least: 1e-24 },
-};
-/**
- * From a start that is far smaller than the solution, the gap closes before the residuals do, and the steps jam. A second
- * run starts at the sizes that the first one reached, with multipliers `dual` times larger still. A larger x would stay
- * far out along a solution set with no end. Neither is more than `most` times its usual start.
- */
-const WIDER_START = { dual: 100, most: 1e7 };
-/** Of a slack and its multiplier, one that is under this share of the other is zero in the limit. */
-const VANISHED = 1e-4;
-/** Residuals that the steps fail to remove, once they are this share of the gap, are blamed on the regularisation. */
-const LAG = 1e-2;
-const MAX_STEPS = 200;
-/** Steps without progress: on the way, and once the error has been down to rounding. */
-const PATIENCE = { usual: 15, atEnd: 4 };
-const CORRECTORS = 2;
-/** The share of the way to the boundary that a step goes. A short step keeps clear of its obstacle, which would block the next. */
-const TO_BOUNDARY = { least: 0.9, most: 0.995 };
-/**
- * How far the residuals may fall ahead of the gap. Where a region has no interior, the multipliers grow by that factor
- * (Haeser, Hinder and Ye, Math. Program. 186, 2021), and their rounding would hide the small ones.
- */
-const LEAD = 100;
-
-export function finiteSides(min: Float64Array, max: Float64Array): Sides {
-  const [places, signs, bounds] = [
-    new Int32Array(2 * min.length),
-    new Int8Array(2 * min.length),
-    filled(2 * min.length, 0),
-  ];
-  let count = 0;
-  for (let k = 0; k < min.length; k++) {
-    for (let sign = 1; sign >= -1 && min[k] < max[k]; sign -= 2) {
-      bounds[count] = sign > 0 ? min[k] : max[k];
-      if (!Number.isFinite(bounds[count])) continue;
-      places[count] = k;
-      signs[count++] = sign;
-    }
-  }
-  return { places: places.subarray(0, count), signs: signs.subarray(0, count), bounds: bounds.subarray(0, count) };
 }
 
 /** The largest share of its value that an entry loses. */
@@ -107,12 +61,12 @@ export class InteriorPoint {
   private readonly residuals: Float64Array;
   /** By place, the sum of dual / slack over its sides. */
   private readonly barrierCurvature: Float64Array;
-  /** The pull towards the present point. It keeps multipliers from drifting, but slows down long moves. */
+  /** The weight of the proximal term. It keeps multipliers from drifting, but slows down long moves. */
   private regularisation: number;
   private readonly leastRegularisation: number;
   private solveGoal = 0;
   private steps = 0;
-  private patience = PATIENCE.usual;
+  private patience = INTERIOR_POINT.patience.usual;
   /** The largest primal and dual residuals that the last step should have left. */
   private readonly due = { primal: Infinity, dual: Infinity };
   private firstGap = 0;
@@ -127,7 +81,7 @@ export class InteriorPoint {
     /** Where an earlier run has failed: the sizes at its end. */
     private readonly reached?: Sizes,
   ) {
-    const { first, least } = REGULARISATION[kkt.isExtended ? 'extended' : reached ? 'again' : 'plain'];
+    const { first, least } = INTERIOR_POINT.regularisation[kkt.isExtended ? 'extended' : reached ? 'again' : 'plain'];
     [this.regularisation, this.leastRegularisation] = [first, least];
     this.columns = program.cost.length;
     this.min = concatenate([program.min, program.rowMin]);
@@ -158,8 +112,8 @@ export class InteriorPoint {
     const { x, y } = this.point();
     places.forEach((k, s) => {
       const [slack, dual] = [slacks[s] / sizes.primal, duals[s] / sizes.dual];
-      if (k < columns && slack < VANISHED * dual) x[k] = bounds[s];
-      if (k >= columns && dual < VANISHED * slack && signs[s] * y[k - columns] > 0) y[k - columns] = 0;
+      if (k < columns && slack < INTERIOR_POINT.vanished * dual) x[k] = bounds[s];
+      if (k >= columns && dual < INTERIOR_POINT.vanished * slack && signs[s] * y[k - columns] > 0) y[k - columns] = 0;
     });
     return { x, y };
   }
@@ -168,7 +122,11 @@ export class InteriorPoint {
   *advance(goal: number, afterStep: () => Task): Task<boolean> {
     if (this.steps === 0) yield* this.start();
     while (!(this.error <= goal)) {
-      if (this.steps >= MAX_STEPS || this.steps > this.record.step + this.patience || Number.isNaN(this.error))
+      if (
+        this.steps >= INTERIOR_POINT.mostSteps ||
+        this.steps > this.record.step + this.patience ||
+        Number.isNaN(this.error)
+      )
         return false;
       yield 1;
       yield* this.step();
@@ -201,13 +159,13 @@ export class InteriorPoint {
 
     let primalPush = Math.max(1, rootMeanSquare(this.x));
     places.forEach((k, s) => (primalPush = Math.max(primalPush, 1.5 * signs[s] * (bounds[s] - values[k]))));
-    const widened = (push: number, size: number): number => clamp(size, push, WIDER_START.most * push);
+    const widened = (push: number, size: number): number => clamp(size, push, INTERIOR_POINT.widerStart.most * push);
     const { primal = 0, dual = 0 } = this.reached ?? {};
     primalPush = widened(primalPush, primal);
     const curved = primalPush * rootMeanSquare(kkt.curvatures);
     const dualPush = widened(
       Math.max(1, rootMeanSquare(gradient), 0.1 * maxAbs(multipliers), curved),
-      WIDER_START.dual * dual,
+      INTERIOR_POINT.widerStart.dual * dual,
     );
     places.forEach((k) => k >= columns && (this.y[k - columns] = 0));
     places.forEach((k, s) => {
@@ -246,7 +204,7 @@ export class InteriorPoint {
     // With rounding dropped, what is left is real, and may be all of a small column's slope.
     const noise = this.kkt.isExtended ? 0 : 1e-12;
     const lags = (error: number, size: number, due: number): boolean =>
-      error > noise && error > (LAG * gap) / objectiveTerms && error * size > 3 * due;
+      error > noise && error > (INTERIOR_POINT.lag * gap) / objectiveTerms && error * size > 3 * due;
     if (lags(primalError, primal, this.due.primal) || lags(dualError, dual, this.due.dual)) {
       this.regularisation = Math.max(this.leastRegularisation, this.regularisation / 30);
     }
@@ -255,7 +213,7 @@ export class InteriorPoint {
     // From here on only the gap can still fall.
     const isRounded = Math.max(primalError, dualError) <= TOLERANCES.rounding;
     this.error = Math.max(isRounded ? 0 : Math.max(primalError, dualError), gap / objectiveTerms);
-    if (this.error <= TOLERANCES.rounding) this.patience = PATIENCE.atEnd;
+    if (this.error <= TOLERANCES.rounding) this.patience = INTERIOR_POINT.patience.atEnd;
     const infeasibility = Math.max(norm(residuals.subarray(0, columns)) / dual, primalError);
     this.solveGoal = 1e-3 * Math.max(infeasibility, gap / (places.length || 1) / primal / dual);
     // The relative gap can stay near 1 for a long time while the objective falls, so progress is judged without it.
@@ -297,7 +255,7 @@ export class InteriorPoint {
     const predictedGap = sum(this.productsAfter(predictor, 0));
     const target = (clamp(predictedGap / gap, 0.01, 1) ** 3 * gap) / count;
     this.firstGap ||= gap;
-    const least = count && (target * count) / this.firstGap / LEAD;
+    const least = count && (target * count) / this.firstGap / INTERIOR_POINT.lead;
     const shareOf = (left: number): number => Math.max(0, 1 - ratio(least, left));
     this.removed = { primal: shareOf(this.left.primal), dual: shareOf(this.left.dual) };
     // After a very short predictor, its second-order term says more about the obstacle than about the path.
@@ -306,7 +264,7 @@ export class InteriorPoint {
 
     yield 0;
     let best = this.direction(changes);
-    for (let round = 0; round < CORRECTORS && Math.min(best.primalStep, best.dualStep) < 0.7; round++) {
+    for (let round = 0; round < INTERIOR_POINT.correctors && Math.min(best.primalStep, best.dualStep) < 0.7; round++) {
       const products = this.productsAfter(best, 0.3);
       for (let s = 0; s < count; s++)
         changes[s] += Math.max(clamp(products[s], 0.1 * target, 10 * target) - products[s], -10 * target);
@@ -334,8 +292,8 @@ export class InteriorPoint {
     const { rhs, pairs } = this.work;
     for (let k = 0; k < rhs.length; k++) rhs[k] = (k < columns ? removed.dual : removed.primal) * residuals[k];
     for (let s = 0; s < places.length; s++) {
-      const pull = (signs[s] * (changes[s] - this.duals[s] * removed.primal * slackResiduals[s])) / this.slacks[s];
-      rhs[places[s]] += places[s] < columns ? pull : pull / barrierCurvature[places[s]];
+      const term = (signs[s] * (changes[s] - this.duals[s] * removed.primal * slackResiduals[s])) / this.slacks[s];
+      rhs[places[s]] += places[s] < columns ? term : term / barrierCurvature[places[s]];
     }
     const solution = this.kkt.solve(rhs, this.solveGoal, 1e-15);
     const [slacks, duals] = pairs[Number(kept?.slacks === pairs[0][0])];
@@ -356,7 +314,8 @@ export class InteriorPoint {
     }
     let [primalLoad, dualLoad] = [largestFall(this.slacks, slacks), largestFall(this.duals, duals)];
     if (this.program.hessian) primalLoad = dualLoad = Math.max(primalLoad, dualLoad);
-    const stepFor = (load: number): number => Math.min(1, clamp(1 / load, TO_BOUNDARY.least, TO_BOUNDARY.most) / load);
+    const stepFor = (load: number): number =>
+      Math.min(1, clamp(1 / load, INTERIOR_POINT.toBoundary.least, INTERIOR_POINT.toBoundary.most) / load);
     return { solution, slacks, duals, primalStep: stepFor(primalLoad), dualStep: stepFor(dualLoad) };
   }
 

@@ -9,6 +9,7 @@ import { multiply } from '../../linalg/products.js';
 import { analyse, type Analysis } from '../../linalg/symbolic.js';
 import { norm, over, plus } from '../../linalg/vector.js';
 import { columnsOf, type Program } from '../../model/program.js';
+import { KKT } from './settings.js';
 
 /** The present sizes of the variables and of the multipliers. Tolerances and regularisation follow them. */
 export interface Sizes {
@@ -22,19 +23,6 @@ interface Analysed {
   readonly offDiagonal: SparseMatrix;
   readonly analysis: Analysis;
 }
-
-/** Without pivoting, a factorisation needs this much on its diagonal. GMRES then makes up the difference. */
-export const LEAST_PIVOTS = { inTurn: 1e-12, outOfTurn: 1e-8 };
-const LEAST_EXTENDED_PIVOTS = { inTurn: 1e-26, outOfTurn: 1e-15 };
-/** The operations in a factorisation that can still be afforded in double-double, at about 2 ns each. */
-export const EXTENDED_WORK = 3e8;
-/** From this many operations on, it is worth the time to try a second order. */
-const SECOND_ORDER_WORK = 5e7;
-const GMRES_STEPS = 12;
-/** A factor that has been this many times better than needed is not checked again. */
-const TRUSTED_MARGIN = 1e3;
-/** A column with no more entries than this is never treated as dense. */
-const SHORT_COLUMN = 30;
 
 function offDiagonalPart({ matrix, hessian }: Shape): SparseMatrix {
   const size = matrix.rows + matrix.columns;
@@ -61,35 +49,36 @@ function offDiagonalPart({ matrix, hessian }: Shape): SparseMatrix {
   return { kind: 'sparse', rows: size, columns: size, rowStarts, ...entries };
 }
 
-/** A row that is eliminated before one of its columns needs the higher floor, and so does that column. */
-export function pivotFloors(
-  { rows, rowStarts, columnIndices }: SparseMatrix,
-  columns: number,
-  position: Int32Array,
-  { inTurn, outOfTurn }: typeof LEAST_PIVOTS,
-): Float64Array {
-  const floors = new Float64Array(rows).fill(inTurn);
-  for (let row = columns; row < rows; row++) {
-    for (let k = rowStarts[row]; k < rowStarts[row + 1]; k++) {
-      if (position[columnIndices[k]] > position[row]) floors[row] = floors[columnIndices[k]] = outOfTurn;
-    }
+/**
+ * Marks each row that is eliminated before one of its columns, and that column. Their pivots need a higher floor, unless
+ * the row already has a pivot from a curved variable of its own, as a fit's rows do.
+ */
+export function outOfTurn({ matrix, hessian }: Shape, { offDiagonal, analysis }: Analysed): Uint8Array {
+  const [{ rows, rowStarts, columnIndices }, { position }] = [offDiagonal, analysis];
+  const marks = new Uint8Array(rows);
+  const isOwnSquare = (j: number): boolean =>
+    rowStarts[j + 1] - rowStarts[j] === 1 && hessian !== undefined && hessian.rowStarts[j + 1] > hessian.rowStarts[j];
+  for (let row = matrix.columns; row < rows; row++) {
+    const columns = columnIndices.subarray(rowStarts[row], rowStarts[row + 1]);
+    if (columns.some((j) => position[j] < position[row] && isOwnSquare(j))) continue;
+    for (const j of columns) if (position[j] > position[row]) marks[row] = marks[j] = 1;
   }
-  return floors;
+  return marks;
 }
 
 /** Undefined if one factorisation would take more than the allowed floating-point operations. */
-export function* analyseKkt(program: Shape, allowedWork: number): Task<Analysed | undefined> {
+export function* analyseKkt(program: Shape, allowedWork: number, isExtended = false): Task<Analysed | undefined> {
   const offDiagonal = offDiagonalPart(program);
   yield 0;
   const { rows, columns } = program.matrix;
   const { rowStarts, columnIndices } = offDiagonal;
-  const longest = Math.max(SHORT_COLUMN, 2 * Math.sqrt(rows));
+  const longest = Math.max(KKT.shortColumn, 2 * Math.sqrt(rows));
   const isPlainColumn = (k: number): boolean =>
     k < columns && rowStarts[k + 1] - rowStarts[k] <= longest && !(columnIndices[rowStarts[k]] < columns);
   // With its columns first, the factorisation is Cholesky's of the normal equations, and as stable.
   const stable = yield* analyse(offDiagonal, allowedWork, isPlainColumn);
   // The order of least degree is less stable, and has to be far cheaper.
-  const isCheap = stable && stable.work < SECOND_ORDER_WORK;
+  const isCheap = stable && stable.work < KKT.secondOrderWork / (isExtended ? 10 : 1);
   const analysis = isCheap ? stable : ((yield* analyse(offDiagonal, stable ? stable.work / 3 : allowedWork)) ?? stable);
   return analysis && { offDiagonal, analysis };
 }
@@ -97,13 +86,15 @@ export function* analyseKkt(program: Shape, allowedWork: number): Task<Analysed 
 export class KktSystem {
   /** The Hessian's diagonal. */
   readonly curvatures: Float64Array;
+  /** The solves with the factor that GMRES has taken to make up for it. */
+  corrections = 0;
   private readonly diagonal: Float64Array;
   private readonly weights: Float64Array;
   /** The last right-hand side, times the weights. */
   private readonly weighted: Float64Array;
   private factored?: Float64Array;
   /** The share of its right-hand side that the present factor left in the last solve that was checked. */
-  private lastMiss = Infinity;
+  private lastResidual = Infinity;
 
   private constructor(
     program: Shape,
@@ -125,13 +116,16 @@ export class KktSystem {
   ): Task<KktSystem | undefined> {
     const analysed = yield* analyseKkt(program, allowedWork);
     yield 0;
-    return analysed && KktSystem.of(program, analysed, arena, wantsExtended && analysed.analysis.work <= EXTENDED_WORK);
+    return (
+      analysed && KktSystem.of(program, analysed, arena, wantsExtended && analysed.analysis.work <= KKT.extendedWork)
+    );
   }
 
-  static of(program: Shape, { offDiagonal, analysis }: Analysed, arena: Arena, isExtended = false): KktSystem {
-    const least = isExtended ? LEAST_EXTENDED_PIVOTS : LEAST_PIVOTS;
-    const floors = pivotFloors(offDiagonal, program.matrix.columns, analysis.position, least);
-    const ldl = isExtended ? new ExtendedLdl(offDiagonal, analysis) : new SparseLdl(arena, offDiagonal, analysis);
+  static of(program: Shape, analysed: Analysed, arena: Arena, isExtended = false): KktSystem {
+    const { offDiagonal, analysis } = analysed;
+    const least = isExtended ? KKT.leastExtendedPivots : KKT.leastPivots;
+    const floors = Float64Array.from(outOfTurn(program, analysed), (mark) => (mark ? least.outOfTurn : least.inTurn));
+    const ldl = new (isExtended ? ExtendedLdl : SparseLdl)(arena, offDiagonal, analysis);
     return new KktSystem(program, offDiagonal, ldl, floors);
   }
 
@@ -152,7 +146,7 @@ export class KktSystem {
     const pivots = new Float64Array(diagonal.length);
     // A Hessian's rounded entries can leave it slightly indefinite.
     const margin = this.isExtended ? 1e-15 : 1e-12;
-    this.lastMiss = Infinity;
+    this.lastResidual = Infinity;
     let hasChanged = !factored;
     for (let k = 0; k < diagonal.length; k++) {
       const isColumn = k < curvatures.length;
@@ -179,14 +173,15 @@ export class KktSystem {
     const first = ldl.solve(rhs);
     const size = norm(weighted);
     const wanted = Math.max(goal, share * size);
-    if (TRUSTED_MARGIN * this.lastMiss * size <= wanted) return first;
+    if (KKT.trustedMargin * this.lastResidual * size <= wanted) return first;
     const rest = plus(weighted, apply(first), -1);
-    const miss = norm(rest);
-    this.lastMiss = Math.max(Number.EPSILON, miss / size);
-    if (miss <= wanted) return first;
-    return plus(
-      first,
-      gmres(apply, (v) => ldl.solve(over(v, weights)), rest, wanted, GMRES_STEPS),
-    );
+    const residual = norm(rest);
+    this.lastResidual = Math.max(Number.EPSILON, residual / size);
+    if (residual <= wanted) return first;
+    const precondition = (v: Float64Array): Float64Array => {
+      this.corrections++;
+      return ldl.solve(over(v, weights));
+    };
+    return plus(first, gmres(apply, precondition, rest, wanted, KKT.gmresSteps));
   }
 }

@@ -2,15 +2,15 @@
 import { contradictionOf, recessionCone, violationOf } from '../../certify/rows.js';
 import type { Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
-import { MatrixBuilder } from '../../linalg/matrix.js';
-import { absolute, concatenate, dot, filled, maxAbs, times, unitScale } from '../../linalg/vector.js';
+import { absolute, dot, maxAbs, times, unitScale } from '../../linalg/vector.js';
+import { blursTies } from '../../model/precision.js';
 import { columnsOf, type Point, type Program, type Region } from '../../model/program.js';
-import { withRows, withVariables } from '../../model/region.js';
 import { scale } from '../../reductions/scaling.js';
 import type { Job } from '../job.js';
+import { exactDescentRay } from './extended/no-solution.js';
+import { elasticProgram, rayProgram } from './helper-programs.js';
 import { Search } from './search.js';
-
-const TRIMMING_SWEEPS = 50;
+import { NO_SOLUTION } from './settings.js';
 
 /** One that is spare gets a single attempt. */
 function* solveHelper(program: Program, job: Job, isSpare = false): Task<Point> {
@@ -40,7 +40,7 @@ function provesInfeasible(region: Region, weights: Float64Array): boolean {
 export function trimmed({ matrix, min, max }: Region, y: Float64Array): Float64Array {
   const { rowStarts: starts, columnIndices: rows, values } = columnsOf(matrix);
   const weights = y.slice();
-  for (let sweep = 0, isChanged = true; sweep < TRIMMING_SWEEPS && isChanged; sweep++) {
+  for (let sweep = 0, isChanged = true; sweep < NO_SOLUTION.trimmingSweeps && isChanged; sweep++) {
     isChanged = false;
     for (let j = 0; j < min.length; j++) {
       const termAt = (k: number): number => values[k] * weights[rows[k]];
@@ -76,30 +76,23 @@ export function* leastViolation(
   diverged?: Float64Array,
 ): Task<{ x: Float64Array; proof?: Float64Array }> {
   const known = diverged && proofIn(region, times(diverged, unitScale(maxAbs(diverged))));
-  const { rows, columns } = region.matrix;
-  const entries = new MatrixBuilder();
-  entries.addBlock(0, 0, region.matrix);
-  let count = 0;
-  for (let i = 0; i < rows; i++) {
-    if (region.rowMin[i] > -Infinity) entries.add(i, columns + count++, 1);
-    if (region.rowMax[i] < Infinity) entries.add(i, columns + count++, -1);
-  }
-  const elastic = { ...withVariables(region, count, 0), matrix: entries.build(rows, columns + count) };
-  const cost = concatenate([filled(columns, 0), filled(count, 1)]);
-  const { x, y } = yield* solveHelper({ ...elastic, cost }, job, known !== undefined);
-  return { x: x.slice(0, columns), proof: proofIn(region, y) ?? known };
+  const { x, y } = yield* solveHelper(elasticProgram(region), job, known !== undefined);
+  return { x: x.slice(0, region.matrix.columns), proof: proofIn(region, y) ?? known };
 }
 
 /** A direction that never leaves the region, has no curvature, and lowers the cost. Takes a scaled program. */
 export function* descentRay(program: Program, job: Job): Task<Float64Array | undefined> {
-  const { cost, hessian } = program;
-  const free = recessionCone(program);
-  const cone = hessian ? withRows(free, hessian, times(cost, 0)) : free;
-  const [min, max] = [cone.min, cone.max].map((bounds) => bounds.map(Math.sign));
-  const { x } = yield* solveHelper({ ...cone, min, max, cost }, job);
-  return cleanings(x).find(
+  const [{ cost }, helper] = [program, rayProgram(program)];
+  const cone = { ...recessionCone(program), matrix: helper.matrix, rowMin: helper.rowMin, rowMax: helper.rowMax };
+  const { x } = yield* solveHelper(helper, job);
+  const ray = cleanings(x).find(
     (direction) =>
       violationOf(cone, direction, 0) <= TOLERANCES.rayRounding &&
       dot(cost, direction) < -TOLERANCES.rayMargin * dot(absolute(cost), absolute(direction)),
   );
+  const holds = (direction: Float64Array): boolean => violationOf(cone, direction, 0) <= TOLERANCES.exactRayDefect;
+  if (!ray || holds(ray) || blursTies(job.problem, job.instances[0])) return ray;
+  // A row that it crosses by so little may stop it all the same.
+  const exact = yield* exactDescentRay(program, 0, Infinity);
+  return exact && holds(exact) ? exact : undefined;
 }

@@ -6,7 +6,7 @@
  * tends to 1 where the bound binds, to 0 where it is loose, and to ½ where both vanish, as they can in a QP. No units
  * enter (El-Bakry, Tapia and Zhang, SIAM Rev. 36, 1994).
  */
-import { dot } from '../../linalg/vector.js';
+import { dot, filled } from '../../linalg/vector.js';
 
 /** The finite bounds other than equations. A place is a column's index, or the number of columns plus a row's. */
 export interface Sides {
@@ -14,6 +14,24 @@ export interface Sides {
   /** 1 for a lower bound, −1 for an upper one. */
   signs: Int8Array;
   bounds: Float64Array;
+}
+
+export function finiteSides(min: Float64Array, max: Float64Array): Sides {
+  const [places, signs, bounds] = [
+    new Int32Array(2 * min.length),
+    new Int8Array(2 * min.length),
+    filled(2 * min.length, 0),
+  ];
+  let count = 0;
+  for (let k = 0; k < min.length; k++) {
+    for (let sign = 1; sign >= -1 && min[k] < max[k]; sign -= 2) {
+      bounds[count] = sign > 0 ? min[k] : max[k];
+      if (!Number.isFinite(bounds[count])) continue;
+      places[count] = k;
+      signs[count++] = sign;
+    }
+  }
+  return { places: places.subarray(0, count), signs: signs.subarray(0, count), bounds: bounds.subarray(0, count) };
 }
 
 /** By place: 1 at the lower bound, −1 at the upper one, else 0. Equations are at their lower bound. */

@@ -18,14 +18,7 @@ import {
 } from '../../model/program.js';
 import type { KktSystem, Sizes } from './kkt.js';
 import type { Partition } from './partition.js';
-
-const FIRST_REGULARISATION = 1e-8;
-const LEAST_REGULARISATION = 1e-14;
-/** The rounds share one factorisation, and each removes most of what the regularisation left. */
-const ON_PARTITION = { rounds: 3, regularisation: 1e-9 };
-const NEWTON_STEPS = 25;
-const INACTIVE = 1e30;
-const ROUNDING = 2 * Number.EPSILON;
+import { POLISH } from './settings.js';
 
 /**
  * One proximal subproblem, in differences from its centre, which keeps rounding small beside the step. Arrays run over
@@ -62,7 +55,7 @@ class Subproblem {
     const terms = rowTerms(program, x);
     const negatedRows = accurateResidual(matrix, x);
     const toRows = (bounds: Float64Array): Float64Array =>
-      plus(bounds, negatedRows).map((gap, i) => (Math.abs(gap) <= ROUNDING * terms[i] ? 0 : gap));
+      plus(bounds, negatedRows).map((gap, i) => (Math.abs(gap) <= POLISH.rounding * terms[i] ? 0 : gap));
     this.toMin = concatenate([minus(min, x), toRows(rowMin)]);
     this.toMax = concatenate([minus(max, x), toRows(rowMax)]);
 
@@ -75,8 +68,8 @@ class Subproblem {
       if (k < this.columns && !this.active[k]) this.multipliers[k] = 0;
     }
     const costTerms = reducedCostTerms(program, centre);
-    this.dualResidual = minus(reduced, this.multipliers).map((miss, j) =>
-      Math.abs(miss) <= ROUNDING * costTerms[j] ? 0 : miss,
+    this.dualResidual = minus(reduced, this.multipliers).map((residual, j) =>
+      Math.abs(residual) <= POLISH.rounding * costTerms[j] ? 0 : residual,
     );
   }
 
@@ -140,7 +133,7 @@ class Subproblem {
     const changes = new Float64Array(active.length);
     for (let k = 0; k < active.length; k++) {
       if (k < columns) additions[k] = active[k] ? 1 / dualRegularisation : this.primalRegularisation;
-      else additions[k] = active[k] ? dualRegularisation : INACTIVE;
+      else additions[k] = active[k] ? dualRegularisation : POLISH.inactive;
       if (active[k]) gaps[k] = (active[k] > 0 ? this.toMin[k] : this.toMax[k]) - moved[k];
       else changes[k] = -multipliers[k];
     }
@@ -239,8 +232,15 @@ export function* onPartition(
   function* solveOn(sides: Int8Array): Task<Point> {
     yield 1;
     let point = start;
-    for (let round = 0; round < ON_PARTITION.rounds; round++)
-      point = yield* new Subproblem(program, kkt, point, sizes, ON_PARTITION.regularisation, sides).solveAsEquations();
+    for (let round = 0; round < POLISH.onPartition.rounds; round++)
+      point = yield* new Subproblem(
+        program,
+        kkt,
+        point,
+        sizes,
+        POLISH.onPartition.regularisation,
+        sides,
+      ).solveAsEquations();
     return point;
   }
   const onHeld = yield* solveOn(held);
@@ -256,16 +256,16 @@ export function* polish(
   judge: (point: Point) => Task<number>,
 ): Task {
   const sizes = sizesAt(program, start);
-  let [point, regularisation, last, best, idle] = [start, FIRST_REGULARISATION, Infinity, Infinity, 0];
+  let [point, regularisation, last, best, idle] = [start, POLISH.firstRegularisation, Infinity, Infinity, 0];
   for (let left = limits.steps; left > 0 && idle < 6;) {
     const [next, steps] = yield* new Subproblem(program, kkt, point, sizes, regularisation).solve(
-      Math.min(left, NEWTON_STEPS),
+      Math.min(left, POLISH.newtonSteps),
     );
     const error = yield* judge((point = next));
     if (error <= limits.goal || error === Infinity) return;
     if (best <= limits.enough && error > best / 2) return;
-    if (error > 0.03 * last && steps < NEWTON_STEPS)
-      regularisation = Math.max(LEAST_REGULARISATION, regularisation / 100);
+    if (error > 0.03 * last && steps < POLISH.newtonSteps)
+      regularisation = Math.max(POLISH.leastRegularisation, regularisation / 100);
     idle = error < 0.5 * best ? 0 : idle + 1;
     [last, best] = [error, Math.min(best, error)];
     left -= steps;

@@ -11,6 +11,7 @@ import type { Job } from '../job.js';
 import { InteriorPoint } from './interior-point.js';
 import { KktSystem, type Sizes } from './kkt.js';
 import { onPartition, polish } from './polish.js';
+import { SEARCH } from './settings.js';
 
 export interface Solution {
   readonly point: Point;
@@ -36,34 +37,6 @@ export type IsHopeless = (signs: {
   /** The steps' last multipliers. Where there is no feasible point, they grow along a proof of that. */
   readonly y?: Float64Array;
 }) => Task<boolean>;
-
-/**
- * A thorough attempt suits very uneven values and ill-conditioned rows, but lets multipliers grow where a region has no
- * interior. One without sweeps suits a region so thin that rounding in presolve empties it. The last leaves the units
- * to the rows alone, in case those that heed the curvature are at fault.
- */
-const ATTEMPTS = [
-  { isThorough: false, sweeps: undefined, heedsCurvature: true },
-  { isThorough: true, sweeps: undefined, heedsCurvature: true },
-  { isThorough: false, sweeps: 0, heedsCurvature: true },
-  { isThorough: true, sweeps: 0, heedsCurvature: false },
-];
-/** The gap can fall far below the residuals' rounding, which brings the smallest variables into focus. */
-const INTERIOR_GOALS = [1e-9, 1e-12, 1e-15, 1e-18, 1e-21, 1e-24, 1e-28];
-/** While interior steps still converge, they find the active set sooner than a polish that has guessed it wrong. */
-const POLISH_STEPS = { trial: 3, quick: 12, patient: 300 };
-/** The goals before this one are left to the steps' own partition. */
-const FIRST_POLISHED = 2;
-/** An interior-point error above this hints that there is no solution to polish. */
-const HOPELESS = 1e-4;
-/** The first-order steps after which, if they are still far off, it is worth asking whether there is a solution. */
-const FIRST_ORDER_PATIENCE = 20_000;
-/** The steps that a GPU gets where interior points can take over. Those need a few dozen, however hard the program. */
-const GPU_HEAD_START = 4096;
-const ENTRIES_CHECKED_EACH_STEP = 20_000;
-const MILLISECONDS_BETWEEN_CHECKS = 400;
-/** Checks along the way only feed the progress line and early stops, so they get this share of the time. */
-const SHARE_FOR_CHECKS = 0.1;
 
 /** What is left of a zero after rounding, in scaled units. */
 const snapped = (values: Float64Array): Float64Array => values.map((value) => (Math.abs(value) < 1e-14 ? 0 : value));
@@ -105,7 +78,7 @@ export class Search {
     return this.best ? worstOf(this.best.residuals) : Infinity;
   }
 
-  /** Slopes that every attempt has left unpaid must be within the tolerance together, and not just one by one. */
+  /** The dual residual that remains after all attempts must be within the tolerance in sum, and not just entry by entry. */
   get isSolved(): boolean {
     const { best } = this;
     const { tol } = this.context.job.settings;
@@ -131,7 +104,7 @@ export class Search {
     const given = start && toScaled(this.scaled, start);
     yield* this.judge(given ?? { x: new Float64Array(program.min.length), y: new Float64Array(program.matrix.rows) });
     if (this.error <= this.goal) return;
-    for (const { isThorough, sweeps, heedsCurvature } of ATTEMPTS) {
+    for (const { isThorough, sweeps, heedsCurvature } of SEARCH.attempts) {
       const arena = new Arena();
       try {
         const isSettled = yield* this.attempt(
@@ -145,6 +118,7 @@ export class Search {
       } finally {
         arena.dispose();
       }
+      this.context.job.struggle?.(Infinity);
     }
     this.isExhausted = true;
   }
@@ -185,40 +159,45 @@ export class Search {
     const polished = (point: Point, steps: number): Task =>
       polish(program, kkt, point, { goal: this.goal, enough: this.enough, steps }, judge);
     const { trustsStart, job } = this.context;
-    if (start) yield* polished(start, trustsStart ? POLISH_STEPS.patient : POLISH_STEPS.quick);
+    if (start) yield* polished(start, trustsStart ? SEARCH.polishSteps.patient : SEARCH.polishSteps.quick);
     if (trustsStart && this.isWithin(job.settings.tol)) return true;
-    if (this.context.job.gpu && this.error > this.enough && this.firstOrderSteps < GPU_HEAD_START) {
-      yield* this.stepFirstOrder(program, start, judge, isHopeless, (point) => polished(point, POLISH_STEPS.quick));
+    if (this.context.job.gpu && this.error > this.enough && this.firstOrderSteps < SEARCH.gpuHeadStart) {
+      yield* this.stepFirstOrder(program, start, judge, isHopeless, (point) =>
+        polished(point, SEARCH.polishSteps.quick),
+      );
     }
 
     const interior = new InteriorPoint(program, kkt, isThorough ? this.reached : undefined);
     let closest: [error: number, point: Point] | undefined;
     const afterStep = function* (this: Search): Task {
       if (!closest || interior.error < closest[0])
-        closest = [interior.error, interior.error <= INTERIOR_GOALS[1] ? interior.onFace() : interior.point()];
+        closest = [interior.error, interior.error <= SEARCH.interiorGoals[1] ? interior.onFace() : interior.point()];
+      job.struggle?.(kkt.corrections / SEARCH.solvesPerStep);
+      kkt.corrections = 0;
       if (this.isCheckDue()) yield* judge(closest[1]);
     }.bind(this);
-    const isCheap = !kkt.isExtended && program.matrix.values.length <= ENTRIES_CHECKED_EACH_STEP;
-    for (const [round, goal] of INTERIOR_GOALS.entries()) {
-      if (this.isWithin(round === 0 || round > FIRST_POLISHED ? this.enough : this.goal)) return true;
+    const isCheap = !kkt.isExtended && program.matrix.values.length <= SEARCH.entriesCheckedEachStep;
+    for (const [round, goal] of SEARCH.interiorGoals.entries()) {
+      if (this.isWithin(round === 0 || round > SEARCH.firstPolished ? this.enough : this.goal)) return true;
       const hasConverged = yield* interior.advance(goal, afterStep);
       const [error, point] = (closest ??= [interior.error, interior.point()]);
-      if (error > HOPELESS) break;
+      if (error > SEARCH.hopeless) break;
       yield* judge(yield* onPartition(program, kkt, interior.point(), interior.partition()));
       if (this.error <= this.goal) return true;
       if (round > 0) yield* judge(point);
-      const isLast = !hasConverged || round === INTERIOR_GOALS.length - 1;
-      const isDue = round === FIRST_POLISHED || (round > FIRST_POLISHED && (isCheap || this.error <= job.settings.tol));
+      const isLast = !hasConverged || round === SEARCH.interiorGoals.length - 1;
+      const isDue =
+        round === SEARCH.firstPolished || (round > SEARCH.firstPolished && (isCheap || this.error <= job.settings.tol));
       if (this.error > this.goal && (isLast || isDue))
-        yield* polished(point, isLast || isCheap ? POLISH_STEPS.quick : POLISH_STEPS.trial);
+        yield* polished(point, isLast || isCheap ? SEARCH.polishSteps.quick : SEARCH.polishSteps.trial);
       if (!hasConverged) break;
     }
     if (this.isWithin(this.enough)) return true;
     this.reached ??= interior.sizes;
     const isSolved = this.isWithin(job.settings.tol);
-    const isFarOff = isThorough || !(this.context.isLikelySolvable || (closest && closest[0] <= HOPELESS));
+    const isFarOff = isThorough || !(this.context.isLikelySolvable || (closest && closest[0] <= SEARCH.hopeless));
     if (!isSolved && (yield* isHopeless({ isFarOff, y: reduced.outOf(interior.point()).y }))) return true;
-    if (closest && (isThorough || isSolved)) yield* polished(closest[1], POLISH_STEPS.patient);
+    if (closest && (isThorough || isSolved)) yield* polished(closest[1], SEARCH.polishSteps.patient);
     return false;
   }
 
@@ -236,13 +215,13 @@ export class Search {
     const accept = function* (this: Search, point: Point, error: number): Task<boolean> {
       yield* judge(point);
       if (polished) {
-        if (error <= HOPELESS) yield* polished(point);
+        if (error <= SEARCH.hopeless) yield* polished(point);
         return this.error <= this.goal;
       }
-      const isSlow = this.firstOrderSteps > FIRST_ORDER_PATIENCE && error > HOPELESS;
+      const isSlow = this.firstOrderSteps > SEARCH.firstOrderPatience && error > SEARCH.hopeless;
       return this.error <= job.settings.tol / 10 || (isSlow && (yield* isHopeless({ isFarOff: true })));
     }.bind(this);
-    const task = primalDualSteps(program, start, job, accept, polished ? GPU_HEAD_START : Infinity);
+    const task = primalDualSteps(program, start, job, accept, polished ? SEARCH.gpuHeadStart : Infinity);
     yield* recounted(task, (steps) => {
       this.firstOrderSteps += steps;
       return steps;
@@ -252,7 +231,7 @@ export class Search {
   private isCheckDue(): boolean {
     const { job, observe } = this.context;
     if (!observe) return false;
-    const isSmall = this.scaled.program.matrix.values.length <= ENTRIES_CHECKED_EACH_STEP;
+    const isSmall = this.scaled.program.matrix.values.length <= SEARCH.entriesCheckedEachStep;
     return isSmall || job.stepsLeft() === 0 || performance.now() >= this.nextCheck;
   }
 
@@ -279,7 +258,7 @@ export class Search {
       if (this.context.observe) yield* this.context.observe(this.solution());
     }
     const now = performance.now();
-    this.nextCheck = now + Math.max(MILLISECONDS_BETWEEN_CHECKS, (now - startedAt) / SHARE_FOR_CHECKS);
+    this.nextCheck = now + Math.max(SEARCH.millisecondsBetweenChecks, (now - startedAt) / SEARCH.shareForChecks);
     return error;
   }
 }

@@ -1,14 +1,22 @@
 /** The answer that `auto` finds for one instance, inside another engine's job and outside its count of steps. */
 import { judge, type Judgement } from '../../certify/certificate.js';
 import { recounted, type Task } from '../../core/task.js';
+import { TOLERANCES } from '../../core/tolerances.js';
 import { Workspace } from '../../core/workspace.js';
+import { minus, norm, ratio } from '../../linalg/vector.js';
 import { DEFAULT_TOLERANCE, type Settings } from '../../model/options.js';
 import type { CheckedProblem } from '../../model/problem.js';
-import { runApart, type Engine, type Job } from '../../solvers/job.js';
+import { runApart, type Ended, type Engine, type Job } from '../../solvers/job.js';
+import { refined } from './refinement.js';
+import { REVIEW } from './settings.js';
 
 export type ChooseEngine = (problem: CheckedProblem, settings: Settings) => Task<Engine>;
 
-/** Undefined unless it is certified with one of these grades. */
+export function distanceFrom(answer: Float64Array, x: Float64Array, least = 0): number {
+  return ratio(norm(minus(x, answer)), Math.max(norm(answer), least));
+}
+
+/** It is refined where the judge cannot vouch for it. Undefined unless it ends with one of these grades. */
 export function* referenceAnswer(
   job: Job,
   problem: CheckedProblem,
@@ -21,14 +29,18 @@ export function* referenceAnswer(
   const workspace = new Workspace();
   const quiet = { stepsLeft: () => Infinity, warn: () => undefined, describe: () => undefined };
   const inner: Job = { ...job, ...quiet, problem, settings, workspace, gpu: undefined };
+  let found: Float64Array | undefined;
   try {
     for (let engine: Engine | undefined = yield* choose(problem, settings); engine;) {
-      const { estimate, verdict } = yield* recounted(runApart(engine, inner), () => 0);
+      const { estimate, verdict }: Ended = yield* recounted(runApart(engine, inner), () => 0);
       const isClaimed = estimate && verdict?.status === 'optimal';
-      if (isClaimed && grades.includes(judge(problem, instance, estimate, verdict, settings).grade)) return estimate.x;
-      engine = engine.successor && (yield* engine.successor());
+      const grade = isClaimed && judge(problem, instance, estimate, verdict, settings).grade;
+      if (isClaimed && grade && grades.includes(grade)) found = estimate.x;
+      if (found && grade !== 'suspect') return found;
+      engine = found ? undefined : engine.successor && (yield* engine.successor());
     }
-    return undefined;
+    const better = yield* refined(inner, found ? REVIEW.optionalWork : Infinity);
+    return better?.status === 'optimal' && better.error <= TOLERANCES.roundingError ? better.x : found;
   } finally {
     workspace.dispose();
   }

@@ -1,273 +1,164 @@
 /** All levels of one instance again, with the point and the multipliers refined to twice the digits of a double. */
 import { holds } from '../../certify/certificate.js';
+import { examinerOf } from '../../certify/examiner.js';
 import { violationOf } from '../../certify/rows.js';
-import { examinerOf, type Examiner } from '../../certify/examiner.js';
 import type { Task } from '../../core/task.js';
-import { EXTENDED_TOLERANCES, tieFor, TOLERANCES } from '../../core/tolerances.js';
-import { extendedResidual, zerosOf, type Extended } from '../../linalg/compensated.js';
-import { ExtendedLdl } from '../../linalg/extended-ldl.js';
-import {
-  diagonalOf,
-  MatrixBuilder,
-  rescale,
-  submatrix,
-  withLastEntries,
-  type SparseMatrix,
-} from '../../linalg/matrix.js';
-import { isExact } from '../../linalg/precision.js';
-import { blocksOf } from '../../linalg/rounded-curvature.js';
-import {
-  clamp,
-  concatenate,
-  dot,
-  filled,
-  gather,
-  indicesWhere,
-  maxAbs,
-  over,
-  scatter,
-  times,
-} from '../../linalg/vector.js';
-import {
-  capAt,
-  inTurn,
-  onRows,
-  postsolved,
-  type LevelAnswer,
-  type Multipliers,
-  type Postsolve,
-  type Step,
-} from '../../model/answer.js';
-import { valueAt } from '../../model/evaluate.js';
-import type { BuiltInObjective } from '../../model/objectives.js';
-import { blursTies } from '../../model/precision.js';
+import { EXTENDED_TOLERANCES as TOLERANCES } from '../../core/tolerances.js';
+import { norm, ratio } from '../../linalg/vector.js';
+import type { Answer, Step } from '../../model/answer.js';
+import { curvesInEachVariable, linear, squaredNorm } from '../../model/objectives.js';
 import type { CheckedProblem } from '../../model/problem.js';
-import type { Program, Region } from '../../model/program.js';
-import { levelsOf, upperRank } from '../../model/ranks.js';
-import { boxRegion, padded, withFixed, withRowAtMost, withRows, withVariables } from '../../model/region.js';
+import { levelsOf, ranksOf, upperRank } from '../../model/ranks.js';
+import { holding } from '../../model/region.js';
+import type { Residuals } from '../../model/result.js';
 import { rowsOf } from '../../model/sets.js';
-import { allowanceOf, nudged } from '../../model/slack.js';
 import { isRefinable } from '../../model/structure.js';
-import { domainOf, formulate, postsolveOf, widened, type Domain } from '../../reductions/formulate.js';
-import { scale } from '../../reductions/scaling.js';
+import { domainOf } from '../../reductions/formulate.js';
 import type { Job } from '../../solvers/job.js';
-import { solveInExtended } from '../../solvers/program/extended-interior.js';
-import { analyseKkt } from '../../solvers/program/kkt.js';
-import { ofHessian } from '../factoring/steps.js';
-import type { Selected } from './extended.js';
+import { leastViolation } from '../../solvers/program/extended/no-solution.js';
+import type { Failure } from '../../solvers/program/solve-program.js';
+import { answerAt, chainOf, type Link } from '../chain.js';
+import { ExtendedLevels, type Found } from './level-solver.js';
+import type { Remaining } from './solution-set.js';
 
-/** A few seconds in double-double. Beyond that, a Hessian's own rows hold x. */
-const MOST_DEFINITE_WORK = 2e9;
-
-/** What the levels so far leave. A fixed variable's value is its bound plus its entry in `lows`. */
-interface Remaining extends Pick<Domain, 'region' | 'postsolve'> {
-  readonly lows: Float64Array;
+export interface Selected {
+  readonly status: 'optimal';
+  readonly x: Float64Array;
+  readonly answer: Answer;
+  /** The earlier levels' solution, before the upper level moved it. */
+  readonly first: Float64Array;
+  /** The lower level's, for the variables and the rows. */
+  readonly reducedCosts: Float64Array;
+  readonly rowMultipliers: Float64Array;
+  readonly residuals: Residuals;
+  readonly isUnique: boolean;
+  /** The share of x by which the data's own rounding moves it. */
+  readonly error: number;
+  /** That share over the rounding itself. */
+  readonly condition: number;
+  /** Set where that rounding leaves no feasible point, so that the rows were moved to meet one. */
+  readonly isRepaired: boolean;
 }
 
-function multipliersOf(postsolve: Postsolve, { high, low }: Extended): Multipliers & { low: Multipliers } {
-  return Object.assign(postsolved(postsolve, high), { low: postsolved(postsolve, low) });
+/** A proof that the level with this rank has no solution. */
+export type Unsolvable = Exclude<Failure, { status: 'stalled' }> & { readonly rank: number };
+
+export type Refined = Selected | Unsolvable;
+
+/** A linear cost's minimiser, or a ray along which it falls. Undefined if neither is found. */
+type LeastFor = (cost: Float64Array) => Task<{ x: Float64Array } | { direction: Float64Array } | undefined>;
+/** Explores what the levels before the last one leave, in place of minimising that. False gives the whole solve up. */
+export type Survey = (first: Float64Array, leastFor: LeastFor) => Task<boolean>;
+
+type Links = readonly Link<Remaining, Found>[];
+
+/** A point that rounding alone keeps off the origin has no relative error to speak of. */
+function errorOf({ solution }: Found, x: Float64Array): number {
+  const error = norm(solution.errors.subarray(0, x.length));
+  const isOrigin = norm(x) <= 2 * TOLERANCES.roundings * error && error <= TOLERANCES.origin * solution.size;
+  return isOrigin ? 0 : ratio(error, norm(x));
 }
 
-const eachPart = ({ high, low }: Extended, change: (part: Float64Array) => Float64Array): Extended => ({
-  high: change(high),
-  low: change(low),
-});
-
-/** Each row that is no equation gets a variable, which takes its bounds. */
-function withSlacks(program: Program): Program {
-  const { matrix, rowMin, rowMax, min, max } = program;
-  const loose = indicesWhere(matrix.rows, (i) => rowMin[i] < rowMax[i]);
-  const slacks = new MatrixBuilder();
-  slacks.addBlock(0, 0, matrix);
-  loose.forEach((i, k) => slacks.add(i, min.length + k, -1));
-  const targets = rowMin.map((bound, i) => (bound < rowMax[i] ? 0 : bound));
-  return widened(program, {
-    matrix: slacks.build(matrix.rows, min.length + loose.length),
-    rowMin: targets,
-    rowMax: targets,
-    min: concatenate([min, gather(rowMin, loose)]),
-    max: concatenate([max, gather(rowMax, loose)]),
-  });
-}
-
-/** H⁻¹ rhs. Undefined unless H is definite. */
-function* solveDefinite(block: SparseMatrix, rhs: Float64Array, work: number): Task<Extended | undefined> {
-  const zeros = filled(block.rows, 0);
-  const analysed = yield* analyseKkt(
-    { ...boxRegion(zeros, zeros), hessian: block },
-    Math.min(work, MOST_DEFINITE_WORK),
-  );
-  if (!analysed) return undefined;
-  const { exact, rounded } = EXTENDED_TOLERANCES.definite;
-  const [diagonal, share] = [diagonalOf(block), block.values.every((value) => isExact(value)) ? exact : rounded];
-  const ldl = new ExtendedLdl(analysed.offDiagonal, analysed.analysis);
-  if (!(yield* ldl.factor(diagonal, times(diagonal, -share)))) return undefined;
-  yield* ldl.factor(diagonal);
-  return ldl.solveExtended({ high: rhs, low: zeros });
-}
-
-/** Fixes the rows at their values at x, through fixed variables that hold both parts of those. */
-function withRowsHeld(
-  { region, lows, postsolve }: Remaining,
-  rows: SparseMatrix,
-  x: Extended,
-  ofRows: Postsolve,
-): Remaining {
-  const [size, first, zeros] = [region.min.length, region.matrix.rows, filled(rows.rows, 0)];
-  const images = extendedResidual(rescale(rows, filled(rows.rows, -1)), x, zeros);
-  const added = withLastEntries(rows, size + rows.rows, (i) => size + i, -1);
-  const wider = withRows(withVariables(region, rows.rows), added, zeros);
-  return {
-    region: withFixed(
-      wider,
-      Array.from(zeros, (_, i) => size + i),
-      concatenate([region.min, images.high]),
-    ),
-    lows: concatenate([lows, images.low]),
-    postsolve: inTurn(postsolve, onRows(first, first + rows.rows, ofRows)),
-  };
-}
-
-class Chain {
-  readonly levels: LevelAnswer[] = [];
-  readonly set: Region;
-  remaining: Remaining;
+class Refinement {
+  private readonly instance: number;
+  private readonly tol: number;
+  private readonly solver: ExtendedLevels;
 
   constructor(
+    { instances, settings }: Job,
     private readonly problem: CheckedProblem,
-    private readonly instance: number,
-    private readonly examiner: Examiner,
     private readonly work: number,
+    private readonly survey?: Survey,
   ) {
-    const { region, postsolve } = domainOf(problem, instance);
-    this.set = region;
-    this.remaining = { region, lows: new Float64Array(0), postsolve };
+    [[this.instance], this.tol] = [instances, settings.tol];
+    const examiner = examinerOf(problem, this.instance, this.tol);
+    this.solver = new ExtendedLevels(problem, this.instance, examiner, this.tol, work);
   }
 
-  /** Leaves the points within the level's slack. False if that is lost in the row's rounding. */
-  relax(level: BuiltInObjective, program: Program, point: Extended, allowance: number): boolean {
-    const most = dot(program.cost, point.high) + allowance;
-    const postsolve = inTurn(this.remaining.postsolve, capAt(program.matrix.rows, level));
-    this.remaining = { ...this.remaining, region: withRowAtMost(program, program.cost, most), postsolve };
-    return !program.hessian && TOLERANCES.leastError * allowance > Number.EPSILON * Math.abs(most);
+  *run(): Task<Refined | undefined> {
+    const { region, postsolve } = domainOf(this.problem, this.instance);
+    const whole = { region, postsolve, lows: new Float64Array(0) };
+    const found = yield* this.solveOn(whole, false);
+    if (found.status === 'optimal' || found.rank > 0 || this.solver.isTooCostly) return claimOf(found);
+    const violation = yield* leastViolation(region, this.work);
+    if (!violation) return undefined;
+    if (violation.status === 'feasible') return claimOf({ ...found, x: violation.x });
+    if (violation.isReal || violationOf(region, violation.x) > this.tol) return { ...violation, rank: 0 };
+    const again = yield* this.solveOn({ ...whole, region: holding(region, violation.x) }, true);
+    return claimOf(again.status !== 'optimal' && again.rank === 0 ? { ...again, x: violation.x } : again);
   }
 
-  /** A step that weighs no level, from weights on the Hessian's rows and on the program's. */
-  exposing(level: BuiltInObjective, w: Extended, y: Extended): Step {
-    const [multipliers, ofForm] = [
-      multipliersOf(this.remaining.postsolve, y),
-      ofHessian(level, this.problem.dimension),
-    ];
-    ofForm?.(w.high, multipliers);
-    ofForm?.(w.low, multipliers.low);
-    multipliers.weights.clear();
-    return { multipliers };
+  private *solveOn(whole: Remaining, isRepaired: boolean): Task<Selected | (Failure & { rank: number })> {
+    const { problem, instance, solver, survey } = this;
+    const rank = levelsOf(problem).length - 1;
+    const chain = yield* chainOf(solver, { problem, instance, count: rank }, whole);
+    const { links } = chain;
+    const before = links.at(-1)?.found?.x;
+    if (chain.status !== 'solved') return { ...chain, x: before ?? chain.x };
+    const solved = links.map(({ found }) => found as Found);
+    const stalled = { status: 'stalled', x: solved[rank - 1].x, rank } as const;
+    const last = survey ? { ...solved[rank - 1], steps: [] } : yield* solver.minimise(rank, links[rank - 1].set);
+    if (last.status !== 'solved') return { ...last, x: stalled.x, rank };
+    const checked = yield* this.checked(problem, last.x, links, last.steps);
+    if (!checked || (survey && !(yield* survey(last.x, (cost) => this.leastFor(cost, links))))) return stalled;
+    const choice = upperRank(problem) - 1;
+    const { min, max } = links[choice].set.region;
+    const error = Math.max(...[...solved, last].map((found) => errorOf(found, last.x)));
+    return {
+      status: 'optimal',
+      x: last.x,
+      ...checked,
+      first: solved[choice].x,
+      reducedCosts: solved[0].solution.reducedCosts,
+      rowMultipliers: solved[0].solution.y.high,
+      isUnique: last.x.every((_, j) => min[j] === max[j]),
+      error,
+      condition: (2 * error) / Math.max(Number.EPSILON, solver.precision / TOLERANCES.roundings),
+      isRepaired,
+    };
   }
 
-  /** Every solution has the held variables where they are, and the same Hx. Returns the step for what that fixes. */
-  *restrict(level: BuiltInObjective, program: Program, point: Extended, held: readonly number[]): Task<Step[]> {
-    const [{ dimension }, { hessian }, size] = [this.problem, program, program.cost.length];
-    const face = withFixed(program, held, point.high);
-    const blocks = hessian ? blocksOf(hessian, (j) => face.min[j] < face.max[j]) : [];
-    const ofForm = ofHessian(level, dimension);
-    const [fixed, constant, singular]: number[][] = [[], [], []];
-    const weights = zerosOf(size);
-    const probe =
-      ofForm && padded(this.examiner.probe(indicesWhere(dimension, () => true)).subarray(0, dimension), size);
-    for (const block of blocks) {
-      // The judge knows that a square of its own fixes a variable.
-      const isPlain = !probe || block[0] >= dimension;
-      const solved =
-        isPlain ||
-        (yield* solveDefinite(submatrix(hessian as SparseMatrix, block, block), gather(probe, block), this.work));
-      for (const j of block) (solved ? fixed : singular).push(j);
-      if (typeof solved !== 'object') continue;
-      for (const j of block) constant.push(j);
-      for (const part of ['high', 'low'] as const) scatter(weights[part], block, solved[part]);
-    }
-    const region = withFixed(face, fixed, point.high);
-    const lows = point.low.map((value, j) => (region.min[j] === region.max[j] ? value : 0));
-    this.remaining = { ...this.remaining, region, lows };
-    if (!ofForm || !hessian) return [];
-    const rows = submatrix(
-      hessian,
-      singular,
-      indicesWhere(size, () => true),
-    );
-    this.remaining = withRowsHeld(this.remaining, rows, point, (y, into) =>
-      ofForm(scatter(filled(size, 0), singular, y), into),
-    );
-    return constant.length > 0 ? [{ constant, multipliers: multipliersOf(ofForm, weights) }] : [];
+  private *leastFor(cost: Float64Array, links: Links): ReturnType<LeastFor> {
+    const upper = linear(cost);
+    const found = yield* this.solver.minimiseLevel(upper, links[links.length - 1].set);
+    if (found.status !== 'solved') return found.status === 'unbounded' ? found : undefined;
+    return (yield* this.checked({ ...this.problem, upper }, found.x, links, found.steps)) && found;
+  }
+
+  /** Undefined unless the judge accepts it, since the ending that it was to check may well stand. */
+  private *checked(
+    problem: CheckedProblem,
+    x: Float64Array,
+    links: Links,
+    steps: readonly Step[],
+  ): Task<Pick<Selected, 'answer' | 'residuals'> | undefined> {
+    const { instance, tol } = this;
+    const answer = answerAt(x, links, steps);
+    const findings = yield* examinerOf(problem, instance, tol).examine(answer);
+    const isMet = holds(findings, tol) && violationOf(rowsOf(problem, instance), x) <= tol;
+    return isMet ? { answer, residuals: findings.residuals } : undefined;
   }
 }
 
-/**
- * Undefined unless the problem can be refined, each level has a minimum, and a step takes no more than `work`.
- * `condition` is what a solve in doubles has shown of the data.
- */
-export function* refined(job: Job, work: number, problem = job.problem, condition = 0): Task<Selected | undefined> {
-  if (work === 0 || !isRefinable(problem)) return undefined;
-  const [[instance], { tol }] = [job.instances, job.settings];
-  const { dimension } = problem;
-  const levels = levelsOf(problem) as BuiltInObjective[];
-  const examiner = examinerOf(problem, instance, tol);
-  const chain = new Chain(problem, instance, examiner, work);
-  const [{ set }, blur] = [chain, blursTies(problem, instance) ? tieFor(tol) : 0];
-  let [x, first, reducedCosts, rowMultipliers]: Float64Array[] = [];
-  let [error, isUnique] = [0, false];
-  for (const [rank, level] of levels.entries()) {
-    const isLast = rank === levels.length - 1;
-    const { region, lows, postsolve } = chain.remaining;
-    if (rank === upperRank(problem))
-      [first, isUnique] = [x, region.min.every((bound, j) => j >= dimension || bound === region.max[j])];
-    const formulation = formulate(level, region, dimension, instance);
-    const program = withSlacks(formulation.program);
-    const size = program.cost.length;
-    const { program: scaled, units } = yield* scale(program);
-    const found = yield* solveInExtended(scaled, { fixedLows: over(padded(lows, size), units.x), isLast, blur, work });
-    if (!found) return undefined;
-    const unscaled = (both: Extended): [Extended, Extended] => [
-      eachPart(both, (part) => times(part.subarray(0, size), units.x)),
-      eachPart(both, (part) => times(part.subarray(size), units.y)),
-    ];
-    const [point, y] = unscaled(found.point);
-    // What is left of a zero is far under the last digit of the others.
-    const zero = Number.EPSILON * maxAbs(found.point.high.subarray(0, dimension));
-    x = point.high
-      .slice(0, dimension)
-      .map((value, j) => clamp(Math.abs(found.point.high[j]) > zero ? value : 0, set.min[j], set.max[j]));
-    reducedCosts ??= times(found.reducedCosts.subarray(0, dimension), units.reducedCosts);
-    rowMultipliers ??= y.high;
-    chain.remaining = { region, lows, postsolve: postsolveOf(formulation, postsolve) };
-    const steps: Step[] = [{ multipliers: multipliersOf(chain.remaining.postsolve, y).weigh(level, 1) }];
-    const [least, nearby] = [x, nudged(x)].map((at) => valueAt(level, at, instance));
-    const allowance = isLast ? 0 : allowanceOf(problem, rank, instance, least, nearby);
-    const isRelaxed = least + allowance > least;
-    if (found.isRounded) error = condition * Number.EPSILON;
-    if (isLast) error = Math.max(error, found.change);
-    else if (!isRelaxed) {
-      const { held = [], weights } = found.degenerate ?? {};
-      if (weights) steps.push(chain.exposing(level, ...unscaled(weights)));
-      steps.push(...(yield* chain.restrict(level, program, point, [...found.held, ...held])));
-    } else if (!chain.relax(level, program, point, allowance)) return undefined;
-    chain.levels.push({ steps, x: isRelaxed ? x : undefined });
-  }
-  const answer = { x, levels: chain.levels };
-  const findings = yield* examiner.examine(answer);
-  // The ending that it was to check may well stand.
-  if (!holds(findings, tol) || violationOf(rowsOf(problem, instance), x) > tol) return undefined;
-  const { residuals } = findings;
-  return {
-    status: 'optimal',
-    x,
-    answer,
-    first,
-    shortfalls: [],
-    reducedCosts,
-    rowMultipliers,
-    residuals,
-    isUnique,
-    condition,
-    error,
-  };
+function claimOf(found: Selected | (Failure & { rank: number })): Refined | undefined {
+  return found.status === 'stalled' ? undefined : found;
+}
+
+/** Undefined unless the problem can be refined, a step takes no more than `work`, and the steps reach a proof. */
+export function* refined(job: Job, work: number, problem = job.problem, survey?: Survey): Task<Refined | undefined> {
+  return work > 0 && isRefinable(problem) ? yield* new Refinement(job, problem, work, survey).run() : undefined;
+}
+
+/** The problem whose answer is the point nearest to x among the minimisers of the first `count` levels. */
+export function projectionOnto(problem: CheckedProblem, count: number, x: Float64Array): CheckedProblem {
+  const ranks = ranksOf(problem).slice(0, count);
+  const last = ranks[count - 1].objective;
+  const isUnique = count > 1 && typeof last !== 'function' && last.kind === 'norm' && curvesInEachVariable(last);
+  if (isUnique && count === ranksOf(problem).length) return problem;
+  // The last level of all has no use for a slack.
+  const secondary = ranks
+    .map((rank, k) => (k === ranksOf(problem).length - 1 ? { objective: rank.objective } : rank))
+    .slice(1);
+  const upper = { ...squaredNorm(), near: [x] };
+  return { ...problem, secondary: count > 1 ? secondary : undefined, upper, upperSlack: undefined, later: undefined };
 }

@@ -1,4 +1,5 @@
 /** `verify` for a built-in lower level: each level's solutions are described exactly, and the point is held against them. */
+import { hiddenErrors } from '../../certify/cancellation.js';
 import { allowedError, holds, ignoresPreference } from '../../certify/certificate.js';
 import { UNMEASURED, type Estimate } from '../../certify/claim.js';
 import { examinerOf } from '../../certify/examiner.js';
@@ -8,7 +9,7 @@ import { TOLERANCES } from '../../core/tolerances.js';
 import { concatenate, norm } from '../../linalg/vector.js';
 import { fieldAt } from '../../model/data.js';
 import { valueAt } from '../../model/evaluate.js';
-import { linear, squaredNorm, type BuiltInObjective } from '../../model/objectives.js';
+import { linear, type BuiltInObjective } from '../../model/objectives.js';
 import { DEFAULT_TOLERANCE } from '../../model/options.js';
 import { withoutCost } from '../../model/program.js';
 import { boxRegion, padded } from '../../model/region.js';
@@ -27,9 +28,8 @@ import { excessOn, instanceEngine, minimiseOn, valueOf } from '../factoring/leve
 import { requireConvex, stageOf, type Stage } from '../factoring/minimise.js';
 import { stepsSince, within, type Remaining } from '../factoring/remaining.js';
 import type { SolutionSet } from '../factoring/solution-set.js';
-import { refined } from '../review/refinement.js';
-import { verifyingWork } from '../review/reviewer.js';
-import { answerNear, distanceFrom } from '../review/second-look.js';
+import { projectionOnto, refined } from '../review/refinement.js';
+import { distanceFrom } from '../review/reference.js';
 
 /** The residual of a level that has no solution at all. */
 export const FAR = 1;
@@ -95,6 +95,11 @@ function* areInDoubt(sets: readonly SolutionSet[], job: Job, x?: Float64Array): 
   const [levels, noise] = [sets.map(({ steps = [] }) => ({ steps })), residualsAt(first).stationarity];
   const own = yield* examiner.examine({ x: last.first.slice(0, problem.dimension), levels });
   if (sets.some(({ worstError = 0 }) => worstError > allowedError(problem, tol))) return true;
+  const hidden = hiddenErrors(problem, instance, {
+    x: last.first.slice(0, problem.dimension),
+    residuals: own.residuals,
+  });
+  if (Math.max(hidden.curved, hidden.slack) > tol) return true;
   if (!holds(own, tol) || ignoresPreference(problem, instance, own, noise)) return true;
   // A curved level's slopes change with the error that x may have, so only a straight one's ties are read there.
   if (!x || !isPolyhedral(problem.lower, problem.dimension, instance)) return false;
@@ -136,21 +141,17 @@ function* verifyInstance(given: Job, lower: BuiltInObjective): Task<Evidence & {
 }
 
 /**
- * Double precision can describe the wrong set, so the point is also held against the nearest solutions of each level
- * in extended precision. They overrule a verdict only where they clearly disagree with it. One that is in doubt needs them.
+ * Double precision can describe the wrong set, so a verdict that is in doubt is held against the nearest solutions of
+ * each level in extended precision. They overrule it only where they clearly disagree with it.
  */
-function* secondOpinion(job: Job, x: Float64Array, residuals: Residuals, isInDoubt: boolean): Task<Residuals> {
+function* secondOpinion(job: Job, x: Float64Array, residuals: Residuals): Task<Residuals> {
   const { problem, settings } = job;
-  const work = verifyingWork(problem);
   const inner = { ...job, settings: { ...settings, tol: Math.min(settings.tol, DEFAULT_TOLERANCE) } };
   const revised = { ...residuals };
-  const uppers = { lower: { ...squaredNorm(), near: [x] }, upper: problem.upper };
-  for (const level of ['lower', 'upper'] as const) {
-    if (typeof uppers[level] === 'function') break;
-    const asked = { ...problem, upper: uppers[level] };
-    const answer =
-      (yield* answerNear(inner, x, work, asked)) ?? (yield* refined(inner, isInDoubt ? Infinity : 0, asked));
-    if (answer?.status !== 'optimal') return isInDoubt ? { ...revised, [level]: Infinity, upper: Infinity } : revised;
+  for (const [rank, level] of (['lower', 'upper'] as const).entries()) {
+    if (typeof problem[level] === 'function') break;
+    const answer = yield* refined(inner, Infinity, projectionOnto(problem, rank + 1, x));
+    if (answer?.status !== 'optimal') return { ...revised, [level]: Infinity, upper: Infinity };
     const [distance, miss] = [distanceFrom(answer.x, x, norm(x)), yield* missOf(answer.x, x, job)];
     if (distance > DISAGREEMENT * settings.tol)
       revised[level] = revised[level] <= settings.tol || revised[level] === Infinity ? distance : revised[level];
@@ -167,8 +168,8 @@ export function structuredVerifier(lower: BuiltInObjective): Engine {
     const report: Job['report'] = (_, estimate) => job.report(instance, (latest = estimate));
     const { isInDoubt = false, ...evidence } = yield* verifyInstance({ ...job, report }, lower);
     const { x, residuals } = latest;
-    if (residuals.feasibility <= job.settings.tol)
-      report(instance, { ...latest, residuals: yield* secondOpinion(job, x, residuals, isInDoubt) });
+    if (isInDoubt && residuals.feasibility <= job.settings.tol)
+      report(instance, { ...latest, residuals: yield* secondOpinion(job, x, residuals) });
     job.finish(instance, { status: 'stalled', ...evidence });
   });
 }

@@ -83,7 +83,7 @@ function degenerateQp(seed, columns) {
   return { problem: { lower, upper: squaredNorm({ near }), set }, answer };
 }
 
-test.each([1, 2, 3, 4])('a degenerate QP that is too large for the second look is solved (seed %d)', async (seed) => {
+test.each([1, 2, 3, 4])('a large degenerate QP is solved (seed %d)', async (seed) => {
   const { problem, answer } = degenerateQp(seed, 800);
   const { status, x } = await solve(problem);
   expect(status).toBe('optimal');

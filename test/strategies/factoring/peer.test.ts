@@ -1,5 +1,8 @@
 import { expect, test } from 'vitest';
+import { finish } from '../../../src/core/task.js';
 import { linear, polyhedron, solve } from '../../../src/index.js';
+import { checkProblem } from '../../../src/model/problem.js';
+import { refined } from '../../../src/strategies/review/refinement.js';
 import { apply, flip, inner, randomSource } from '../../solvers/least-squares/planted.js';
 import { askPeer, capped, randomProgram } from './peer.js';
 
@@ -33,6 +36,20 @@ function dualBound(cost, y, { matrix, rowMin, rowMax, min, max }) {
   const reduced = apply(flip(matrix), y).map((sum, j) => cost[j] - sum);
   return leastOf(y, rowMin, rowMax) + leastOf(reduced, min, max);
 }
+
+test('refinement alone gives random small LPs the status that HiGHS does', () => {
+  for (let seed = 0; seed < 150; seed++) {
+    const program = randomProgram(randomSource(seed));
+    const { cost, weights, region } = program;
+    const problem = checkProblem({ lower: linear(cost), upper: linear(weights), set: polyhedron(region) });
+    const found = finish(refined({ problem, instances: [0], settings: { tol: 1e-8 } }, Infinity));
+    const peer = peerInTwoStages(program);
+    expect([found?.status, found?.isRepaired ?? false], `seed ${seed}`).toEqual([peer.status, false]);
+    if (peer.status !== 'infeasible') expectInside(found.x, region);
+    if (peer.status === 'optimal') expect(inner(weights, found.x)).toBeCloseTo(peer.upper, 6);
+    else expect(found.rank).toBe(Number(peer.level === 'upper'));
+  }
+});
 
 test('random small LPs agree with HiGHS, and their evidence holds', async () => {
   const seen = new Set();

@@ -1,17 +1,13 @@
 /** Solves a KKT system beyond the digits of a double with a factorisation in doubles, by iterative refinement. */
-import type { Task } from '../../core/task.js';
-import { addProduct, extendedResidual, zerosOf, type Extended } from '../../linalg/compensated.js';
-import type { SparseMatrix } from '../../linalg/matrix.js';
-import { absolute, norm } from '../../linalg/vector.js';
-import type { KktSystem } from './kkt.js';
+import type { Task } from '../../../core/task.js';
+import { addProduct, extendedResidual, zerosOf, type Extended } from '../../../linalg/compensated.js';
+import type { SparseMatrix } from '../../../linalg/matrix.js';
+import { absolute, norm } from '../../../linalg/vector.js';
+import type { KktSystem } from '../kkt.js';
+import { SETTINGS } from './settings.js';
+import type { Factor } from './system.js';
 
-/** The share of its right-hand side that each of the two solves may leave. */
-const SHARE_LEFT = 1e-10;
-/** A solve is poor if its correction is this share of it. Refinement gives up after so many in a row. */
-const POOR = 1e-2;
-const MOST_POOR_SOLVES = 12;
-
-export class RefinedKkt {
+export class RefinedKkt implements Factor {
   private diagonals: Float64Array[] = [];
   private poorSolves = 0;
 
@@ -21,8 +17,8 @@ export class RefinedKkt {
   ) {}
 
   /** Whether refinement has stopped gaining digits, so that only a factor with more of them can help. */
-  get isTooRough(): boolean {
-    return this.poorSolves > MOST_POOR_SOLVES;
+  get isExhausted(): boolean {
+    return this.poorSolves > SETTINGS.poorSolve.most;
   }
 
   factor(curvatures: Float64Array, additions: Float64Array): Task {
@@ -31,14 +27,14 @@ export class RefinedKkt {
   }
 
   solveExtended(rhs: Extended): Extended {
-    const x = { ...zerosOf(rhs.high.length), high: this.kkt.solve(rhs.high, 0, SHARE_LEFT) };
+    const x = { ...zerosOf(rhs.high.length), high: this.kkt.solve(rhs.high, 0, SETTINGS.shareLeft) };
     const rest = extendedResidual(this.offDiagonal, x, rhs.high);
     x.high.forEach((value, k) => {
       addProduct(rest, k, 1, rhs.low[k]);
       for (const diagonal of this.diagonals) addProduct(rest, k, -diagonal[k], value);
     });
-    const correction = this.kkt.solve(rest.high, 0, SHARE_LEFT);
-    this.poorSolves = norm(correction) < POOR * norm(x.high) ? 0 : this.poorSolves + 1;
+    const correction = this.kkt.solve(rest.high, 0, SETTINGS.shareLeft);
+    this.poorSolves = norm(correction) < SETTINGS.poorSolve.share * norm(x.high) ? 0 : this.poorSolves + 1;
     correction.forEach((change, k) => addProduct(x, k, 1, change));
     return x;
   }
