@@ -3,7 +3,6 @@ import { concat, matMul, slice, tidy, type Tensor2D } from '@tensorflow/tfjs';
 import type { CompressedRows } from './compressed-rows.js';
 import type { Fuser } from './fusion/stepping.js';
 import type { Work } from './fusion/graph.js';
-import type { PrimalDualMatrices } from './primal-dual.js';
 
 /** A matrix that has been uploaded once. */
 export interface StoredMatrix {
@@ -11,12 +10,6 @@ export interface StoredMatrix {
   multiply(x: Tensor2D): Tensor2D;
   /** For a fused step on so many vectors, if `multiply` would cost it more passes. */
   readonly fusedForm?: (batch: number) => Work | undefined;
-  dispose(): void;
-}
-
-export interface StoredPrimalDual {
-  /** One step, as primal-dual.ts defines it. Both tensors have a single row. */
-  step(state: Tensor2D, coefficients: Tensor2D, weight: number): Tensor2D;
   dispose(): void;
 }
 
@@ -33,7 +26,6 @@ export interface Target {
   readonly fuser?: Fuser;
   /** For each row, the θ at which Σ max(x − θ, 0) is its total. Both are [batch, 1]. */
   threshold(x: Tensor2D, totals: Tensor2D): Tensor2D;
-  storePrimalDual(matrices: PrimalDualMatrices): StoredPrimalDual;
   storeSparse(matrix: CompressedRows): StoredMatrix;
 }
 

@@ -13,10 +13,6 @@ function summing(rowStarts: Int32Array): CompressedRows {
   return { rows, columns, rowStarts, columnIndices, values: new Float64Array(columns).fill(1) };
 }
 
-export function identity(size: number): CompressedRows {
-  return summing(Int32Array.from({ length: size + 1 }, (_, i) => i));
-}
-
 /** Factors with short rows, in the order in which they apply: the first sums parts of rows, and the rest add them up. */
 export function shortRowFactors(matrix: CompressedRows): CompressedRows[] {
   const { rows, rowStarts } = matrix;

@@ -1,10 +1,11 @@
-/** The custom ops in terms of three shaders, for WebGL and WebGPU alike. */
+/** Sparse products in terms of one shader, for WebGL and WebGPU alike. */
 import * as tf from '@tensorflow/tfjs';
 import type { CompressedRows } from '../compressed-rows.js';
-import { COEFFICIENTS, type PrimalDualMatrices } from '../primal-dual.js';
-import { inBatches, type StoredMatrix, type StoredPrimalDual, type Target } from '../target.js';
-import { evenFactors, identity, rowTiles, shortRowFactors } from './layout.js';
-import type { Launch } from './shaders.js';
+import { inBatches, type StoredMatrix, type Target } from '../target.js';
+import { evenFactors, rowTiles, shortRowFactors } from './layout.js';
+
+/** Runs the shader on a matrix's row starts, indices and entries, and a source. The product is [batch, rows]. */
+export type Launch = (inputs: tf.Tensor[], shape: [number, number]) => tf.Tensor2D;
 
 interface Tile {
   rows: number;
@@ -32,13 +33,13 @@ function requireRoom(length: number, mostValues: number): void {
   if (length > mostValues) throw new Error(`a vector of ${length} values is more than the ${mostValues} that fit`);
 }
 
-export function shaderTarget(launch: Launch, mostValues: number): Pick<Target, 'storeSparse' | 'storePrimalDual'> {
+export function shaderTarget(launch: Launch, mostValues: number): Pick<Target, 'storeSparse'> {
   const store = (factor: CompressedRows): Stage => rowTiles(factor, mostValues).map(upload);
   const widest = (factors: CompressedRows[]): number => Math.max(...factors.map(({ rows }) => rows + 1));
 
   function apply(stages: Stage[], x: tf.Tensor2D): tf.Tensor2D {
     return stages.reduce((source, tiles) => {
-      const parts = tiles.map(({ rows, tensors }) => launch('product', [...tensors, source], [x.shape[0], rows]));
+      const parts = tiles.map(({ rows, tensors }) => launch([...tensors, source], [x.shape[0], rows]));
       return parts.length === 1 ? parts[0] : tf.concat(parts, 1);
     }, x);
   }
@@ -59,30 +60,5 @@ export function shaderTarget(launch: Launch, mostValues: number): Pick<Target, '
     };
   }
 
-  /** The last factor is fused with the update, so it must be a single tile. */
-  function storeForFusing(factors: CompressedRows[]): { before: Stage[]; last: Tile } {
-    const stages = factors.map(store);
-    const last = factors[factors.length - 1];
-    if (last.values.length > mostValues) stages.push(store(identity(last.rows)));
-    return { before: stages.slice(0, -1), last: stages[stages.length - 1][0] };
-  }
-
-  function storePrimalDual(matrices: PrimalDualMatrices): StoredPrimalDual {
-    const { rows: n, columns: size } = matrices.primal;
-    const factors = [matrices.primal, matrices.dual].map(shortRowFactors);
-    requireRoom(Math.max(COEFFICIENTS.length * size, widest(factors.flat())), mostValues);
-    const [primal, dual] = factors.map(storeForFusing);
-    return {
-      step: (state, coefficients, weight) =>
-        tf.tidy(() => {
-          const first = [...primal.last.tensors, apply(primal.before, state), state, coefficients];
-          const reflected = launch('primal', first, [1, n]);
-          const second = [...dual.last.tensors, apply(dual.before, reflected), state, coefficients, reflected];
-          return launch('dual', second, [1, size], weight);
-        }),
-      dispose: () => disposeOf([...primal.before, ...dual.before, [primal.last, dual.last]]),
-    };
-  }
-
-  return { storeSparse, storePrimalDual };
+  return { storeSparse };
 }

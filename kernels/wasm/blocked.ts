@@ -12,6 +12,9 @@ const ENTRY_WORK = 32;
 /** Each part sums into a vector of its own, which pays only with this many entries a row. */
 const ENTRIES_PER_PART_ROW = 4;
 
+/** With this many entries in a row of a block, on average, a loop for each row beats one loop over the entries. */
+const LONG_ROW = 12;
+
 /** One call's share: blocks from `first` to `end` of a panel, and where it leaves its product. */
 interface Part {
   panel: number;
@@ -34,12 +37,16 @@ export class BlockedSparse {
     for (let block = 1; block < starts.length; block++) starts[block] += starts[block - 1];
     const [rowsAt, columnsAt, valuesAt] = [4, 2, 8].map((bytes) => arena.reserve(bytes * entries));
     this.rows = rows;
-    this.layout = [rows, columns, BLOCK_COLUMNS, arena.ints(starts), rowsAt, columnsAt, valuesAt];
+    let used = 0;
+    for (let i = 0; i < rows; i++) if (rowStarts[i + 1] > rowStarts[i]) used++;
+    const isLong = entries > LONG_ROW * used * (starts.length - 1);
+    const runs = isLong ? Array.from(starts.subarray(1), (): number[] => []) : [];
 
     const [rowOf, valueOf] = [intsAt(rowsAt, entries), doublesAt(valuesAt, entries)];
     const columnOf = new Uint16Array(memory.buffer, columnsAt, entries);
     const next = starts.slice();
     for (let i = 0, k = 0; i < rows; i++) {
+      if (isLong && rowStarts[i + 1] > k) runs.forEach((list, block) => list.push(next[block], i));
       for (const end = rowStarts[i + 1]; k < end; k++) {
         const at = next[(columnIndices[k] / BLOCK_COLUMNS) | 0]++;
         rowOf[at] = i;
@@ -47,6 +54,9 @@ export class BlockedSparse {
         valueOf[at] = values[k];
       }
     }
+    const lists = runs.map((list, block) => arena.ints(Int32Array.from([...list, next[block]])));
+    const runsAt = isLong ? arena.ints(Int32Array.from(lists)) : 0;
+    this.layout = [rows, columns, BLOCK_COLUMNS, arena.ints(starts), rowsAt, columnsAt, valuesAt, runsAt];
   }
 
   /** out = A x, where `isSquared` puts each entry's square in its place. */

@@ -12,24 +12,20 @@ interface Call {
   shape: [number, number];
   /** By default, one for each entry of the output. */
   threads?: number;
-  /** A number that the code reads as `uniforms.weight`. */
-  weight?: number;
 }
 
 export function dispatch(backend: WebGPUBackend, call: Call): tf.Tensor2D {
-  const { name, code, inputs, shape, threads = shape[0] * shape[1], weight = 0 } = call;
+  const { name, code, inputs, shape, threads = shape[0] * shape[1] } = call;
   const program: WebGPUProgram = {
     shaderKey: `bilevel-${name}`,
     variableNames: Object.keys(inputs),
     outputShape: shape,
     size: true,
-    uniforms: 'weight : f32,',
     workgroupSize: [WORKGROUP, 1, 1],
     dispatchLayout: { x: [0, 1] },
     dispatch: [Math.ceil(threads / WORKGROUP), 1, 1],
     getUserCode: () => code,
   };
-  const uniforms = [{ type: 'float32', data: [weight] }];
-  const output = backend.runWebGPUProgram(program, Object.values(inputs), 'float32', uniforms);
+  const output = backend.runWebGPUProgram(program, Object.values(inputs), 'float32');
   return tf.engine().makeTensorFromTensorInfo(output) as tf.Tensor2D;
 }

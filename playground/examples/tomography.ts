@@ -24,7 +24,7 @@ function totalVariation(size: number): (x: Tensor) => Tensor {
 export const tomography: Example = {
   title: 'Tomography from few views',
   description:
-    'With four pixels for every reading, many images fit the scan to within its noise. Total variation picks one with sharp edges. The image is good long before it can be proved optimal, so expect the time limit.',
+    'With four pixels for every reading, many images fit the scan to within its noise. Total variation picks one with sharp edges. It is solved to a tolerance of 0.01, which you can change under More options.',
   fields: [
     {
       name: 'size',
@@ -40,7 +40,7 @@ export const tomography: Example = {
     METHOD,
     BACKEND,
   ],
-  more: [...RANKING, TOLERANCE, MOST_STEPS],
+  more: [...RANKING, { ...TOLERANCE, initial: '0.01' }, MOST_STEPS],
   plan(choices, { leastSquares, nonNegative }) {
     const { text } = choices;
     const size = Number(text.size);

@@ -1,7 +1,6 @@
 /** Runs each kind of shader on a device, and compares with its plain definition in float64. */
 import * as tf from '@tensorflow/tfjs';
 import { plainTarget } from '../../kernels/plain/index.js';
-import { halpernWeight } from '../../kernels/primal-dual.js';
 import { stockProduct } from '../../kernels/target.js';
 import type { Task } from '../core/task.js';
 import { rowNorm, quotientOrZero } from '../device/evaluation/rows.js';
@@ -9,8 +8,7 @@ import { cpuDevice, valuesOf, type Device } from '../device/tensor/device.js';
 import { TensorLoop } from '../device/tensor/loop.js';
 import { createOperator } from '../device/tensor/operator.js';
 import { MatrixBuilder, toDense, type Matrix, type SparseMatrix } from '../linalg/matrix.js';
-import { concatenate, filled, maxAbs, minus } from '../linalg/vector.js';
-import { Saddle } from '../solvers/primal-dual/saddle.js';
+import { concatenate, maxAbs, minus } from '../linalg/vector.js';
 
 export interface Check {
   name: string;
@@ -21,7 +19,7 @@ export interface Check {
 
 type Work = (on: Device) => Task<Float64Array>;
 
-const [ROWS, COLUMNS, LONG_ROW, BATCH, STEPS] = [150, 301, 20_000, 3, 8];
+const [ROWS, COLUMNS, LONG_ROW, BATCH] = [150, 301, 20_000, 3];
 
 function wave(length: number, phase: number): Float64Array {
   return Float64Array.from({ length }, (_, i) => Math.sin(i * i + phase));
@@ -69,23 +67,6 @@ function stockProducts(device: Device): tf.Tensor {
   return tf.concat(products);
 }
 
-function primalDualSteps(device: Device, matrix: SparseMatrix): tf.Tensor {
-  const [rowMin, min] = [wave(ROWS, 4), filled(COLUMNS, -0.2)];
-  const rowMax = rowMin.map((least, i) => least + (i % 3));
-  const saddle = new Saddle({ matrix, rowMin, rowMax, min, max: filled(COLUMNS, 0.3), cost: wave(COLUMNS, 5) });
-  const anchor = saddle.iterateAt({ x: new Float64Array(COLUMNS), y: wave(ROWS, 6) });
-  const values = saddle.coefficients(anchor, filled(ROWS + COLUMNS, 0.05));
-  const stored = device.target.storePrimalDual(saddle.matrices);
-  try {
-    const coefficients = device.tensor<tf.Rank.R2>(values, [1, values.length]);
-    let state = tf.zeros<tf.Rank.R2>([1, ROWS + COLUMNS]);
-    for (let k = 0; k < STEPS; k++) state = stored.step(state, coefficients, halpernWeight(k));
-    return state;
-  } finally {
-    stored.dispose();
-  }
-}
-
 /** Sums, masks and a product in one step. On WebGPU, short rows and long ones are laid out differently. */
 function* fusedSteps(device: Device, columns: number): Task<Float64Array> {
   const operator = createOperator(device, { kind: 'dense', rows: 2, columns, values: wave(2 * columns, 7) });
@@ -113,7 +94,6 @@ export function* selfTest(device: Device): Task<Check[]> {
     { name: 'dense product', work: valuesBy((on) => bothProducts(on, toDense(matrix))), definition: sparse },
     { name: 'sparse product', work: sparse },
     { name: "tf.js's matMul", work: valuesBy(stockProducts) },
-    { name: 'primal-dual steps', work: valuesBy((on) => primalDualSteps(on, matrix)) },
     { name: 'fused steps', work: (on) => fusedSteps(on, COLUMNS) },
     { name: 'long fused steps', work: (on) => fusedSteps(on, LONG_ROW) },
   ];

@@ -5,7 +5,7 @@ import { checkOptions, type Options } from '../model/options.js';
 import { checkProblem, type CheckedProblem, type Problem } from '../model/problem.js';
 import type { Result } from '../model/result.js';
 import * as nearestFit from '../solvers/least-squares/nearest-fit.js';
-import * as primalDual from '../solvers/primal-dual/solver.js';
+import * as primalDual from '../solvers/pdhg/program.js';
 import { PRIMAL_DUAL } from '../solvers/program/search.js';
 import { ENGINES } from '../strategies/choose-engine.js';
 import * as factoring from '../strategies/factoring/factoring-engine.js';

@@ -36,6 +36,7 @@ class Pool<T extends { length: number }> {
 }
 
 export class HeapSpace implements Space<Interleaved, Numbers> {
+  readonly hessian?: (x: Interleaved) => Interleaved;
   private readonly arena = new Arena();
   private readonly panels: Panels;
   private readonly kernels: BatchKernels;
@@ -46,7 +47,9 @@ export class HeapSpace implements Space<Interleaved, Numbers> {
   constructor(
     private readonly operator: Resident,
     private readonly count: number,
+    hessian?: Resident,
   ) {
+    this.hessian = hessian && ((x) => this.multiply(hessian, x));
     this.panels = new Panels(count, operator.mostLanes);
     this.kernels = new BatchKernels(this.arena, this.panels);
   }
@@ -84,6 +87,10 @@ export class HeapSpace implements Space<Interleaved, Numbers> {
 
   abs(a: Numbers): Numbers {
     return this.ifLess(a, 0, this.times(a, -1), a);
+  }
+
+  sqrt(a: Numbers): Numbers {
+    return a.map(Math.sqrt);
   }
 
   ifLess(left: Operand, right: Operand, then: Operand, otherwise: Operand): Numbers {

@@ -10,6 +10,7 @@ export interface Arithmetic<N> {
   over(a: N | number, b: N): N;
   min(a: N, b: N): N;
   abs(a: N): N;
+  sqrt(a: N): N;
   /** `then` where a < b, and elsewhere `otherwise`. */
   ifLess(a: N | number, b: N | number, then: N | number, otherwise: N | number): N;
 }
@@ -60,6 +61,8 @@ export interface Space<V, N> extends Arithmetic<N> {
   apply(x: V): V;
   /** Kᵀ y */
   adjoint(y: V): V;
+  /** H x, where a quadratic program has a Hessian H. */
+  hessian?(x: V): V;
 
   /** All ops run inside these two. What a step returns stays valid through the next, and nothing else does. */
   loop<State extends object>(start: () => State, step: (state: State) => State): Loop<State, V, N>;

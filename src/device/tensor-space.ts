@@ -24,6 +24,7 @@ export class TensorSpace implements Space<Rows, Rows> {
     private readonly device: Device,
     private readonly operator: TensorOperator,
     private readonly count: number,
+    readonly hessian?: (x: Rows) => Rows,
   ) {
     this.takesDotsTogether = device.target.fuser !== undefined;
   }
@@ -50,6 +51,10 @@ export class TensorSpace implements Space<Rows, Rows> {
 
   abs(a: Rows): Rows {
     return tf.abs(a);
+  }
+
+  sqrt(a: Rows): Rows {
+    return tf.sqrt(a);
   }
 
   ifLess(a: Operand, b: Operand, then: Operand, otherwise: Operand): Rows {

@@ -3,13 +3,14 @@
  *
  * The columns are the variables, any intercept, and the helpers of lifted atoms. An ℓ1 ball adds more: it writes x as
  * p + q with p ≥ 0 ≥ q and Σp − Σq ≤ radius. A convex atom has f(p) + f(q) ≥ f(x) + f(0), with equality where p or q is
- * zero, so each atom on x is put on both parts.
+ * zero, so each atom on x is put on both parts, less f(0).
  */
 import { MatrixBuilder, type SparseMatrix } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { minus } from '../linalg/vector.js';
 import { Multipliers, ownedBy } from './answer.js';
 import { interval } from './atoms/interval.js';
+import { linear } from './atoms/linear.js';
 import { pick } from './data.js';
 import { Level, type Placed } from './level.js';
 import type { Block, Operator } from './operator.js';
@@ -25,6 +26,10 @@ export interface Terms {
   /** The levels after those two. */
   readonly later?: readonly (readonly Term[])[];
   readonly set: SetTerms;
+  /** Terms of those levels whose rows go after all the others. */
+  readonly trailing?: readonly Term[];
+  /** K ends in so many, for the tangents of caps. */
+  readonly emptyRows?: number;
 }
 
 export interface Instance {
@@ -34,8 +39,8 @@ export interface Instance {
   readonly later: readonly Level[];
   /** The Euclidean ball's, or Infinity. */
   readonly radius: number;
-  /** x may be a view of z. */
-  figuresAt(z: Float64Array): { x: Float64Array; lower: number; upper: number };
+  /** The value of one of the `later` levels, as its terms state it. */
+  valueAt(later: number, z: Float64Array): number;
 }
 
 /** An atom as its term states it, before any lifting. */
@@ -63,6 +68,10 @@ export class Model {
   readonly dimension: number;
   readonly columns: number;
   readonly rows: number;
+  /** The columns before the second part of x. */
+  readonly ownColumns: number;
+  /** The row that an ℓ1 ball would have. */
+  private readonly ballRow: number;
   /** Where the parts of x start among the columns. */
   private readonly parts: number[];
   private readonly blank: Pieces;
@@ -70,7 +79,7 @@ export class Model {
   private readonly helpers = new Map<Term, { first: number; matrix: SparseMatrix }>();
 
   constructor(private readonly terms: Terms) {
-    const { dimension, setColumns = dimension, lower, set } = terms;
+    const { dimension, setColumns = dimension, lower, set, trailing = [], emptyRows = 0 } = terms;
     const upper = [...terms.upper, ...(terms.later?.flat() ?? [])];
     const isSplit = set.ball?.norm === 1;
     let own = setColumns + Number([...lower, ...upper].some((term) => term.hasIntercept));
@@ -81,13 +90,16 @@ export class Model {
     }
     this.dimension = dimension;
     this.parts = isSplit ? [0, own] : [0];
+    this.ownColumns = own;
     this.columns = own + (isSplit ? dimension : 0);
     let rows = 0;
-    for (const term of [...set.terms, ...lower, ...upper]) {
+    const leading = [...set.terms, ...lower, ...upper].filter((term) => !trailing.includes(term));
+    for (const term of [...leading, ...trailing]) {
       if (term.matrix) this.firstRows.set(term, rows);
       rows += term.matrix?.rows ?? 0;
     }
-    this.rows = rows + Number(isSplit);
+    this.ballRow = rows;
+    this.rows = rows + Number(isSplit) + emptyRows;
     this.blank = zeroPieces(this.columns + this.rows);
   }
 
@@ -103,8 +115,8 @@ export class Model {
     }
     for (const [term, { first, matrix }] of this.helpers) extras.addBlock(this.firstRows.get(term) ?? 0, first, matrix);
     for (let j = 0; parts.length > 1 && j < dimension; j++) {
-      extras.add(rows - 1, j, 1);
-      extras.add(rows - 1, parts[1] + j, -1);
+      extras.add(this.ballRow, j, 1);
+      extras.add(this.ballRow, parts[1] + j, -1);
     }
     if (columns > (this.terms.setColumns ?? dimension))
       blocks.push({ matrix: extras.build(rows, columns), firstRow: 0, firstColumns: [0] });
@@ -112,34 +124,34 @@ export class Model {
   }
 
   instance(index: number): Instance {
-    const { dimension, columns, rows, parts } = this;
+    const { dimension, columns, parts } = this;
     const { lower, upper, later = [], set } = this.terms;
-    const size = columns + rows;
+    const ball = columns + this.ballRow;
     const radius = set.ball ? pick(set.ball.radius, index) : Infinity;
     const onSet = this.place(set.terms, index, this.terms.setColumns);
-    const [first, second] = [lower, upper].map((terms) => this.place(terms, index));
+    const [first, second, ...rest] = [lower, upper, ...later].map((terms) => this.place(terms, index));
     if (parts.length > 1) {
       onSet.push(
         { atom: interval(0, Infinity), first: 0, end: dimension },
         { atom: interval(-Infinity, 0), first: parts[1], end: columns },
-        { atom: interval(-Infinity, radius), first: size - 1, end: size },
+        { atom: interval(-Infinity, radius), first: ball, end: ball + 1 },
       );
     }
-    const onParts = (atoms: Stated[]): Placed[] =>
-      atoms
-        .flatMap(liftedParts)
-        .flatMap((placed) =>
-          placed.first === 0 ? parts.map((at) => ({ ...placed, first: at, end: at + dimension })) : placed,
-        );
+    const onParts = (placed: Placed): Placed[] => {
+      if (placed.first > 0 || parts.length === 1) return [placed];
+      const atZero = linear(0, 0, -placed.atom.value(new Float64Array(dimension)));
+      return [
+        ...parts.map((at) => ({ ...placed, first: at, end: at + dimension })),
+        { atom: atZero, first: 0, end: 0 },
+      ];
+    };
+    const atomsOf = (atoms: Stated[]): Placed[] => atoms.flatMap(liftedParts).flatMap(onParts);
     return {
-      lower: new Level(this.blank, [...onSet, ...onParts(first)]),
-      upper: new Level(this.blank, onParts(second)),
-      later: later.map((terms) => new Level(this.blank, onParts(this.place(terms, index)))),
+      lower: new Level(this.blank, [...onSet, ...atomsOf(first)]),
+      upper: new Level(this.blank, atomsOf(second)),
+      later: rest.map((atoms) => new Level(this.blank, atomsOf(atoms))),
       radius: set.ball?.norm === 2 ? radius : Infinity,
-      figuresAt: (entries) => {
-        const z = this.joined(entries);
-        return { x: z.subarray(0, dimension), lower: valueOf(first, z), upper: valueOf(second, z) };
-      },
+      valueAt: (rank, z) => valueOf(rest[rank], this.joined(z)),
     };
   }
 
@@ -172,7 +184,7 @@ export class Model {
       if (!terms.includes(term)) multipliers.add(term, own);
       else if (term !== terms[0]) ofSet(own, multipliers);
     }
-    return this.parts.length > 1 ? multipliers.weigh('ball', -y[this.rows - 1]) : multipliers;
+    return this.parts.length > 1 ? multipliers.weigh('ball', -y[this.ballRow]) : multipliers;
   }
 
   /** The other way round, without a ball's row. */
@@ -203,7 +215,7 @@ export class Model {
   }
 
   /** The entries with x in place of its first part. */
-  private joined(entries: Float64Array): Float64Array {
+  joined(entries: Float64Array): Float64Array {
     if (this.parts.length === 1) return entries;
     return entries.map((value, j) => (j < this.dimension ? value + entries[this.parts[1] + j] : value));
   }

@@ -86,9 +86,14 @@ function selection(
  * lead to the same entry, so squaring each factor's entries squares the operator's.
  */
 export function summandsOf({ rows, columns, blocks }: Operator): Factor[][] {
-  return blocks.map(({ matrix, firstRow, firstColumns }) => [
-    ...(matrix.columns < columns ? [selection(matrix.columns, columns, 0, matrix.columns, firstColumns)] : []),
-    matrix,
-    ...(matrix.rows < rows ? [selection(rows, matrix.rows, firstRow, matrix.rows, [0])] : []),
-  ]);
+  return blocks.map(({ matrix, firstRow, firstColumns }) => {
+    const before =
+      matrix.columns < columns ? [selection(matrix.columns, columns, 0, matrix.columns, firstColumns)] : [];
+    if (matrix.rows === rows) return [...before, matrix];
+    if (matrix.kind !== 'sparse') return [...before, matrix, selection(rows, matrix.rows, firstRow, matrix.rows, [0])];
+    // Empty rows cost a sparse matrix nothing.
+    const rowStarts = new Int32Array(rows + 1).fill(matrix.values.length, firstRow);
+    rowStarts.set(matrix.rowStarts, firstRow);
+    return [...before, { ...matrix, rows, rowStarts }];
+  });
 }

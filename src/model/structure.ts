@@ -1,4 +1,5 @@
 /** The kinds of problem whose solution set can be described exactly. */
+import { isDiagonal } from '../linalg/matrix.js';
 import type { Atom } from './atoms/atom.js';
 import { sumOf } from './built-in.js';
 import { piecesOf } from './level.js';
@@ -11,7 +12,7 @@ import {
 } from './objectives.js';
 import { entryCount, type Factor } from './operator.js';
 import type { CheckedProblem } from './problem.js';
-import { hasMoreLevels, isRanked, levelsOf, ranksOf } from './ranks.js';
+import { isRanked, levelsOf, ranksOf } from './ranks.js';
 import { shapeOf, type ConvexSet } from './sets.js';
 import type { ProjectionSet } from './sets/projection.js';
 
@@ -35,11 +36,15 @@ export type MatrixFreeProblem = CheckedProblem & {
   set?: Exclude<ConvexSet, ProjectionSet>;
 };
 
-/** Both levels are terms, the lower has no Hessian, and the instances share every matrix. */
+/** All levels are terms, and the instances share every matrix. Only the last level may have a full Hessian, and the first none. */
 export function isMatrixFree(problem: CheckedProblem): problem is MatrixFreeProblem {
-  if (!isStructured(problem) || typeof problem.upper === 'function' || hasMoreLevels(problem)) return false;
-  if (problem.caps || problem.goals) return false;
-  return (shapeOf(problem).rows?.matrices.length ?? 1) === 1 && !sumOf(problem.lower, problem.dimension).form;
+  const levels = levelsOf(problem);
+  const isTaken = (level: Objective, rank: number): boolean => {
+    if (typeof level === 'function') return false;
+    const { form } = sumOf(level, problem.dimension);
+    return !form || rank === levels.length - 1 || (rank > 0 && isDiagonal(form.hessian));
+  };
+  return isStructured(problem) && levels.every(isTaken) && (shapeOf(problem).rows?.matrices.length ?? 1) === 1;
 }
 
 export function matricesOf(problem: CheckedProblem): Factor[] {

@@ -4,13 +4,12 @@ import { nameOfMethod } from '../model/method.js';
 import type { Settings } from '../model/options.js';
 import { checkParameters } from '../model/parameters.js';
 import type { CheckedProblem } from '../model/problem.js';
-import { hasMoreLevels, isRanked, levelsOf } from '../model/ranks.js';
+import { hasMoreLevels, isRanked } from '../model/ranks.js';
 import {
   endsPolyhedral,
   hasFunctionMatrix,
   isMatrixFree,
   isNearestFit,
-  isPolyhedral,
   isProximal,
   isStructured,
 } from '../model/structure.js';
@@ -51,17 +50,16 @@ export function* firstEngine(problem: CheckedProblem, settings: Settings, count 
   if (isRanked(problem) || wantsVertex) {
     const features = { 'more than two levels': hasMoreLevels(problem), noise: problem.noise, slack: problem.slack };
     requireRankable(problem, settings, Object.entries(features).find(([, isUsed]) => isUsed)?.[0] ?? 'vertex');
-    // Between two polyhedral levels the lower one's value jumps with its multiplier, and only a row can hold it.
-    const hasJumps = levelsOf(problem).every((level) => isPolyhedral(level, problem.dimension, 0));
-    if (wantsVertex || hasJumps || !isMatrixFree(problem)) return yield* factoringEngine();
+    if (wantsVertex || !isMatrixFree(problem)) return yield* factoringEngine();
   }
   if (method !== 'auto') return (yield* ENGINES.named.load()).namedEngine(method, problem, parameters, firstEngine);
   const isFunction = hasFunctionMatrix(problem);
   // A plain fit is linear, and its own engine chooses between factoring and products.
   if (!isMatrixFree(problem) || (isNearestFit(problem) && !isFunction)) return yield* exactEngine(problem);
   const costs = new Costs(problem, count);
-  // Factoring has no way with a lower level that is known by its prox.
-  const canFactor = costs.canHandOver && !isProximal(problem.lower, problem.dimension);
+  // Two exact levels, of which the lower is known by its prox, are left to Newton steps at any size.
+  const isForNewton = isProximal(problem.lower, problem.dimension) && !isRanked(problem) && !problem.caps;
+  const canFactor = costs.canHandOver && !isForNewton;
   const isWanted = isFunction || !canFactor || (backend !== 'auto' && backend !== 'cpu');
   if (!isWanted && !costs.mayPay) return yield* exactEngine(problem);
   const { matrixFreeEngine } = yield* ENGINES.matrixFree.load();

@@ -1,7 +1,9 @@
 /** What any strategy reports besides x, in the result's terms. */
 import type { Verdict } from '../certify/claim.js';
 import { TOLERANCES } from '../core/tolerances.js';
-import { minus, norm } from '../linalg/vector.js';
+import { concatenate, minus, norm } from '../linalg/vector.js';
+import type { Step } from '../model/answer.js';
+import { pick } from '../model/data.js';
 import { asStated } from '../model/objectives.js';
 import type { CheckedProblem } from '../model/problem.js';
 import type { Duals, Selection } from '../model/result.js';
@@ -35,6 +37,22 @@ export function statedDuals(
 ): Pick<Verdict, 'duals'> {
   const stated = (rates: Float64Array): Float64Array => rates.map((rate) => asStated(problem.lower, rate));
   return hasDuals(problem) ? { duals: namedDuals(problem, stated(reducedCosts), stated(rows)) } : {};
+}
+
+/** A constraint that was read counts as one more row, with its bound as the right side. The steps are the lower level's. */
+export function withPrices(
+  problem: CheckedProblem,
+  duals: Duals | undefined,
+  steps: readonly Step[],
+  instance: number,
+): Pick<Verdict, 'duals'> {
+  if (!duals || !problem.caps) return duals ? { duals } : {};
+  const prices = problem.caps.map(
+    ({ objective, rate }) =>
+      0 - asStated(problem.lower, steps[0].multipliers.weights.get(objective) ?? 0) * pick(rate, instance),
+  );
+  const rowNames = [...duals.rowNames, ...problem.caps.map(({ name }) => name)];
+  return { duals: { ...duals, rowNames, rows: concatenate([duals.rows, prices]) } };
 }
 
 /** Says nothing of uniqueness unless the two solutions differ. */

@@ -138,6 +138,8 @@ test('reconstructs an image on WebGL as the CPU does', async () => {
 test('sharpens a noisy scan while it solves, and says that it stopped short', async () => {
   await page.selectOption('[name=example]', 'tomography');
   await page.locator('[name=timeLimit]').fill('');
+  await page.getByText('More options', { exact: true }).click();
+  await page.locator('[name=tol]').fill('1e-8');
   // Letting go of the slider starts the solve.
   await page.getByRole('slider', { name: 'Noise' }).fill('0.003');
   await page.getByText(/is [1-9]\.\d% off the object/).waitFor();
@@ -155,6 +157,14 @@ test('sharpens a noisy scan while it solves, and says that it stopped short', as
   await page.locator('[name=timeLimit]').fill('0.1');
   expect(await solve()).toBe('Finished: time-limit.');
   expect(await solve({ example: 'regression' }), 'no other problem has total variation').toBe('Finished: optimal.');
+});
+
+test('proves the scan optimal at the tolerance that it states', async () => {
+  await page.selectOption('[name=example]', 'tomography');
+  await page.locator('[name=timeLimit]').fill('');
+  await page.getByText('to a tolerance of 0.01').waitFor();
+  expect(await solve()).toBe('Finished: optimal.');
+  expect((await saved('JSON')).plan).toMatch(/: primal-dual steps/);
 });
 
 test('solves the levels in the editor and shows the plan, with no code from the address', async () => {

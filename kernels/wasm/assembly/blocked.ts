@@ -63,10 +63,69 @@ function addBlock<From, To>(
   else inline.always(addRun<From, To>(4, false, start, from, to, values, source, target));
 }
 
+function entryAt(isSquared: bool, values: usize, k: usize): f64 {
+  const entry = load<f64>(values + (k << 3));
+  return isSquared ? entry * entry : entry;
+}
+
+function placeAt(columns: usize, k: usize, vector: usize): usize {
+  return vector + ((<usize>load<u16>(columns + (k << 1))) << 3);
+}
+
+/**
+ * One block's product with one vector, where its rows are long. `run` lists where each row's entries start, so that a
+ * row's sum, or its factor, stays in a register.
+ */
+// prettier-ignore
+function addLongRows(
+  isTransposed: bool, isSquared: bool, run: usize, end: usize,
+  columns: usize, values: usize, byColumn: usize, byRow: usize,
+): void {
+  for (let k: usize = load<u32>(run); k < end; run += 8) {
+    const last: usize = load<u32>(run, 8);
+    const row = byRow + ((<usize>load<u32>(run, 4)) << 3);
+    const own = load<f64>(row);
+    let a: f64 = 0, b: f64 = 0, c: f64 = 0, d: f64 = 0;
+    for (; k + 4 <= last; k += 4) {
+      const p = placeAt(columns, k, byColumn), q = placeAt(columns, k + 1, byColumn);
+      const r = placeAt(columns, k + 2, byColumn), s = placeAt(columns, k + 3, byColumn);
+      if (isTransposed) {
+        store<f64>(p, load<f64>(p) + entryAt(isSquared, values, k) * own);
+        store<f64>(q, load<f64>(q) + entryAt(isSquared, values, k + 1) * own);
+        store<f64>(r, load<f64>(r) + entryAt(isSquared, values, k + 2) * own);
+        store<f64>(s, load<f64>(s) + entryAt(isSquared, values, k + 3) * own);
+      } else {
+        a += entryAt(isSquared, values, k) * load<f64>(p);
+        b += entryAt(isSquared, values, k + 1) * load<f64>(q);
+        c += entryAt(isSquared, values, k + 2) * load<f64>(r);
+        d += entryAt(isSquared, values, k + 3) * load<f64>(s);
+      }
+    }
+    for (; k < last; k++) {
+      const p = placeAt(columns, k, byColumn);
+      if (isTransposed) store<f64>(p, load<f64>(p) + entryAt(isSquared, values, k) * own);
+      else a += entryAt(isSquared, values, k) * load<f64>(p);
+    }
+    if (!isTransposed) store<f64>(row, own + (a + b + (c + d)));
+  }
+}
+
+// prettier-ignore
+function addLongBlock(
+  isTransposed: bool, isSquared: bool, run: usize, end: usize,
+  columns: usize, values: usize, byColumn: usize, byRow: usize,
+): void {
+  if (isTransposed && isSquared) inline.always(addLongRows(true, true, run, end, columns, values, byColumn, byRow));
+  else if (isTransposed) inline.always(addLongRows(true, false, run, end, columns, values, byColumn, byRow));
+  else if (isSquared) inline.always(addLongRows(false, true, run, end, columns, values, byColumn, byRow));
+  else inline.always(addLongRows(false, false, run, end, columns, values, byColumn, byRow));
+}
+
 /**
  * For each block from `first` to `end`: middle = blockᵀ · y unless y is 0, then out += block · middle unless out is 0.
  * The middle moves on by `middleStep` bytes a block. Unless `squares` is 0, it gains the middle's squared lengths.
- * With `isSquared`, each entry of the matrix counts as its square.
+ * With `isSquared`, each entry of the matrix counts as its square. Unless `runs` is 0, it holds the address of each
+ * block's list of rows.
  */
 export function sweepBlocks(
   rowCount: i32,
@@ -76,6 +135,7 @@ export function sweepBlocks(
   rows: usize,
   columns: usize,
   values: usize,
+  runs: usize,
   isSquared: bool,
   lanes: i32,
   first: i32,
@@ -89,11 +149,16 @@ export function sweepBlocks(
   if (out) memory.fill(out, 0, 8 * lanes * rowCount);
   for (let block = first; block < end; block++, middle += middleStep) {
     const width = min(blockColumns, columnCount - block * blockColumns);
+    let run: usize = 0;
+    if (runs && lanes == 1) run = load<u32>(runs + 4 * block);
+    const last: usize = load<u32>(starts + 4 * block, 4);
     if (y) {
       memory.fill(middle, 0, 8 * lanes * width);
-      addBlock<u32, u16>(lanes, isSquared, starts + 4 * block, rows, columns, values, y, middle);
+      if (run) addLongBlock(true, isSquared, run, last, columns, values, middle, y);
+      else addBlock<u32, u16>(lanes, isSquared, starts + 4 * block, rows, columns, values, y, middle);
     }
     if (squares) dotLanes(lanes, width, squares, middle, middle);
-    if (out) addBlock<u16, u32>(lanes, isSquared, starts + 4 * block, columns, rows, values, middle, out);
+    if (out && run) addLongBlock(false, isSquared, run, last, columns, values, middle, out);
+    else if (out) addBlock<u16, u32>(lanes, isSquared, starts + 4 * block, columns, rows, values, middle, out);
   }
 }

@@ -48,7 +48,7 @@ interface Reduced {
   outOf(point: Point): Point;
 }
 
-export const PRIMAL_DUAL = new OnDemand(() => import('../primal-dual/solver.js'));
+export const PRIMAL_DUAL = new OnDemand(() => import('../pdhg/program.js'));
 
 export class Search {
   private best?: Solution & { readonly isSound: boolean };

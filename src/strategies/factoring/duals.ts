@@ -2,12 +2,10 @@
 import type { Verdict } from '../../certify/claim.js';
 import { TOLERANCES } from '../../core/tolerances.js';
 import { concatenate, plus } from '../../linalg/vector.js';
-import { pick } from '../../model/data.js';
-import { asStated } from '../../model/objectives.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { reducedCosts, reducedCostTerms, type Region } from '../../model/program.js';
 import type { Duals } from '../../model/result.js';
-import { hasDuals, namedDuals, statedDuals } from '../findings.js';
+import { hasDuals, namedDuals, statedDuals, withPrices } from '../findings.js';
 import type { FactoredLink } from './level-solver.js';
 import type { Minimum } from './minimise.js';
 
@@ -25,7 +23,6 @@ export function dualsOf(problem: CheckedProblem, minimum: Minimum): Pick<Verdict
   return statedDuals(problem, multipliers, multipliers.subarray(problem.dimension));
 }
 
-/** A constraint that was read counts as one more row, with its bound as the right side. */
 export function dualsIn(
   problem: CheckedProblem,
   [{ found: optimum }]: readonly FactoredLink[],
@@ -33,13 +30,7 @@ export function dualsIn(
 ): Pick<Verdict, 'duals'> {
   const { minimum, steps = [] } = optimum?.found ?? {};
   const { duals } = minimum && problem.constraints.length === 0 ? dualsOf(problem, minimum) : {};
-  if (!duals || !problem.caps) return duals ? { duals } : {};
-  const prices = problem.caps.map(
-    ({ objective, rate }) =>
-      0 - asStated(problem.lower, steps[0].multipliers.weights.get(objective) ?? 0) * pick(rate, instance),
-  );
-  const rowNames = [...duals.rowNames, ...problem.caps.map(({ name }) => name)];
-  return { duals: { ...duals, rowNames, rows: concatenate([duals.rows, prices]) } };
+  return withPrices(problem, duals, steps, instance);
 }
 
 /**

@@ -2,21 +2,22 @@
 import { allowedError } from '../../certify/certificate.js';
 import { DIVERGED } from '../../certify/claim.js';
 import type { Task } from '../../core/task.js';
-import { FUNCTION_TOLERANCES, TOLERANCES } from '../../core/tolerances.js';
+import { FUNCTION_TOLERANCES } from '../../core/tolerances.js';
 import { Workspace } from '../../core/workspace.js';
 import { indicesWhere, norm } from '../../linalg/vector.js';
 import { interval } from '../../model/atoms/interval.js';
 import { Model } from '../../model/model.js';
 import type { BuiltInObjective } from '../../model/objectives.js';
 import { padded } from '../../model/region.js';
-import { minimiseOnBall, type OnBall } from '../../solvers/dual/ball.js';
-import { Lockstep } from '../../solvers/dual/lockstep.js';
-import type { Goals, Iterate } from '../../solvers/dual/minimise.js';
-import { perform, type Routine } from '../../solvers/dual/routine.js';
-import type { Gradient } from '../../solvers/newton/smooth-term.js';
+import { ballCaps } from '../../solvers/batched/caps.js';
+import { Lockstep } from '../../solvers/batched/lockstep.js';
+import type { Goals, Gradient, Measured, Minimum } from '../../solvers/batched/problem.js';
+import { perform, type Routine } from '../../solvers/batched/routine.js';
 import { isFiniteTangent } from '../../solvers/oracle/routine.js';
 import type { Solution } from '../../solvers/program/search.js';
-import { setUpModel, upperTerms } from '../matrix-free/setup.js';
+import { minimise } from '../../solvers/proximal/minimise.js';
+import { goalsFor } from '../matrix-free/context.js';
+import { setUpModel, termsOf } from '../matrix-free/setup.js';
 import { withinDomain } from './domain.js';
 import { isOnePoint } from './findings.js';
 import type { PointFunction } from './hand-written/restriction.js';
@@ -28,7 +29,7 @@ import { constantSteps } from './steps.js';
 /** Along a tail like exp(−x), x grows only slowly. It shows by a feasible x that has grown so far, and is so far from settled. */
 const TAIL = { growth: 10, error: 1e-2 };
 
-function hasDiverged({ x, residuals, error }: OnBall, first: Float64Array, tol: number): boolean {
+function hasDiverged({ x, residuals, error }: Minimum, first: Float64Array, tol: number): boolean {
   const isMoving = residuals.feasibility <= tol && residuals.worst < Infinity && error > TAIL.error && error < Infinity;
   return norm(x) > (isMoving ? TAIL.growth : FUNCTION_TOLERANCES.stalledDivergence) * (norm(first) || 1);
 }
@@ -70,36 +71,37 @@ export function* minimiseProximal(
       );
     return { status: 'solved', point: { x: first, y }, residuals: { feasibility: 0, stationarity: 0 }, steps };
   }
-  const upper = yield* upperTerms(objective === problem.upper ? job.workspace : new Workspace(), objective, dimension);
+  const upper = yield* termsOf(
+    objective === problem.upper ? job.workspace : new Workspace(),
+    objective,
+    dimension,
+    'upper',
+  );
   if (!upper) return { status: 'stalled', x: first };
   const terms = [{ atom: () => interval(min, max) }, { matrix, atom: () => interval(rowMin, rowMax) }];
-  const model = new Model({ dimension, setColumns: min.length, lower: [], upper, set: { terms } });
-  const solutionAt = ({ x, residuals }: Iterate): Solution => ({
+  const emptyRows = Number(radius < Infinity);
+  const model = new Model({ dimension, setColumns: min.length, lower: [], upper, set: { terms }, emptyRows });
+  const solutionAt = ({ x, residuals }: Measured): Solution => ({
     point: { x: x.slice(0, min.length), y },
     residuals: { feasibility: residuals.feasibility, stationarity: residuals.worst },
   });
   const workspace = new Workspace();
-  let found: OnBall | undefined;
+  let found: Minimum | undefined;
   try {
     const setup = yield* setUpModel(model, workspace, 1);
     const { tol } = settings;
     const goals: Goals = {
-      level: 'upper',
-      units: setup.units,
-      entries: setup.matrix,
-      smooth: rest && gradientOf(rest, dimension),
-      residual: Math.max(TOLERANCES.rounding, TOLERANCES.dualMargin * tol),
-      error: tol,
-      enough: { residual: tol, error: allowedError(problem, tol) },
+      ...goalsFor({ ...setup, tol, mostError: allowedError(problem, tol) }, 'upper', true),
       observe: (iterate) => observe && perform(observe(solutionAt(iterate))),
     };
     const levels = model.instance(instance);
     const routine = function* (): Routine {
       const level = levels.upper.within(levels.lower.piecesAt());
-      found = yield* minimiseOnBall(level, { dimension, radius }, { x: model.columnsAt(first) }, goals, true);
+      const [caps, smooth] = [ballCaps(level.blank, dimension, radius), rest && gradientOf(rest, dimension)];
+      found = yield* minimise({ level, caps, smooth }, { x: model.columnsAt(first) }, goals);
     };
     job.describe('augmented Lagrangian Newton steps');
-    yield* new Lockstep(job, { ...setup, entries: matrix.values.length }).run([routine()]);
+    yield* new Lockstep(job, setup.machine).run([routine()]);
   } finally {
     workspace.dispose();
   }
@@ -107,6 +109,7 @@ export function* minimiseProximal(
     const message = found && hasDiverged(found, first, settings.tol) ? DIVERGED.upper : undefined;
     return { status: 'stalled', x: found?.x ?? first, message };
   }
-  steps.push({ multipliers: model.multipliersOf(found.y, postsolve).weigh(objective, 1).weigh('ball', found.ridge) });
+  const multipliers = model.multipliersOf(found.y, postsolve).weigh(objective, 1);
+  steps.push({ multipliers: multipliers.weigh('ball', found.weights[0] ?? 0) });
   return { status: 'solved', ...solutionAt(found), steps, error: found.error };
 }

@@ -4,18 +4,7 @@ import { concatenate, minus } from '../../linalg/vector.js';
 import type { Point, Program } from '../../model/program.js';
 import type { Formulation } from '../../reductions/formulate.js';
 import type { Job } from '../../solvers/job.js';
-
-/** A point near a lower-level solution. The multipliers are for the set's rows, and then for a fit's. */
-export interface Handover {
-  /** With any intercept. */
-  readonly x: Float64Array;
-  readonly y: Float64Array;
-}
-
-/** By instance. */
-export function handoversIn({ workspace }: Job): Map<number, Handover> {
-  return workspace.keep('handovers', () => new Map<number, Handover>());
-}
+import { handoversIn, type Handover } from '../handover.js';
 
 type Shape = Pick<Formulation, 'program' | 'model'>;
 

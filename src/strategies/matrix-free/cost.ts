@@ -24,8 +24,8 @@ const WIDE_LP = { share: 0.1, stepsPerRow: 12 };
 /** Two interior-point solves, with their scaling, presolve and polish. */
 const FACTORING = { instance: 3e-3, entry: 2.5e-6, line: 1.5e-5, operation: 4e-9 };
 const PLAIN_FIT = { call: 1e-3, operation: 3e-10, entry: 1e-8 };
-/** The search for a slack's multiplier takes this many times as many solves. */
-const WITH_SLACK = 4;
+/** Slack or noise on a curved level is a cone, which interior points take about this many times as long over. */
+const WITH_CONE = 4;
 const MOST_FORMED = 2 ** 24;
 const STEP = { call: 1e-4, line: [1.6e-8, 4e-9], dense: [3e-10, 1e-10], sparse: [8e-10, 4e-10] };
 
@@ -52,13 +52,13 @@ export class Costs {
     const rows = this.matrices.reduce((total, matrix) => total + matrix.rows, 0);
     this.entries = this.matrices.reduce((total, matrix) => total + entryCount(matrix), 0);
     this.lines = rows + problem.dimension;
-    this.repeats = problem.slack || problem.noise ? WITH_SLACK : 1;
+    const { lower } = problem;
+    const isLinear = typeof lower !== 'function' && lower.kind === 'quadratic' && !lower.hessian;
+    this.repeats = (problem.slack || problem.noise) && !isLinear ? WITH_CONE : 1;
     this.least = this.repeats * (FACTORING.instance + FACTORING.entry * this.entries + FACTORING.line * this.lines);
     const side = (this.side = Math.min(rows, problem.dimension));
     const work = side ** 3 / 3 + side * this.entries;
     this.most = this.withWork(work);
-    const { lower } = problem;
-    const isLinear = typeof lower !== 'function' && lower.kind === 'quadratic' && !lower.hessian;
     const isWideLp = batch === 1 && isLinear && this.most < (1 + WIDE_LP.share) * this.least;
     this.usefulSteps = Math.max(USEFUL_STEPS, isWideLp ? WIDE_LP.stepsPerRow * side : 0);
     if (this.matrices.every(({ kind }) => kind !== 'sparse')) this.least = this.most;

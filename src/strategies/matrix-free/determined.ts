@@ -8,8 +8,9 @@ import { indicesWhere, norm, over, rootMeanSquare, times } from '../../linalg/ve
 import { squares } from '../../model/atoms/squares.js';
 import { Level } from '../../model/level.js';
 import { zeroPieces, type Bounds } from '../../model/pieces.js';
-import { minimise, type Goals } from '../../solvers/dual/minimise.js';
-import type { Routine } from '../../solvers/dual/routine.js';
+import type { Goals } from '../../solvers/batched/problem.js';
+import type { Routine } from '../../solvers/batched/routine.js';
+import { minimise } from '../../solvers/proximal/minimise.js';
 
 export interface Determined {
   readonly bounds: Bounds;
@@ -46,11 +47,8 @@ export function* withDeterminedFixed(bounds: Bounds, x: Float64Array, probe: Pro
   for (let round = 0; round < 2 && constant.length > 0; round++) {
     const cost = probe.costOn(constant);
     const target = x.map((value, j) => value - (size * cost[j % probe.columns]) / weights[j]);
-    const found = yield* minimise(
-      new Level(hull, [{ atom: squares(weights, target), first: 0, end: x.length }]),
-      { x },
-      goals,
-    );
+    const level = new Level(hull, [{ atom: squares(weights, target), first: 0, end: x.length }]);
+    const found = yield* minimise({ level, caps: [] }, { x }, goals);
     if (!found.isSolved) break;
     condition = Math.max(condition, norm(times(found.y, units.subarray(x.length))) / (size * Math.sqrt(x.length)));
     const stays = (k: number): boolean => Math.abs(found.x[k] - x[k]) <= TOLERANCES.determined * size * units[k];

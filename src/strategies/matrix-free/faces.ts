@@ -1,9 +1,9 @@
 /** The solutions of a level with atoms that are known by their prox. Each either fixes its entries, or leaves them a face. */
 import { filled } from '../../linalg/vector.js';
 import { emptyEnvelope, type Atom } from '../../model/atoms/atom.js';
-import type { Level, Placed } from '../../model/level.js';
+import type { Placed } from '../../model/level.js';
 import { withParts, type Bounds, type Pieces } from '../../model/pieces.js';
-import type { Iterate } from '../../solvers/dual/minimise.js';
+import type { Minimum } from '../../solvers/batched/problem.js';
 
 /** Holds the entries at their values, but for those that are free. */
 function partlyFixed(values: Float64Array, isFree: Uint8Array): Atom {
@@ -20,8 +20,8 @@ function partlyFixed(values: Float64Array, isFree: Uint8Array): Atom {
 }
 
 /** Also moves the fixed entries' bounds onto the solution, whose rows are consistent to the last digit. */
-export function facesOf(level: Level, { pieces, point, isFlat }: Iterate, { min, max }: Bounds): Placed[] {
-  return level.withoutModels().proximal.flatMap(({ atom, first, end }) => {
+export function facesOf(atoms: readonly Placed[], { pieces, point, isFlat }: Minimum, { min, max }: Bounds): Placed[] {
+  return atoms.flatMap(({ atom, first, end }) => {
     for (const bounds of [min, max]) bounds.set(point.values.subarray(first, end), first);
     // Where a curve is flat, the steps stopped by chance. If the level has no minimiser, freeing those entries shows it.
     const flat = isFlat?.subarray(first, end);

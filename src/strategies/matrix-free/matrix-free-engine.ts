@@ -1,20 +1,23 @@
 /** `auto` for large problems and batches: products with the matrix alone. What it leaves open goes to its successor. */
 import { allowedError } from '../../certify/certificate.js';
-import type { Estimate } from '../../certify/claim.js';
 import type { Task } from '../../core/task.js';
-import { fieldAt } from '../../model/data.js';
-import { isRelaxed } from '../../model/ranks.js';
-import { hasProximalLevel, type MatrixFreeProblem } from '../../model/structure.js';
-import { Lockstep } from '../../solvers/dual/lockstep.js';
-import type { Routine } from '../../solvers/dual/routine.js';
+import { fieldAt, pick } from '../../model/data.js';
+import type { Instance } from '../../model/model.js';
+import { levelsOf } from '../../model/ranks.js';
+import type { MatrixFreeProblem } from '../../model/structure.js';
+import { ballCaps } from '../../solvers/batched/caps.js';
+import { Lockstep } from '../../solvers/batched/lockstep.js';
+import type { Routine } from '../../solvers/batched/routine.js';
 import type { Engine, Job } from '../../solvers/job.js';
-import { isAsGood } from '../best-point.js';
-import { handoversIn } from '../factoring/warm-start.js';
-import { answerOf, batchExaminer } from './answer.js';
+import { answerAt } from '../chain.js';
+import { handoversIn } from '../handover.js';
+import type { Context, Starts } from './context.js';
 import type { Costs } from './cost.js';
+import { batchExaminer } from './examiner.js';
 import { verdictOf } from './findings.js';
-import { Levels, type Starts } from './levels.js';
-import { RelaxedLevels, type Relaxed } from './relaxed.js';
+import { solveInstance, type Solved } from './instance.js';
+import { withCap, type NamedCap, type Remaining } from './remaining.js';
+import { Reporter } from './reporter.js';
 import { setUp, type Setup } from './setup.js';
 
 /** The entries of all instances that step together. Each takes a few dozen doubles. */
@@ -36,6 +39,19 @@ function pilotsOf(costs: Costs): number[] {
     : [];
 }
 
+/** The problem's set, with its ball and its constraints as caps. */
+function wholeSet({ dimension, caps = [] }: MatrixFreeProblem, index: number, instance: Instance): Remaining {
+  const { lower: set, later, radius } = instance;
+  const constraints = caps.map(({ objective: name, most }, k) => ({
+    name,
+    most: pick(most, index),
+    level: later[later.length - caps.length + k],
+  }));
+  const balls = ballCaps(set.blank, dimension, radius).map((cap): NamedCap => ({ ...cap, name: 'ball' }));
+  const bare = { bounds: set.piecesAt(), faces: [], caps: [], conditions: [], error: 0 };
+  return [...balls, ...constraints].reduce(withCap, bare);
+}
+
 class Run {
   /** By instance. */
   private readonly starts: Map<number, Starts>;
@@ -54,45 +70,49 @@ class Run {
     const { job, problem } = this;
     const { model, units, matrix } = this.setup;
     const { dimension } = problem;
-    let best: Estimate | undefined;
-    const report = (estimate: Estimate): void => {
-      if (best && !isAsGood(estimate, best)) return;
-      // The iterate will change, so the best point has an array of its own.
-      const x = best?.x ?? new Float64Array(dimension);
-      x.set(estimate.x);
-      job.report(index, (best = { ...estimate, x }));
-      this.errors.set(index, Math.max(estimate.residuals.feasibility, estimate.residuals.lower));
-    };
-    const instance = model.instance(index);
-    const origin = model.columnsAt(problem.start === undefined ? [] : fieldAt(problem.start, index, dimension));
-    const kept = this.starts;
     const { tol } = job.settings;
+    const instance = model.instance(index);
+    if (instance.radius === 0) return;
     const examiner = batchExaminer(problem, index, tol, this.setup);
-    const probe = { columns: examiner.columns, costOn: (constant: readonly number[]) => examiner.probe(constant) };
-    const attempt = function* (starts: Starts): Routine<Relaxed | undefined> {
-      kept.set(index, starts);
-      const mostError = allowedError(problem, tol);
-      const context = { dimension, units, matrix, origin, probe, starts, report, tol, mostError };
-      if (isRelaxed(problem, index)) return yield* new RelaxedLevels(problem, index, instance, context).solve();
-      const strict = yield* new Levels(instance, context).solve();
-      return strict && { ...strict, strict, isStrict: true };
+    const context: Context = {
+      problem,
+      index,
+      model,
+      levels: instance.later.slice(0, levelsOf(problem).length),
+      valueAt: instance.valueAt,
+      units,
+      tol,
+      mostError: allowedError(problem, tol),
+      matrix,
+      origin: model.columnsAt(problem.start === undefined ? [] : fieldAt(problem.start, index, dimension)),
+      describe: (solver) => job.describe(solver),
+      probe: { columns: examiner.columns, costOn: (constant) => examiner.probe(constant) },
+    };
+    const reporter = new Reporter(context, (estimate) => {
+      job.report(index, estimate);
+      this.errors.set(index, Math.max(estimate.residuals.feasibility, estimate.residuals.lower));
+    });
+    const whole = wholeSet(problem, index, instance);
+    const attempt = (starts: Starts): Routine<Solved | undefined> => {
+      this.starts.set(index, starts);
+      return solveInstance(context, whole, starts, reporter);
     };
     const warm = this.starts.get(index) ?? this.neighbourOf(index);
     // A start that suited other data may lead these astray.
-    const solved = (warm && (yield* attempt(warm))) ?? (yield* attempt({}));
+    const solved = (warm && (yield* attempt(warm))) ?? (yield* attempt({ levels: [] }));
     if (!solved) return;
     this.solved.push(index);
     job.report(index, solved.estimate);
-    const answer = answerOf(problem, model, solved);
+    const answer = answerAt(solved.estimate.x, solved.links, solved.steps);
     yield* examiner.examine(answer);
-    if (solved.warning) job.warn(solved.warning, index);
-    job.finish(index, verdictOf(problem, instance, solved, answer, model.columns));
+    for (const { warning } of solved.links) if (warning) job.warn(warning, index);
+    job.finish(index, verdictOf(context, solved, answer));
   }
 
   /** Leaves the lower level's point for the successor, where it is near enough to help. */
   handOver(index: number): void {
-    const { lower, upper, guess } = this.starts.get(index) ?? {};
-    const [x, y] = lower ? [lower.x, lower.y] : [upper?.x, guess];
+    const { levels: [lower, next] = [], guess } = this.starts.get(index) ?? {};
+    const [x, y] = lower ? [lower.x, lower.y] : [next?.x, guess];
     this.starts.delete(index);
     if (x && y && (this.errors.get(index) ?? 1) <= WORTH_HANDING_OVER) handoversIn(this.job).set(index, { x, y });
   }
@@ -100,7 +120,8 @@ class Run {
   private neighbourOf(index: number): Starts | undefined {
     if (this.solved.length === 0) return undefined;
     const nearest = this.solved.reduce((a, b) => (Math.abs(b - index) < Math.abs(a - index) ? b : a));
-    return { ...this.starts.get(nearest) };
+    const starts = this.starts.get(nearest);
+    return starts && { ...starts, levels: [...starts.levels] };
   }
 }
 
@@ -125,17 +146,12 @@ export function matrixFreeEngine(problem: MatrixFreeProblem, costs: Costs, { isW
       if (!setup) return;
       const isPilot = pilots.includes(job.instances[0]);
       let [steps, spent] = [0, 0];
-      const lockstep = new Lockstep(job, {
-        ...setup,
-        entries: costs.entries,
-        *spend(count) {
-          // Pilots are judged by what a step would cost the whole batch.
-          const together = isPilot ? costs.batch : count;
-          spent += costs.step(together) / together;
-          return !successor || (isWanted && ++steps < LEAST_WANTED_STEPS) || (yield* costs.allows(spent));
-        },
+      const lockstep = new Lockstep(job, setup.machine, function* (count) {
+        // Pilots are judged by what a step would cost the whole batch.
+        const together = isPilot ? costs.batch : count;
+        spent += costs.step(together) / together;
+        return !successor || (isWanted && ++steps < LEAST_WANTED_STEPS) || (yield* costs.allows(spent));
       });
-      job.describe(hasProximalLevel(problem) ? 'augmented Lagrangian Newton steps' : 'matrix-free dual steps');
       const run = new Run(job, problem, setup, solved);
       yield* lockstep.run(job.instances.map((index) => run.routineOf(index)));
       for (const index of job.instances) if (job.isActive(index) && job.stepsLeft() > 0) run.handOver(index);

@@ -1,23 +1,23 @@
 /** What the instances of a problem share, kept from one solve to the next. */
-import { Arena } from '../../../kernels/wasm/heap.js';
 import { expectWork, STREAMING_WORK } from '../../../kernels/wasm/threads.js';
 import type { Units } from '../../certify/optimality.js';
-import { wait, type Task } from '../../core/task.js';
-import type { Workspace } from '../../core/workspace.js';
-import { heapOperator } from '../../device/heap-operator.js';
-import type { WithSquares } from '../../device/resident.js';
-import type { Space } from '../../device/space.js';
-import type { Device } from '../../device/tensor/device.js';
-import { forEachEntry, type SparseMatrix } from '../../linalg/matrix.js';
+import type { Task } from '../../core/task.js';
+import { Workspace } from '../../core/workspace.js';
+import { diagonalMatrix, forEachEntry, type SparseMatrix } from '../../linalg/matrix.js';
 import { AFFORDABLE_WORK } from '../../linalg/ldl.js';
 import { rootOf } from '../../linalg/root.js';
+import { filled } from '../../linalg/vector.js';
 import { formTerm, setTerms, sumOf } from '../../model/built-in.js';
+import { Level } from '../../model/level.js';
 import { Model } from '../../model/model.js';
 import type { BuiltInObjective } from '../../model/objectives.js';
 import { entriesOf, type Operator } from '../../model/operator.js';
+import { zeroPieces } from '../../model/pieces.js';
+import { levelsOf, ranksOf } from '../../model/ranks.js';
 import type { MatrixFreeProblem } from '../../model/structure.js';
 import type { Term } from '../../model/term.js';
 import { unitsOfSquares } from '../../certify/units.js';
+import { machineOf, type Machine } from '../../solvers/batched/machine.js';
 import type { Job } from '../../solvers/job.js';
 import type { Costs } from './cost.js';
 
@@ -26,10 +26,9 @@ const LEAST_STEPS = 50;
 
 export interface Setup {
   readonly model: Model;
-  readonly operator: WithSquares;
+  readonly machine: Machine;
   readonly units: Units;
   matrix(): SparseMatrix | undefined;
-  spaceOn(gpu: Device, count: number): Task<{ space: Space<unknown, unknown>; unit: number }>;
 }
 
 function isPositiveDiagonal(hessian: SparseMatrix): boolean {
@@ -38,14 +37,36 @@ function isPositiveDiagonal(hessian: SparseMatrix): boolean {
   return holds;
 }
 
-/** Undefined if its Hessian has no root, as where it is not convex. */
-export function* upperTerms(
+/** For each level, and then each constraint: whether it may become a cap. */
+function mayBeCaps(problem: MatrixFreeProblem): boolean[] {
+  const { noise, goals, caps = [] } = problem;
+  const ofLevels = ranksOf(problem).map(({ slack }, rank) => Boolean(slack ?? goals?.[rank] ?? (rank === 0 && noise)));
+  return [...ofLevels, ...caps.map(() => true)];
+}
+
+/** An entry has room for one kink. So a cap's term on x gets rows of its own where another term has a different one. */
+function withOwnRows(all: (readonly Term[])[], isCap: readonly boolean[], dimension: number): (readonly Term[])[] {
+  const blank = zeroPieces(dimension);
+  const onX = ({ matrix, atom: atomOf }: Term): Level => {
+    const atom = matrix ? undefined : atomOf(0);
+    return new Level(blank, atom ? [{ atom, first: 0, end: dimension }] : []);
+  };
+  const clashes = (term: Term): boolean => all.flat().some((other) => !onX(term).canTake(onX(other)));
+  const moved = (term: Term): Term => ({ ...term, matrix: diagonalMatrix(filled(dimension, 1)) });
+  return all.map((terms, k) =>
+    isCap[k] ? terms.map((term) => (!term.matrix && clashes(term) ? moved(term) : term)) : terms,
+  );
+}
+
+/** A Hessian that is not diagonal adds the rows of its root. Undefined if it has none, as where it is not convex. */
+export function* termsOf(
   workspace: Workspace,
-  upper: BuiltInObjective,
+  objective: BuiltInObjective,
   dimension: number,
+  name: string,
 ): Task<readonly Term[] | undefined> {
-  const { terms, form } = sumOf(upper, dimension);
-  const kept = workspace.keep('root', (): { root?: SparseMatrix } => ({}));
+  const { terms, form } = sumOf(objective, dimension);
+  const kept = workspace.keep(`root of ${name}`, (): { root?: SparseMatrix } => ({}));
   if (form && !isPositiveDiagonal(form.hessian)) {
     kept.root ??= yield* rootOf(form.hessian, AFFORDABLE_WORK);
     if (!kept.root) return undefined;
@@ -53,31 +74,41 @@ export function* upperTerms(
   return form ? [...terms, formTerm(form, kept.root)] : terms;
 }
 
+/** The model's `later` holds the levels, and then the constraints. */
 export function* setUp(job: Job, problem: MatrixFreeProblem, { entries, batch }: Costs): Task<Setup | undefined> {
-  const { lower, set, dimension } = problem;
-  const upper = yield* upperTerms(job.workspace, problem.upper, dimension);
-  const model =
-    upper && new Model({ dimension, lower: sumOf(lower, dimension).terms, upper, set: setTerms({ set, dimension }) });
-  if (!model?.rows) return undefined;
+  const { dimension, caps = [] } = problem;
+  const objectives = [...(levelsOf(problem) as BuiltInObjective[]), ...caps.map(({ objective }) => objective)];
+  const stated: (readonly Term[])[] = [];
+  for (const [k, objective] of objectives.entries()) {
+    const terms = yield* termsOf(job.workspace, objective, dimension, `objective ${k}`);
+    if (!terms) return undefined;
+    stated.push(terms);
+  }
+  const [set, isCap] = [setTerms(problem), mayBeCaps(problem)];
+  const later = withOwnRows(stated, isCap, dimension);
+  // The judge's rows are one block, without those that were added here.
+  const trailing = later.flatMap((terms, k) =>
+    terms.filter((term) => !sumOf(objectives[k], dimension).terms.includes(term)),
+  );
+  const emptyRows = isCap.filter(Boolean).length + Number(set.ball?.norm === 2);
+  const model = new Model({ dimension, lower: [], upper: [], later, set, trailing, emptyRows });
+  if (model.rows === emptyRows) return undefined;
   expectWork(LEAST_STEPS * 2 * STREAMING_WORK * entries * Math.sqrt(batch));
   return yield* setUpModel(model, job.workspace, batch);
 }
 
 export function* setUpModel(model: Model, workspace: Workspace, batch: number): Task<Setup> {
-  const data = workspace.keep('operator', (): Operator => model.operator());
-  const operator = workspace.keep('operator on the cpu', () => heapOperator(workspace.own(new Arena()), data, batch));
+  // A prepared problem may gain a slack, and with it a row.
+  const kept = workspace.keep(`operator of ${model.rows} rows`, () =>
+    workspace.own(new Workspace(workspace.isLasting)),
+  );
+  const data = kept.keep('operator', (): Operator => model.operator());
+  const machine = kept.keep('machine', () => machineOf(data, kept, batch));
   yield 0;
   return {
     model,
-    operator,
-    units: workspace.keep('units', () => unitsOfSquares(operator.squares)),
-    matrix: () => workspace.keep('operator as a matrix', () => entriesOf(data)),
-    *spaceOn(gpu, count) {
-      const [{ tensorOperator }, { TensorSpace }] = yield* wait(
-        Promise.all([import('../../device/tensor-operator.js'), import('../../device/tensor-space.js')]),
-      );
-      const stored = workspace.keep('operator on the GPU', () => workspace.own(tensorOperator(gpu, data)));
-      return { space: new TensorSpace(gpu, stored, count), unit: stored.unit };
-    },
+    machine,
+    units: kept.keep('units', () => unitsOfSquares(machine.operator.squares)),
+    matrix: () => kept.keep('matrix', () => entriesOf(data)),
   };
 }

@@ -1,7 +1,6 @@
 /** A backend's custom ops beside their plain definitions in float64. */
 import * as tf from '@tensorflow/tfjs';
 import { plainTarget } from '../../../dist/kernels/plain/index.js';
-import { halpernWeight } from '../../../dist/kernels/primal-dual.js';
 import { finishWaiting } from '../../../dist/src/core/task.js';
 import { leaseDevice } from '../../../dist/src/device/backends/pool.js';
 import { differentiate } from '../../../dist/src/device/evaluation/differentiate.js';
@@ -43,18 +42,6 @@ function products(device, matrix, batch) {
   return outputs;
 }
 
-function steps(device, dual) {
-  const [n, size] = [dual.columns, dual.columns + dual.rows];
-  const primal = matrixOf(Array.from({ length: n }, (_, j) => (j === 1 ? size : j % 2)), size); // prettier-ignore
-  const entries = [(v) => 0.05 * (1 + v), (v) => v, (v) => (v > 0 ? -1e36 : v), (v) => (v < 0 ? 1e36 : v)];
-  const coefficients = filled(device, 3, [1, 4 * size], (value, at) => entries[Math.floor(at / size)](value));
-  const stored = device.target.storePrimalDual({ primal, dual });
-  let state = filled(device, 4, [1, size]);
-  for (let k = 0; k < 5; k++) state = stored.step(state, coefficients, halpernWeight(k));
-  stored.dispose();
-  return [state];
-}
-
 async function valuesOn(device, work) {
   const tensors = device.run(() => work(device));
   const values = await Promise.all(tensors.map((tensor) => finishWaiting(device.read(tensor))));
@@ -62,11 +49,11 @@ async function valuesOn(device, work) {
   return values;
 }
 
-/** The largest relative error of one kind of op: `sparse`, `dense` or `steps`. */
+/** The largest relative error of one kind of op: `sparse` or `dense`. */
 export async function compareKernels(backend, { op, rowLengths, columns, batch = 1 }) {
   const { device, release } = await leaseDevice(backend, { allowSoftware: true });
   const matrix = matrixOf(rowLengths, columns);
-  const work = (stored) => (on) => (op === 'steps' ? steps(on, stored) : products(on, stored, batch));
+  const work = (stored) => (on) => products(on, stored, batch);
   try {
     const found = await valuesOn(device, work(op === 'dense' ? toDense(matrix) : matrix));
     const wanted = await valuesOn({ ...cpuDevice(), target: plainTarget }, work(matrix));

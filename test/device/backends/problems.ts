@@ -158,4 +158,47 @@ function plan() {
   return { problem: { lower: linear([1, 1, 2]), upper: squaredNorm(), set }, answers: [1, 3].map((t) => [t, t, 0]) };
 }
 
-export const PROBLEMS = { misfit, plan, robust, fit, transport, total, clipped, nearest, planted, written, classifier };
+/** The first fit leaves u = v, and the second's slack lets their sum, 4 in each pair, fall by `fall`. */
+function ranked({ pairs = 8 }) {
+  const falls = [1, 2];
+  const rowsOf = (sign) => range(pairs, (i) => range(2 * pairs, (j) => [1, sign][j - 2 * i] ?? 0));
+  const slack = { absolute: falls.map((fall) => (pairs * fall ** 2) / 2) };
+  const second = { objective: leastSquares(rowsOf(1), Array(pairs).fill(4)), slack };
+  const problem = { lower: leastSquares(rowsOf(-1), Array(pairs).fill(0)), upper: [second, squaredNorm()] };
+  return { problem, answers: falls.map((fall) => Array(2 * pairs).fill(2 - fall / 2)) };
+}
+
+/** Within the noise of one edge, the least total variation has both sides moved towards each other by the noise. */
+function edge({ side = 32, noise = [5, 20] }) {
+  const image = (low, high) => range(side * side, (k) => (k < (side * side) / 2 ? low : high));
+  const jumps = (u) => u.slice([0, 1, 0]).sub(u.slice([0, 0, 0], [-1, side - 1, -1])).abs().sum([1, 2]); // prettier-ignore
+  const upper = (x) => jumps(x.reshape([-1, side, side])).add(jumps(x.reshape([-1, side, side]).transpose([0, 2, 1])));
+  const lower = leastSquares(
+    sparseOf(
+      side * side,
+      side * side,
+      range(side * side, (k) => [k, k, 1]),
+    ),
+    image(50, 200),
+  );
+  return {
+    problem: { lower, upper, noise, set: box(0, 255) },
+    answers: noise.map((size) => image(50 + size, 200 - size)),
+  };
+}
+
+export const PROBLEMS = {
+  misfit,
+  ranked,
+  edge,
+  plan,
+  robust,
+  fit,
+  transport,
+  total,
+  clipped,
+  nearest,
+  planted,
+  written,
+  classifier,
+};

@@ -20,6 +20,7 @@ const MATRIX_FREE = [
   ['a noisy fit', planted('noisy', 10, 120), ['webgpu']],
   ['a lasso', planted('lasso', 10, 120), ['webgl']],
   ['a batch of LPs', planted('lp', 10, 120, { batch: 3 }), ['webgpu']],
+  ['three levels with a slack, in a batch', { kind: 'ranked' }],
   ['a logistic fit', { kind: 'classifier', shape: { rows: 4, columns: 60 } }, ['cuda']],
 ];
 
@@ -47,8 +48,6 @@ export function testBackend(backend, call) {
     ['the sparse product, with all rows long', { op: 'sparse', rowLengths: [300, 0, 257], columns: 300, batch: 2 }],
     ['the sparse product, with no entries', { op: 'sparse', rowLengths: [0, 0], columns: 3, batch: 2 }],
     ['the dense product', { op: 'dense', ...UNEVEN, batch: 70 }],
-    ['the primal-dual step', { op: 'steps', ...UNEVEN }],
-    ['the primal-dual step, with no rows', { op: 'steps', rowLengths: [], columns: 3 }],
   ])('%s matches its plain definition', async (_, request) => {
     // The shaders sum a long row in parts, which keeps a digit more.
     expect(await call('compareKernels', backend, request)).toBeLessThan(backend === 'cuda' ? 1e-5 : 1e-6);
@@ -80,6 +79,12 @@ export function testBackend(backend, call) {
     ['a batch of them, beyond the range of float32', { batch: 2, size: 1e50 }],
   ])('solves %s', async (_, shape) => {
     expectMostlyOnDevice(backend, await expectSolved({ kind: 'transport', shape }));
+  });
+
+  test('denoises a batch of images by primal-dual steps', async () => {
+    const outcome = await expectSolved({ kind: 'edge', options: { tol: 1e-3 } }, 1e-3);
+    expect(outcome.plans).toEqual([expect.stringContaining(`: primal-dual steps, on ${backend}`)]);
+    expectMostlyOnDevice(backend, outcome);
   });
 
   describe('matrix-free steps', () => {

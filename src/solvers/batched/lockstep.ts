@@ -1,0 +1,161 @@
+/** Runs routines side by side, and answers their requests in batches. An instance leaves when its routine ends. */
+import { finish, type Task } from '../../core/task.js';
+import { HeapSpace } from '../../device/heap-space.js';
+import { apply, transposed } from '../../device/resident.js';
+import type { Device } from '../../device/tensor/device.js';
+import { tryOnGpu, type Job } from '../job.js';
+import type { Machine } from './machine.js';
+import type { Products, Request, Routine, Run, Steps } from './routine.js';
+
+const STEPS_BETWEEN_READS = 32;
+/** A run ends when no more than this share of its instances is left, and those join the next one. */
+const STRAGGLERS = 0.25;
+
+interface Waiting extends Run<unknown> {
+  readonly routine: Routine;
+}
+
+/** Those that are like the first. */
+function alike(waiting: readonly Waiting[], ...keys: ('method' | 'name')[]): Waiting[] {
+  return waiting.filter((run) => keys.every((key) => run[key] === waiting[0][key]));
+}
+
+function isOver(isComplete: readonly boolean[]): boolean {
+  return isComplete.filter((flag) => !flag).length <= STRAGGLERS * isComplete.length;
+}
+
+export class Lockstep {
+  private readonly requests = new Map<Routine, Request>();
+  private hasBudget = true;
+
+  constructor(
+    private readonly job: Job,
+    private readonly machine: Machine,
+    /** Told of each step and the instances in it. False once the engine has had its share. */
+    private readonly spend?: (count: number) => Task<boolean>,
+  ) {}
+
+  /** Returns when the routines have ended, or no more steps are allowed. */
+  *run(routines: readonly Routine[]): Task {
+    try {
+      for (const routine of routines) this.resume(routine, undefined);
+      yield* this.answerAll();
+    } finally {
+      for (const routine of this.requests.keys()) routine.return();
+      this.requests.clear();
+    }
+  }
+
+  private *answerAll(): Task {
+    for (;;) {
+      while (this.answerProducts()) yield 0;
+      const tasks = [...this.requests].flatMap(([routine, request]) =>
+        request.kind === 'task' ? [{ routine, ...request }] : [],
+      );
+      for (const { routine, task } of tasks) this.resume(routine, yield* task);
+      if (tasks.length > 0) continue;
+      if (this.requests.size === 0 || !this.hasBudget || this.job.stepsLeft() <= 0) break;
+      const stepping = [...this.requests].filter(([, { kind }]) => kind === 'step');
+      if (stepping.length > 0) yield 1;
+      for (const [routine] of stepping) this.resume(routine, undefined);
+      let waiting = [...this.requests].flatMap(([routine, request]): Waiting[] =>
+        request.kind === 'run' ? [{ ...request.run, routine }] : [],
+      );
+      const single = alike(
+        waiting.filter(({ needsDouble }) => !needsDouble),
+        'method',
+      );
+      if (single.length > 0 && (yield* tryOnGpu(this.job, (gpu) => this.stepOnGpu(gpu, single)))) continue;
+      while (waiting.length > 0 && this.job.stepsLeft() > 0) {
+        const group = new Set(alike(waiting, 'method', 'name'));
+        yield* this.stepOnCpu([...group]);
+        waiting = waiting.filter((run) => !group.has(run));
+      }
+    }
+  }
+
+  private resume(routine: Routine, answer: unknown): void {
+    const next = routine.next(answer);
+    if (next.done) this.requests.delete(routine);
+    else this.requests.set(routine, next.value);
+  }
+
+  /** False if none is asked for. */
+  private answerProducts(): boolean {
+    let hasAnswered = false;
+    const { operator } = this.machine;
+    for (const kind of ['apply', 'adjoint']) {
+      const asked = [...this.requests].filter((entry): entry is [Routine, Products] => entry[1].kind === kind);
+      if (asked.length === 0) continue;
+      for (const [part, matrix] of [
+        ['plain', operator],
+        ['squared', operator.squares],
+      ] as const) {
+        const [vectors, outs] = [0, 1].map((side) =>
+          asked.flatMap(([, request]) => (request[part] ? [request[part][side]] : [])),
+        );
+        apply(kind === 'apply' ? matrix : transposed(matrix), vectors, outs);
+      }
+      for (const [routine] of asked) this.resume(routine, undefined);
+      hasAnswered = true;
+    }
+    return hasAnswered;
+  }
+
+  private mostSteps(waiting: readonly Waiting[]): number {
+    return waiting.reduce((least, { mostSteps }) => Math.min(least, mostSteps), this.job.stepsLeft());
+  }
+
+  private *stepOnCpu(waiting: readonly Waiting[]): Task {
+    const { machine } = this;
+    const space = new HeapSpace(machine.operator, waiting.length, machine.hessian);
+    let run: Steps | undefined;
+    let [steps, isCutShort] = [0, false];
+    try {
+      const problems = waiting.map(({ problem }) => problem);
+      run = yield* waiting[0].method.onCpu(space, problems, machine);
+      for (const most = this.mostSteps(waiting); steps < most && this.hasBudget;) {
+        yield* run.advance(1);
+        steps++;
+        isCutShort = true;
+        yield 1;
+        if (this.spend) this.hasBudget = yield* this.spend(waiting.length);
+        isCutShort = false;
+        if (isOver((yield* run.read()).isComplete)) break;
+      }
+    } catch (error) {
+      run = undefined;
+      throw error;
+    } finally {
+      // Even where the solve is ended in between, each routine gets to see and report its point. Reading never waits.
+      const reading = run && finish(run.read());
+      reading?.settle();
+      space.dispose();
+      reading?.isComplete.forEach((isComplete, k) => this.resume(waiting[k].routine, { isComplete, steps }));
+      while (reading && isCutShort && this.answerProducts());
+    }
+  }
+
+  private *stepOnGpu(gpu: Device, waiting: readonly Waiting[]): Task<true> {
+    const { job, machine } = this;
+    const { space, unit } = yield* machine.spaceOn(gpu, waiting.length);
+    try {
+      const problems = waiting.map(({ problem }) => problem);
+      const run = waiting[0].method.onGpu(space, unit, problems, machine);
+      for (let steps = 0, most = this.mostSteps(waiting); ;) {
+        const count = Math.min(STEPS_BETWEEN_READS, job.stepsLeft());
+        yield* run.advance(count);
+        for (let k = 0; k < count && this.spend; k++) this.hasBudget = yield* this.spend(waiting.length);
+        const { isComplete, settle } = yield* run.read();
+        yield job.onGpu(count);
+        steps += count;
+        if (steps < most && this.hasBudget && !isOver(isComplete)) continue;
+        settle();
+        waiting.forEach(({ routine }, k) => this.resume(routine, { isComplete: isComplete[k], steps }));
+        return true;
+      }
+    } finally {
+      space.dispose();
+    }
+  }
+}
