@@ -1,5 +1,5 @@
 /** Takes a problem through its forms. An ending in a form that was read from functions is checked against those. */
-import { DIVERGED, type Verdict } from '../certify/claim.js';
+import type { Verdict } from '../certify/claim.js';
 import { InputError, NotConvexError } from '../core/errors.js';
 import type { Task } from '../core/task.js';
 import { FUNCTION_TOLERANCES, TOLERANCES } from '../core/tolerances.js';
@@ -16,12 +16,12 @@ import { isSplit } from '../model/split.js';
 import { hasProximalLevel } from '../model/structure.js';
 import { isConvex } from '../reductions/curvature.js';
 import { domainOf } from '../reductions/formulate.js';
-import type { Engine } from '../solvers/job.js';
+import type { Route } from '../solvers/job.js';
 import type { Assumption } from '../trace/convexity/convexity.js';
 import { runDense } from './dense.js';
 import type { Forms } from './forms.js';
 import type { Attempt, Ledger } from './ledger.js';
-import { runEngine } from './loop.js';
+import { runRoute } from './loop.js';
 import { runRounded, type Stages } from './rounding.js';
 
 /** With more variables than this, the solvers for opaque functions have no hope where those for terms have stalled. */
@@ -34,11 +34,11 @@ const ONLY_STATIONARY = 'x is stationary for a level that is not convex, so anot
 /** The endings that a function which is not convex would make untrue. */
 const CONVEX_ONLY: readonly Status[] = ['optimal', 'infeasible'];
 
-/** After a second look, a stall with a message has a cause in the data. Atoms known by their prox get no such look. */
-function isWorthRetrying({ status, message }: Verdict, problem: CheckedProblem): boolean {
-  if (status !== 'stalled' || message === DIVERGED.upper) return false;
+/** After a second look, a stall of known cause is the data's doing. Atoms known by their prox get no such look. */
+function isWorthRetrying({ status, cause }: Verdict, problem: CheckedProblem): boolean {
+  if (status !== 'stalled' || cause === 'divergence' || cause === 'verification') return false;
   return (
-    levelsOf(problem).some(isSplit) || ((!message || hasProximalLevel(problem)) && problem.dimension <= MOST_RETRIED)
+    levelsOf(problem).some(isSplit) || ((!cause || hasProximalLevel(problem)) && problem.dimension <= MOST_RETRIED)
   );
 }
 
@@ -74,10 +74,13 @@ function settle(
     // Opaque steps would settle just beside a point at which the upper level is infinite.
     const mayImprove =
       failuresAt && upper !== Infinity && isWorthRetrying(verdict, pick(substitutes, instance).problem);
-    if (isMisread || mayImprove) ledger.retract(instance, !isMisread);
+    if (isMisread || mayImprove) ledger.retract(instance, isMisread ? 'misread' : 'stalled');
     else {
       const doubt = verdict.status === 'optimal' && !verdict.selection?.unique && doubts?.get(instance);
-      if (doubt) ledger.withdraw(instance, ONLY_STATIONARY, `${doubt[0].toUpperCase()}${doubt.slice(1)}.`);
+      if (doubt) {
+        ledger.withdraw(instance, { cause: 'nonconvexity', message: ONLY_STATIONARY });
+        ledger.warn(`${doubt[0].toUpperCase()}${doubt.slice(1)}.`, instance);
+      }
       ledger.confirm(instance);
     }
     if (isMisread) ledger.warn(MISREAD, instance);
@@ -94,7 +97,7 @@ function* generalAttempts(attempt: Attempt, open: readonly number[]): Iterable<A
 export interface Solvers {
   /** Whether the dense kernel gets the instances first. */
   readonly triesDense: boolean;
-  engineFor(attempt: Attempt): Task<Engine>;
+  routeFor(attempt: Attempt): Task<Route>;
 }
 
 /**
@@ -111,7 +114,7 @@ function* isIndefinite({ problem, instance = 0 }: Attempt): Task<boolean> {
 
 function* runAttempt(attempt: Attempt, ledger: Ledger, solvers: Solvers, hasFallback: boolean): Task {
   try {
-    yield* runEngine(yield* solvers.engineFor(attempt), ledger);
+    yield* runRoute(yield* solvers.routeFor(attempt), ledger);
   } catch (error) {
     // What this form's solvers refuse, a later one's may take. An error with a cause is a function's own.
     if (!hasFallback || !(error instanceof InputError) || error.cause) throw error;

@@ -62,7 +62,9 @@ export function* runDense(ledger: Ledger): Task {
       if (answer.ending === Ending.OutOfWork) outOfWork++;
       const accepted =
         answer.ending === Ending.Accepted && acceptedOf(problem, instance, answer, constants, settings.tol);
-      if (accepted) found.push([instance, accepted]);
+      if (accepted) return void found.push([instance, accepted]);
+      ledger.describe([instance], SOLVERS[0]);
+      ledger.handOver([instance], answer.ending === Ending.OutOfWork ? 'over budget' : 'not certified');
     });
     // Callbacks may solve too, so none runs while the kernel's memory is in use.
     for (const [instance, accepted] of found) {

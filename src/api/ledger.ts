@@ -1,6 +1,6 @@
 /** The record of one solve: where each instance stands, and the results that follow from it. */
 import { judge, type Accepted, type Judgement } from '../certify/certificate.js';
-import { UNMEASURED, type Estimate, type Verdict } from '../certify/claim.js';
+import { UNMEASURED, type Diagnosis, type Estimate, type Verdict } from '../certify/claim.js';
 import type { Task } from '../core/task.js';
 import { Workspace } from '../core/workspace.js';
 import type { Device } from '../device/tensor/device.js';
@@ -14,7 +14,7 @@ import { variableNames, type CheckedProblem } from '../model/problem.js';
 import { hasMoreLevels, levelsOf, upperRank } from '../model/ranks.js';
 import type { Restatement, Substitute } from '../model/restatement.js';
 import { isClaim, type Result, type Snapshot, type Status } from '../model/result.js';
-import type { Reviewer } from '../solvers/job.js';
+import type { Reviewer, Setback } from '../solvers/job.js';
 import { isAsGoodAsInherited } from '../strategies/best-point.js';
 import { Clock, Shares } from './clock.js';
 import { addToHistory } from './history.js';
@@ -66,6 +66,8 @@ interface Entry {
   /** These lists are replaced and never changed, so that instances can share them. */
   solvers: readonly string[];
   warnings: readonly string[];
+  /** Why the last of the solvers left it open. */
+  setback?: Setback;
   /** The best point of an engine that has handed the instance over. */
   inherited?: Estimate;
   firstLower?: number;
@@ -86,6 +88,13 @@ const NONE: readonly string[] = [];
 
 const including = (list: readonly string[], item: string): readonly string[] =>
   list.includes(item) ? list : [...list, item];
+
+function addSolver(entry: Entry, solver: string): void {
+  const { solvers, setback } = entry;
+  const before = setback && solvers.length > 0 ? solvers.with(-1, `${solvers.at(-1)} (${setback})`) : solvers;
+  entry.solvers = including(before, solver);
+  entry.setback = undefined;
+}
 
 function inGivenTerms({ lower, upper }: Substitute, estimate: Estimate, instance: number): Estimate {
   if (!lower && !upper) return estimate;
@@ -196,15 +205,15 @@ export class Ledger {
     this.shares?.workFor(instances);
   }
 
-  handOver(instances: readonly number[]): void {
-    for (const entry of instances.map((instance) => this.entries[instance])) entry.inherited = entry.estimate;
+  handOver(instances: readonly number[], setback: Setback): void {
+    for (const entry of instances.map((instance) => this.entries[instance])) {
+      entry.inherited = entry.estimate;
+      entry.setback ??= setback;
+    }
   }
 
   describe(instances: readonly number[], solver: string): void {
-    for (const instance of instances) {
-      const entry = this.entries[instance];
-      if (this.isActive(instance)) entry.solvers = including(entry.solvers, solver);
-    }
+    for (const instance of instances) if (this.isActive(instance)) addSolver(this.entries[instance], solver);
   }
 
   warn(message: string, instance?: number): void {
@@ -246,6 +255,7 @@ export class Ledger {
     if (!isPassedOn && !entry.stage && estimate && this.reviewer?.wants(verdict, judgement)) {
       this.waiting.push({ instance, estimate: this.estimateOf(instance), verdict, judgement });
       entry.stage = 'waiting';
+      entry.setback = verdict.status === 'stalled' ? 'stalled' : 'not certified';
       return;
     }
     entry.stage = isPassedOn ? 'refuted' : undefined;
@@ -255,7 +265,8 @@ export class Ledger {
   /** Ends an instance at an answer that has passed its judge already. */
   accept(instance: number, { estimate, verdict, judgement, steps }: Accepted, solvers: readonly string[]): void {
     const entry = this.entries[instance];
-    entry.solvers = entry.solvers === NONE ? solvers : solvers.reduce(including, entry.solvers);
+    if (entry.solvers === NONE) entry.solvers = solvers;
+    else for (const solver of solvers) addSolver(entry, solver);
     entry.iterations += steps;
     this.report(instance, estimate);
     this.conclude(instance, verdict, judgement);
@@ -269,7 +280,7 @@ export class Ledger {
   ): void {
     const entry = this.entries[instance];
     if (warning) this.warn(warning, instance);
-    const ending: Verdict = grade === 'refuted' ? { status: 'stalled', message: objection } : verdict;
+    const ending: Verdict = grade === 'refuted' ? { status: 'stalled', message: objection, cause: 'precision' } : verdict;
     if (ending.proof) delete ending.proof;
     if (remark && grade !== 'refuted') ending.message = `${ending.message} ${remark}`;
     if (this.attempt.lower?.hasSameSlopes === false) delete ending.duals;
@@ -296,9 +307,8 @@ export class Ledger {
   }
 
   /** Turns a claim that is not yet confirmed into a stall. */
-  withdraw(instance: number, message: string, warning: string): void {
-    this.entries[instance].verdict = { status: 'stalled', message };
-    this.warn(warning, instance);
+  withdraw(instance: number, diagnosis: Diagnosis): void {
+    this.entries[instance].verdict = { status: 'stalled', ...diagnosis };
   }
 
   confirm(instance: number): void {
@@ -307,26 +317,23 @@ export class Ledger {
     else announce();
   }
 
-  /** Takes back a claim that is not yet final. Its point stays. */
-  withhold(instance: number, message: string): void {
-    this.entries[instance].verdict = { status: 'stalled', message };
-  }
-
   /** Opens the instance for another form. Its point stays in the running only if its figures can be trusted. */
-  retract(instance: number, isPointKept: boolean): void {
+  retract(instance: number, setback: Setback): void {
     const entry = this.entries[instance];
-    if (!isPointKept) entry.estimate = entry.firstLower = undefined;
+    entry.setback = undefined;
+    if (setback !== 'stalled') entry.estimate = entry.firstLower = undefined;
     entry.verdict = undefined;
     entry.warnings = NONE;
     this.finished--;
     this.shares?.reopen(instance);
-    this.handOver([instance]);
+    this.handOver([instance], setback);
   }
 
   /** Forgets the claims that were under way when an engine failed. */
   abandon(): void {
     this.waiting.length = 0;
-    for (const instance of this.instancesWhere(() => true)) this.entries[instance].stage = undefined;
+    for (const instance of this.instancesWhere(() => true))
+      Object.assign(this.entries[instance], { stage: undefined, setback: 'refused' });
   }
 
   /** The endings that the reviewer has yet to see. They are handed out once. */
@@ -343,7 +350,7 @@ export class Ledger {
   reopenRefuted(): void {
     const refuted = this.instancesWhere((instance) => this.entries[instance].stage === 'refuted');
     for (const instance of refuted) this.entries[instance].stage = undefined;
-    this.handOver(refuted);
+    this.handOver(refuted, 'not certified');
   }
 
   results(): Result[] {
@@ -388,7 +395,7 @@ export class Ledger {
       iterationsByBackend: gpu ? { [gpu]: gpuIterations, cpu } : { cpu },
       warnings,
     };
-    Object.assign(result, verdict);
+    if (Object.assign(result, verdict).cause) Reflect.deleteProperty(result, 'cause');
     result.message ||= verdict.status === 'optimal' && hasMoreLevels(given) ? ALL_HOLD : MESSAGES[verdict.status];
     if (settings.history) result.history = entry.history ?? [];
     return result;

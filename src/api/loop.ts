@@ -2,17 +2,22 @@
 import { end, relay, type Task } from '../core/task.js';
 import { instancesThatFit } from '../device/backends/choose.js';
 import type { Status } from '../model/result.js';
-import type { Engine, Job } from '../solvers/job.js';
+import { enginesOf, type Engine, type Job, type Route, type Setback } from '../solvers/job.js';
 import type { Ledger } from './ledger.js';
 import { interruption } from './limits.js';
 import { SideBySide } from './side-by-side.js';
+
+interface Ending {
+  readonly status: Status;
+  readonly setback?: Setback;
+}
 
 function* runJob(
   engine: Engine,
   ledger: Ledger,
   instances: readonly number[],
   { gather } = new SideBySide(),
-): Task<Status> {
+): Task<Ending> {
   const { problem, settings, workspace } = ledger;
   let stepsLeft =
     settings.maxIterations === undefined
@@ -52,7 +57,7 @@ function* runJob(
       const pause = next.value;
       if (typeof pause === 'number' && pause > 0) {
         // Steps beyond the limit are never reported, so the engine gets to check the last allowed one.
-        if (pause > stepsLeft) return 'iteration-limit';
+        if (pause > stepsLeft) return { status: 'iteration-limit' };
         stepsLeft -= pause;
         for (const instance of instances) ledger.countSteps(instance, pause, isOnGpu);
         isOnGpu = false;
@@ -65,10 +70,10 @@ function* runJob(
       }
       // After a wait the task first gets to use what it waited for, which is often a point to report.
       const status = typeof pause === 'number' ? interruption(ledger, instances) : undefined;
-      if (status) return status;
+      if (status) return { status };
       next = typeof pause === 'number' ? task.next() : yield* relay(task, pause);
     }
-    return stepsLeft === 0 ? 'iteration-limit' : 'stalled';
+    return { status: stepsLeft === 0 ? 'iteration-limit' : 'stalled', setback: (next.done && next.value) || undefined };
   } finally {
     end(task);
   }
@@ -91,38 +96,37 @@ function* reviewWaiting(ledger: Ledger): Task {
   for (const { instance, estimate, verdict, judgement } of ledger.takeWaiting()) {
     ledger.beginReview(instance);
     ledger.workFor([instance]);
-    const status = yield* runJob(yield* reviewer.engineFor(estimate, verdict, judgement), ledger, [instance]);
+    const { status } = yield* runJob(yield* reviewer.engineFor(estimate, verdict, judgement), ledger, [instance]);
     // The instance is still open only if the review was interrupted.
     const isSound = verdict.status !== 'stalled' && (judgement.grade === 'proved' || judgement.grade === 'plausible');
     ledger.finish(instance, isSound ? verdict : { status });
   }
 }
 
-function* runInTurn(first: Engine, ledger: Ledger): Task {
+function* runEngine(engine: Engine, ledger: Ledger): Task {
   const together = new SideBySide();
-  function* run(engine: Engine, instances: readonly number[]): Task {
-    const status =
-      (ledger.hasReported ? interruption(ledger, instances) : undefined) ??
-      (yield* runJob(engine, ledger, instances, together));
-    if (status === 'stalled' && engine.successor) ledger.handOver(instances);
+  function* run(instances: readonly number[]): Task {
+    const stop = ledger.hasReported ? interruption(ledger, instances) : undefined;
+    const { status, setback }: Ending = stop ? { status: stop } : yield* runJob(engine, ledger, instances, together);
+    if (status === 'stalled' && ledger.hasSuccessor) ledger.handOver(instances, setback ?? status);
     else for (const instance of instances) ledger.finish(instance, { status });
     yield* reviewWaiting(ledger);
     ledger.workFor([]);
   }
-  ledger.reviewer = first.reviewer;
-  for (let engine = first; ; engine = yield* engine.successor()) {
-    ledger.hasSuccessor = engine.successor !== undefined;
-    const [leading, ...others] = jobsOf(engine, ledger).map((instances) => run(engine, instances));
-    if (leading) yield* leading;
-    yield* together.runAll(others, engine.mostSideBySide?.(ledger.problem) ?? 1);
-    ledger.reopenRefuted();
-    if (!engine.successor || ledger.openInstances().length === 0) return;
-  }
+  const [leading, ...others] = jobsOf(engine, ledger).map(run);
+  if (leading) yield* leading;
+  yield* together.runAll(others, engine.mostSideBySide?.(ledger.problem) ?? 1);
+  ledger.reopenRefuted();
 }
 
-export function* runEngine(engine: Engine, ledger: Ledger): Task {
+export function* runRoute(route: Route, ledger: Ledger): Task {
+  ledger.reviewer = route.reviewer;
   try {
-    yield* runInTurn(engine, ledger);
+    for (const [k, load] of enginesOf(route).entries()) {
+      if (ledger.openInstances().length === 0) return;
+      ledger.hasSuccessor = k < route.later.length;
+      yield* runEngine(yield* load(), ledger);
+    }
   } finally {
     if (!ledger.workspace.isLasting) ledger.workspace.dispose();
   }

@@ -10,7 +10,7 @@ import { partAt } from '../model/own-matrices.js';
 import { checkProblem, type CheckedProblem } from '../model/problem.js';
 import type { Ranges } from '../model/ranges.js';
 import type { Result } from '../model/result.js';
-import { requireRankable } from '../strategies/choose-engine.js';
+import { requireRankable } from '../strategies/route.js';
 import { RangeTable, type Intercept } from '../strategies/ranges/table.js';
 import type { LowerProblem } from './distance.js';
 import { requireSingle, solveChecked, type Caller } from './solve.js';
@@ -70,12 +70,12 @@ function rangesOf(result: Result, table: RangeTable, isBegun: boolean): Ranges {
 async function rangesOfChecked(problem: CheckedProblem, options: RangesOptions): Promise<Ranges[]> {
   const { method = 'auto', parameters, vertex } = (options ?? {}) as Options;
   if (method !== 'auto' || parameters || vertex) throw new InputError('ranges takes no method, parameters or vertex');
-  const { rangesEngine } = await import('../strategies/ranges/ranges-engine.js');
+  const { rangesRoute } = await import('../strategies/ranges/ranges-engine.js');
   const tables = new Map<number, RangeTable>();
   const blank = (instance: number): RangeTable => new RangeTable(problem.dimension, interceptOf(problem, instance));
   const choose: Caller['choose'] = async (form, settings) => {
     requireRankable(form, settings, 'ranges');
-    return rangesEngine(form, { blank, keep: (instance, table) => tables.set(instance, table) });
+    return rangesRoute(form, { blank, keep: (instance, table) => tables.set(instance, table) });
   };
   const results = await solveChecked(problem, { ...options, backend: 'cpu' }, { choose, readsFunctions: true });
   return results.map((result, k) => {

@@ -65,7 +65,7 @@ class RoundedSolve {
       for (const { instance, x, verdict } of endings) {
         if (ledger.turns.isDue) yield* ledger.turns.give();
         if (this.stands(instance, { ...verdict, x }, round === MOST_REPAIRS)) continue;
-        ledger.retract(instance, false);
+        ledger.retract(instance, 'ties broken by rounding');
         yield* this.solveAgain(instance, made);
       }
     }
@@ -110,7 +110,7 @@ class RoundedSolve {
       (found !== 'none' && !(isUntested && (stableInstances || !isOptimal))) ||
       isInfeasibleByRounding(problem, instance, ending);
     if (isClaim(ending.status) && isInDoubt)
-      ledger.withhold(instance, found === 'too large' && !isUnstable ? TOO_LARGE : UNSETTLED);
+      ledger.withdraw(instance, { cause: 'precision', message: found === 'too large' && !isUnstable ? TOO_LARGE : UNSETTLED });
     if (!whole.isProvisional) ledger.confirm(instance);
     return true;
   }

@@ -7,7 +7,7 @@ import type { Result } from '../model/result.js';
 import * as nearestFit from '../solvers/least-squares/nearest-fit.js';
 import * as primalDual from '../solvers/pdhg/program.js';
 import { PRIMAL_DUAL } from '../solvers/program/search.js';
-import { ENGINES } from '../strategies/choose-engine.js';
+import { ENGINES } from '../strategies/route.js';
 import * as factoring from '../strategies/factoring/factoring-engine.js';
 import { CURVED, PROXIMAL_UPPER } from '../strategies/factoring/built-in.js';
 import * as curved from '../strategies/factoring/curved.js';

@@ -8,8 +8,8 @@ import { checkProblem, type CheckedProblem, type Problem } from '../model/proble
 import type { Substitute } from '../model/restatement.js';
 import type { Result } from '../model/result.js';
 import { endsPolyhedral } from '../model/structure.js';
-import type { Engine } from '../solvers/job.js';
-import { chooseEngine } from '../strategies/choose-engine.js';
+import type { Route } from '../solvers/job.js';
+import { chooseRoute } from '../strategies/route.js';
 import { emptySetVerdict } from '../strategies/findings.js';
 import { Ledger, type Host } from './ledger.js';
 import { runForms } from './attempts.js';
@@ -21,7 +21,7 @@ const NO_VERTEX = 'vertex has no effect, since the last level is neither linear 
 
 export interface Caller extends Host {
   /** In place of `auto`'s choice. */
-  readonly choose?: (problem: CheckedProblem, settings: Settings) => Engine | Promise<Engine>;
+  readonly choose?: (problem: CheckedProblem, settings: Settings) => Route | Promise<Route>;
   /** Set where the chosen engine can use the terms that are read from functions. */
   readonly readsFunctions?: boolean;
   /** Set where it only measures a given point, which it can do on an empty set too. */
@@ -46,17 +46,17 @@ function* solveInForms(problem: CheckedProblem, settings: Settings, caller: Call
   let gpu: Lease | undefined;
   let isReady = false;
 
-  function* chosenFor({ problem: form, instance }: Substitute): Task<Engine> {
+  function* chosenFor({ problem: form, instance }: Substitute): Task<Route> {
     if (choose) return yield* wait(Promise.resolve(choose(form, settings)));
-    return yield* chooseEngine(form, settings, ledger.unfinished, instance === undefined ? ledger.unfinished : 1);
+    return yield* chooseRoute(form, settings, ledger.unfinished, instance === undefined ? ledger.unfinished : 1);
   }
 
   /** The first engine's needs decide on a GPU. */
-  function* firstEngineFor(first: Substitute): Task<Engine> {
-    const engine = yield* ledger.untimed(chosenFor(first));
+  function* firstRouteFor(first: Substitute): Task<Route> {
+    const route = yield* ledger.untimed(chosenFor(first));
     isReady = true;
-    if (settings.backend === 'cpu') return engine;
-    const isBatched = engine.batched && first.instance === undefined;
+    if (settings.backend === 'cpu') return route;
+    const isBatched = route.first.batched && first.instance === undefined;
     const { backend, timeLimit, signal } = settings;
     const limits = { timeLimit, signal, warn: (message: string) => ledger.warn(message) };
     const leasing = wait(lease(backend, first.problem, isBatched ? ledger.unfinished : 1, limits));
@@ -65,7 +65,7 @@ function* solveInForms(problem: CheckedProblem, settings: Settings, caller: Call
     ledger.gpu = gpu?.device;
     if (gpu?.driver.isSoftware)
       ledger.warn(`${gpu.driver.name} runs on a software driver here (${gpu.driver.description}), not on a GPU.`);
-    return engine;
+    return route;
   }
 
   try {
@@ -75,7 +75,7 @@ function* solveInForms(problem: CheckedProblem, settings: Settings, caller: Call
     if (settings.vertex && !endsPolyhedral(forms.forms[0].substitutes[0].problem, 0)) ledger.warn(NO_VERTEX);
     yield* runForms(yield* withConvexity(forms, problem, isAuto && !choose), ledger, {
       triesDense: isAuto && !choose,
-      engineFor: (substitute) => (isReady ? chosenFor(substitute) : firstEngineFor(substitute)),
+      routeFor: (substitute) => (isReady ? chosenFor(substitute) : firstRouteFor(substitute)),
     });
     return ledger.results();
   } catch (error) {

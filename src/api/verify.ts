@@ -7,8 +7,8 @@ import { isRanked } from '../model/ranks.js';
 import type { Result } from '../model/result.js';
 import { isStructured } from '../model/structure.js';
 import type { Evidence, Verification } from '../model/verification.js';
-import type { Engine } from '../solvers/job.js';
-import { requireRankable } from '../strategies/choose-engine.js';
+import { routeOf, type Engine } from '../solvers/job.js';
+import { requireRankable } from '../strategies/route.js';
 import { checkWithPoint } from './point.js';
 import { requireSingle, solveChecked } from './solve.js';
 
@@ -75,7 +75,7 @@ export async function verifyChecked(problem: CheckedProblem, options: VerifyOpti
   const results = await solveChecked(
     problem,
     { ...options, tol, backend: 'cpu' },
-    { choose: chooseVerifier, isMeasuring: true, readsFunctions: isRanked(problem) },
+    { choose: async (...given) => routeOf(await chooseVerifier(...given)), isMeasuring: true, readsFunctions: isRanked(problem) },
   );
   return results.map((result) => verificationOf(result, tol));
 }

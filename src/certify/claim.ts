@@ -40,10 +40,18 @@ export interface Estimate {
   residuals: Residuals;
 }
 
+/** Why a solve stalled, where that is known. Code reads the cause, and users the message. */
+export interface Diagnosis {
+  /** `verification` is no failure: a point that is only checked has no status of its own. */
+  readonly cause: 'divergence' | 'precision' | 'domain' | 'nonconvexity' | 'verification';
+  readonly message: string;
+}
+
 /** How an engine says that an instance ended. The fields of a result override or add to it. */
 export interface Verdict extends Partial<Omit<Result, keyof Estimate | 'status'>> {
   status: Status;
   proof?: Proof;
+  cause?: Diagnosis['cause'];
 }
 
 export const UNMEASURED: Residuals = { feasibility: Infinity, lower: Infinity, upper: Infinity };
@@ -53,8 +61,13 @@ export function worstResidual({ feasibility, lower, upper }: Residuals): number 
   return Math.max(feasibility, lower, upper);
 }
 
-/** For a stall that no other solver would get past. */
-export const DIVERGED = {
-  lower: 'The lower level keeps falling as x grows, so it may have no minimum. Add a bound.',
-  upper: 'The upper level keeps falling as x grows, so it may have no minimum among the solutions. Add a bound.',
+export const DIVERGED: Record<'lower' | 'upper', Diagnosis> = {
+  lower: {
+    cause: 'divergence',
+    message: 'The lower level keeps falling as x grows, so it may have no minimum. Add a bound.',
+  },
+  upper: {
+    cause: 'divergence',
+    message: 'The upper level keeps falling as x grows, so it may have no minimum among the solutions. Add a bound.',
+  },
 };

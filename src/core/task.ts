@@ -16,6 +16,10 @@ export function* given<Outcome>(outcome: Outcome): Task<Outcome> {
   return outcome;
 }
 
+export function* mapped<From, To>(task: Task<From>, map: (outcome: From) => To): Task<To> {
+  return map(yield* task);
+}
+
 /** Passes a task's pause on, and resumes the task with whatever comes back, an error too. */
 export function* relay<Outcome>(task: Task<Outcome>, pause: Pause): Task<IteratorResult<Pause, Outcome>> {
   let answer: unknown;

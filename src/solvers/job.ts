@@ -2,7 +2,7 @@
 import type { Judgement } from '../certify/certificate.js';
 import type { Estimate, Verdict } from '../certify/claim.js';
 import { DeviceError } from '../core/errors.js';
-import type { Task } from '../core/task.js';
+import { given, type Task } from '../core/task.js';
 import type { Workspace } from '../core/workspace.js';
 import type { Device } from '../device/tensor/device.js';
 import type { Settings } from '../model/options.js';
@@ -46,12 +46,26 @@ export interface Engine {
   readonly mostTogether?: number;
   /** How many jobs may be under way at once, to `gather` their requests. The first runs alone, for the work that it shares. */
   mostSideBySide?(problem: CheckedProblem): number;
-  /** The engine that takes over the instances which this one leaves open. */
-  readonly successor?: () => Task<Engine>;
-  /** For this engine's endings and its successors'. */
-  readonly reviewer?: Reviewer;
   /** Must report each instance before its first step. The loop ends the task when no instance is active. */
-  run(job: Job): Task;
+  run(job: Job): Task<Setback | void>;
+}
+
+/** Why an attempt left an instance to the next one. `plan` shows it. */
+export type Setback = 'stalled' | 'over budget' | 'not certified' | 'misread' | 'refused' | 'ties broken by rounding';
+
+/** Each engine gets the instances that those before it leave open. The later ones are loaded only then. */
+export interface Route {
+  readonly first: Engine;
+  readonly later: readonly (() => Task<Engine>)[];
+  readonly reviewer?: Reviewer;
+}
+
+export function routeOf(engine: Engine, reviewer?: Reviewer): Route {
+  return { first: engine, later: [], reviewer };
+}
+
+export function enginesOf({ first, later }: Route): (() => Task<Engine>)[] {
+  return [() => given(first), ...later];
 }
 
 /** Gives some endings a second look, before they are final. */

@@ -1,13 +1,11 @@
 /** Before the matrix-free steps: looks for a ray along which a curved lower level falls for ever. */
 import { UNMEASURED } from '../certify/claim.js';
+import { defectOfRay } from '../certify/rays.js';
 import type { Task } from '../core/task.js';
+import { TOLERANCES } from '../core/tolerances.js';
 import type { Capped } from '../model/cap.js';
 import type { BuiltInObjective } from '../model/objectives.js';
-import { entryCount } from '../model/operator.js';
-import type { CheckedProblem } from '../model/problem.js';
 import { levelsOf, upperRank } from '../model/ranks.js';
-import { shapeOf } from '../model/sets.js';
-import { hasFunctionMatrix, matricesOf } from '../model/structure.js';
 import { conicForm } from '../reductions/conic-form.js';
 import { domainOf } from '../reductions/formulate.js';
 import { mayFade } from '../solvers/conic/rays.js';
@@ -16,11 +14,6 @@ import type { Engine, Job } from '../solvers/job.js';
 import { verdictOf } from './factoring/findings.js';
 import { valueOf } from './factoring/level.js';
 import { fadingMessage } from './findings.js';
-import { defectOfRay } from '../certify/rays.js';
-import { TOLERANCES } from '../core/tolerances.js';
-
-/** Entries times columns, over all instances: about the operations in one step of the linear programs. */
-const AFFORDABLE_WORK = 1e9;
 
 function* finishIfUnbounded(job: Job, instance: number): Task {
   const { problem } = job;
@@ -39,20 +32,11 @@ function* finishIfUnbounded(job: Job, instance: number): Task {
   job.finish(instance, verdictOf({ ...ray, message: fadingMessage(false) }, 0, problem));
 }
 
-/** For a lower level with atoms that are known by their prox. The engine gets the instances in which no ray is found. */
-export function afterRaySearch(engine: Engine, problem: CheckedProblem, count: number): Engine {
-  if (shapeOf(problem).ball || hasFunctionMatrix(problem)) return engine;
-  const entries = matricesOf(problem).reduce((total, matrix) => total + entryCount(matrix), problem.dimension);
-  if (count * entries * problem.dimension > AFFORDABLE_WORK) return engine;
-  return {
-    batched: engine.batched,
-    defaultIterations: engine.defaultIterations,
-    *run(job) {
-      for (const instance of job.instances) yield* finishIfUnbounded(job, instance);
-    },
-    // eslint-disable-next-line require-yield -- it is loaded already
-    *successor() {
-      return engine;
-    },
-  };
-}
+/** For a lower level with atoms that are known by their prox. It leaves open the instances in which it finds no ray. */
+export const raySearch: Engine = {
+  batched: true,
+  defaultIterations: 5_000_000,
+  *run(job) {
+    for (const instance of job.instances) yield* finishIfUnbounded(job, instance);
+  },
+};

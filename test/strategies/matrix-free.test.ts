@@ -9,7 +9,7 @@ import { byFactoring, bySteps, expectAnswer, STEPS_ALONE } from './engines.js';
 const { box, lasso, leastSquares, linear, logistic, nonNegative, polyhedron, squaredNorm } = bilevel;
 const BUILT_IN = Object.keys(UPPER_LEVELS).filter((name) => !name.includes('function'));
 const LOWERS = Object.keys(LOWER_LEVELS).filter((name) => name !== 'quadratic');
-/** A linear cost on these has no rows to step on, and is left to the successor. */
+/** A linear cost on these has no rows to step on, and is left to factoring. */
 const WITHOUT_ROWS = ['none', 'box', 'l2-ball'];
 
 async function expectPlanted(plant, label, changes = {}, mayGiveUp = false) {

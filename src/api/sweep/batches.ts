@@ -4,7 +4,7 @@ import { statesThatFit } from '../../device/backends/choose.js';
 import { checkOptions } from '../../model/options.js';
 import { isHandWritten } from '../../model/problem.js';
 import type { Engine } from '../../solvers/job.js';
-import { chooseEngine } from '../../strategies/choose-engine.js';
+import { chooseRoute } from '../../strategies/route.js';
 import { finishWaiting } from '../../core/task.js';
 import type { Plan } from './plan.js';
 
@@ -17,7 +17,7 @@ const MOST_POINTS = 1024;
 export async function engineFor(plan: Plan, indices: readonly number[]): Promise<Engine | undefined> {
   try {
     const problem = { ...plan.data.batchOf([plan.points[indices[0]]]), batch: indices.length };
-    return await finishWaiting(chooseEngine(problem, checkOptions(plan.optionsOf(indices))));
+    return (await finishWaiting(chooseRoute(problem, checkOptions(plan.optionsOf(indices))))).first;
   } catch (error) {
     // Running the point will report it.
     if (error instanceof InputError) return undefined;

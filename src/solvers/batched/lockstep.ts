@@ -25,8 +25,8 @@ function isOver(isComplete: readonly boolean[]): boolean {
 }
 
 export class Lockstep {
+  hasBudget = true;
   private readonly requests = new Map<Routine, Request>();
-  private hasBudget = true;
 
   constructor(
     private readonly job: Job,

@@ -54,7 +54,7 @@ export function* newtonSteps(
     }
     if (isMet && caps.every((cap) => at.weights[cap] > 0)) {
       const found = isRefined ? undefined : yield* refineFaint(conic, { ...at, z: point.x.slice(0, at.z.length) }, job);
-      if (found?.status === 'unresolved') return { status: 'stalled', x: point.x, message: UNRESOLVED };
+      if (found?.status === 'unresolved') return { status: 'stalled', x: point.x, cause: 'precision', message: UNRESOLVED };
       // What is left after a step is about its square, or its product with the last residual.
       const error = Math.max(model.error, found?.error ?? 0, Math.min(move, worst / TOLERANCES.polishedFloor));
       if (!found?.point) return { status: 'solved', ...model, residuals, scaled, at, error };

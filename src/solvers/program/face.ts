@@ -123,7 +123,7 @@ export function* resolveFaintCosts(solved: Solved, context: Context, tie: number
     const { unclear } = sortMultipliers(program, point, { noise, rounding }, tie);
     if (unclear === 0) break;
     const message = 'The costs span too many orders of magnitude to tell ties from preferences. Rescale the largest.';
-    const unresolved: Failure = { status: 'stalled', x: fromScaled(scaled, point).x, message };
+    const unresolved: Failure = { status: 'stalled', x: fromScaled(scaled, point).x, cause: 'precision', message };
     if (zoom === FACE.mostZooms) return unresolved;
     const terms = cappedTerms(program, reducedCostTerms(program, point));
     const { cost, heldBack } = zoomIn(program, point, terms, FACE.zoom * unclear);

@@ -1,3 +1,4 @@
+import type { Diagnosis } from '../../certify/claim.js';
 import { measure } from '../../certify/program-residuals.js';
 import type { Unmet } from '../../certify/claim.js';
 import type { Task } from '../../core/task.js';
@@ -13,13 +14,10 @@ export interface Solved extends Solution {
 }
 
 export type Failure =
-  | {
+  | ({
       readonly status: 'stalled';
       readonly x: Float64Array;
-      readonly message?: string;
-      /** Set where no other solver would get further. */
-      readonly isFinal?: boolean;
-    }
+    } & Partial<Diagnosis>)
   | {
       readonly status: 'infeasible';
       readonly x: Float64Array;

@@ -167,9 +167,9 @@ function* firstSolved(
     const isFinal =
       found.status === 'solved'
         ? !((found.error ?? 0) > stage.job.settings.tol)
-        : found.status !== 'stalled' || found.isFinal;
+        : found.status !== 'stalled' || found.cause === 'divergence';
     if (isFinal) return found;
-    if (best.status === 'stalled' && (found.status !== 'stalled' || found.message || !best.message)) best = found;
+    if (best.status === 'stalled' && (found.status !== 'stalled' || found.cause || !best.cause)) best = found;
   }
   return best;
 }

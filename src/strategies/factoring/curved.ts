@@ -27,7 +27,7 @@ export function* minimiseCurved(
   if (solved.status === 'unbounded' && solved.isFading) {
     const isLogistic = isModelled(objective, dimension);
     if (isLogistic || objective === job.problem.lower) return { ...solved, message: fadingMessage(isLogistic) };
-    return { status: 'stalled', x: before.first, message: DIVERGED.upper, isFinal: true };
+    return { status: 'stalled', x: before.first, ...DIVERGED.upper };
   }
   if (solved.status !== 'solved') return solved;
   const resolved = yield* resolveFaintCosts(solved, stage, tie);

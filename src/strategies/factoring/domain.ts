@@ -66,7 +66,7 @@ export function* withinDomain(objective: BuiltInObjective, given: Part, stage: S
   };
   const x = given.first.subarray(0, dimension);
   const rounding = TOLERANCES.rounding * maxAbs(x);
-  const failure = { status: 'stalled', x: given.first, message: OUTSIDE } as const;
+  const failure = { status: 'stalled', x: given.first, cause: 'domain', message: OUTSIDE } as const;
   if (region.min.some((bound, j) => bound > region.max[j] + rounding)) return failure;
   // A variable that was fixed a rounding error outside is now fixed on the edge.
   for (const j of indicesWhere(dimension, (k) => region.min[k] > region.max[k]))

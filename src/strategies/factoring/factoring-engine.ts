@@ -117,7 +117,7 @@ export class InstanceSolver {
     const doubt = links[0].missesGoal && links[0].set.doubt && problem.noise ? NOT_WITHIN_NOISE : remaining.doubt;
     if (doubt) {
       if (selected.status === 'solved') yield* this.report(selected.point.x, residualsOn(remaining, selected));
-      job.finish(instance, { status: 'stalled', message: doubt, proof: { condition, ...relaxationOf(links) } });
+      job.finish(instance, { status: 'stalled', cause: 'precision', message: doubt, proof: { condition, ...relaxationOf(links) } });
       return true;
     }
     const duals = dualsIn(problem, links, instance);

@@ -41,9 +41,8 @@ export function verdictOf(failure: Failure, rank: number, problem: CheckedProble
     return { status: 'unbounded', message: failure.message ?? standard, certificate };
   }
   // A solution set holds the first solution, so only rounding can make it look empty.
-  if (failure.status === 'stalled' || rank > 0) {
-    return { status: 'stalled', message: failure.status === 'stalled' ? failure.message : undefined };
-  }
+  if (failure.status === 'infeasible' && rank > 0) return { status: 'stalled' };
+  if (failure.status === 'stalled') return { status: 'stalled', cause: failure.cause, message: failure.message };
   const { unmet } = failure;
   if (unmet) {
     const { name } = (problem.caps as Constraint[])[unmet.constraint];

@@ -55,7 +55,7 @@ export function* requireConvex(region: Region, job: Job): Task {
     const advice = digits
       ? `, which rounding to ${digits} digits may explain: pass --digits ${digits}, or use rounded()`
       : '';
-    throw new NotConvexError(`${name} is not convex: ${fault} eigenvalue${advice}`);
+    throw new NotConvexError(name, `: ${fault} eigenvalue${advice}`);
   }
 }
 

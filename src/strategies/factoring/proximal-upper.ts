@@ -106,8 +106,8 @@ export function* minimiseProximal(
     workspace.dispose();
   }
   if (!found?.isSolved) {
-    const message = found && hasDiverged(found, first, settings.tol) ? DIVERGED.upper : undefined;
-    return { status: 'stalled', x: found?.x ?? first, message };
+    const diagnosis = found && hasDiverged(found, first, settings.tol) ? DIVERGED.upper : undefined;
+    return { status: 'stalled', x: found?.x ?? first, ...diagnosis };
   }
   const multipliers = model.multipliersOf(found.y, postsolve).weigh(objective, 1);
   steps.push({ multipliers: multipliers.weigh('ball', found.weights[0] ?? 0) });

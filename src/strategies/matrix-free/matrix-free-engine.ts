@@ -1,4 +1,4 @@
-/** `auto` for large problems and batches: products with the matrix alone. What it leaves open goes to its successor. */
+/** `auto` for large problems and batches: products with the matrix alone. */
 import { allowedError } from '../../certify/certificate.js';
 import type { Task } from '../../core/task.js';
 import { fieldAt, pick } from '../../model/data.js';
@@ -109,7 +109,7 @@ class Run {
     job.finish(index, verdictOf(context, solved, answer));
   }
 
-  /** Leaves the lower level's point for the successor, where it is near enough to help. */
+  /** Leaves the lower level's point for factoring, where it is near enough to help. */
   handOver(index: number): void {
     const { levels: [lower, next] = [], guess } = this.starts.get(index) ?? {};
     const [x, y] = lower ? [lower.x, lower.y] : [next?.x, guess];
@@ -125,22 +125,23 @@ class Run {
   }
 }
 
-export interface Choice extends Pick<Engine, 'successor'> {
+export interface Choice {
+  /** Set where the steps are to give way to factoring once they have cost as much. */
+  readonly hasBudget?: boolean;
   /** Set where the steps are to be tried even if factoring would be quick: on a named GPU, or for a function. */
   readonly isWanted: boolean;
 }
 
-export function matrixFreeEngine(problem: MatrixFreeProblem, costs: Costs, { isWanted, successor }: Choice): Engine {
+export function matrixFreeEngine(problem: MatrixFreeProblem, costs: Costs, { isWanted, hasBudget }: Choice): Engine {
   const pilots = pilotsOf(costs);
   const solved: number[] = [];
   let isWorthwhile = true;
   return {
     batched: true,
     defaultIterations: 5_000_000,
-    successor,
     leaders: pilots,
     mostTogether: Math.max(1, Math.floor(MOST_ENTRIES / costs.lines)),
-    *run(job): Task {
+    *run(job) {
       if (!(isWorthwhile &&= isWanted || (yield* costs.pays()))) return;
       const setup = yield* setUp(job, problem, costs);
       if (!setup) return;
@@ -150,12 +151,13 @@ export function matrixFreeEngine(problem: MatrixFreeProblem, costs: Costs, { isW
         // Pilots are judged by what a step would cost the whole batch.
         const together = isPilot ? costs.batch : count;
         spent += costs.step(together) / together;
-        return !successor || (isWanted && ++steps < LEAST_WANTED_STEPS) || (yield* costs.allows(spent));
+        return !hasBudget || (isWanted && ++steps < LEAST_WANTED_STEPS) || (yield* costs.allows(spent));
       });
       const run = new Run(job, problem, setup, solved);
       yield* lockstep.run(job.instances.map((index) => run.routineOf(index)));
       for (const index of job.instances) if (job.isActive(index) && job.stepsLeft() > 0) run.handOver(index);
       if (isPilot && solved.length === 0) isWorthwhile = false;
+      return lockstep.hasBudget ? 'stalled' : 'over budget';
     },
   };
 }

@@ -13,7 +13,7 @@ import { runAll } from '../../solvers/oracle/lockstep.js';
 import { Oracle } from '../../solvers/oracle/oracle.js';
 import type { Sample } from '../../solvers/oracle/routine.js';
 import { measureScales } from '../../solvers/oracle/scales.js';
-import type { ChooseEngine } from '../review/reference.js';
+import type { ChooseRoute } from '../review/reference.js';
 import { aIrg } from './a-irg.js';
 import { checkAssumptions } from './assumptions.js';
 import { biSg } from './bi-sg.js';
@@ -86,7 +86,7 @@ export function namedEngine(
   choice: Name | Method,
   problem: CheckedProblem,
   parameters: CheckedParameters,
-  auto: ChooseEngine,
+  auto: ChooseRoute,
 ): Engine {
   const [method, name] = [typeof choice === 'string' ? METHODS[choice] : choice, nameOfMethod(choice)];
   const ignoresUpper = method === projectedGradient;

@@ -135,7 +135,7 @@ export class Path {
   /** The residuals are shares of each level's steepest slopes, so the directions that are far fainter get their own check. */
   private *refined(found: Finding): Routine<Ending> {
     const { status, x } = yield* call(refineLevels(this.instance, found.at, this.tol, this.length));
-    if (status === 'unresolved') return { ...found, verdict: { status: 'stalled', message: UNRESOLVED } };
+    if (status === 'unresolved') return { ...found, verdict: { status: 'stalled', cause: 'precision', message: UNRESOLVED } };
     const at = status === 'moved' ? yield* this.sampler.at(yield* project(x)) : found.at;
     return { ...found, at, verdict: { status: 'optimal' } };
   }
@@ -287,14 +287,13 @@ export class Path {
   private *diverged(): Routine<Ending> {
     const given = { length: this.length, rtol: this.rtol, fallbackSlope: 1 };
     const { hasDiverged } = yield* solveLower(this.sampler, this.start, given);
-    const message = DIVERGED[hasDiverged ? 'lower' : 'upper'];
-    return { ...this.latest, verdict: { status: 'stalled', message } };
+    return { ...this.latest, verdict: { status: 'stalled', ...DIVERGED[hasDiverged ? 'lower' : 'upper'] } };
   }
 
   private *stalled(hasGrown: boolean): Routine<Ending> {
     if (hasGrown && !this.best) return yield* this.diverged();
     const finding = this.standing();
     const isHeldBack = this.instance.problem.constraints.length > 0 && finding.residuals.feasibility > this.tol;
-    return { ...finding, verdict: { status: 'stalled', message: isHeldBack ? NO_MULTIPLIERS : undefined } };
+    return { ...finding, verdict: { status: 'stalled', ...(isHeldBack && { cause: 'domain', message: NO_MULTIPLIERS }) } };
   }
 }

@@ -14,7 +14,7 @@ import type { CheckedProblem } from '../../model/problem.js';
 import type { Region } from '../../model/program.js';
 import { levelsOf, upperRank } from '../../model/ranks.js';
 import { isStructured } from '../../model/structure.js';
-import type { Engine, Job } from '../../solvers/job.js';
+import { routeOf, type Job, type Route } from '../../solvers/job.js';
 import { dualsIn } from '../factoring/duals.js';
 import { InstanceSolver } from '../factoring/factoring-engine.js';
 import { stageOf, type Stage } from '../factoring/minimise.js';
@@ -155,7 +155,7 @@ function* findRanges(job: Job, tables: Tables): Task {
     const { first, doubt, residualsAt, worstError, condition } = links[links.length - 1].set;
     const { feasibility, stationarity } = residualsAt(first);
     yield* solver.report(first, { feasibility, lower: stationarity, upper: Infinity });
-    if (doubt) return job.finish(instance, { status: 'stalled', message: doubt });
+    if (doubt) return job.finish(instance, { status: 'stalled', cause: 'precision', message: doubt });
     const table = tables.blank(instance);
     tables.keep(instance, table);
     const finder = new RangeFinder(links, table, stage);
@@ -178,11 +178,7 @@ function* findRanges(job: Job, tables: Tables): Task {
   }
 }
 
-export function rangesEngine(problem: CheckedProblem, tables: Tables): Engine {
-  return {
-    batched: false,
-    defaultIterations: Infinity,
-    reviewer: rangesReviewer(problem, tables),
-    run: (job) => findRanges(job, tables),
-  };
+export function rangesRoute(problem: CheckedProblem, tables: Tables): Route {
+  const run = (job: Job): Task => findRanges(job, tables);
+  return routeOf({ batched: false, defaultIterations: Infinity, run }, rangesReviewer(problem, tables));
 }

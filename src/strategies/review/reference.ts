@@ -6,11 +6,11 @@ import { Workspace } from '../../core/workspace.js';
 import { minus, norm, ratio } from '../../linalg/vector.js';
 import { DEFAULT_TOLERANCE, type Settings } from '../../model/options.js';
 import type { CheckedProblem } from '../../model/problem.js';
-import { runApart, type Ended, type Engine, type Job } from '../../solvers/job.js';
+import { enginesOf, runApart, type Job, type Route } from '../../solvers/job.js';
 import { refined } from './refinement.js';
 import { REVIEW } from './settings.js';
 
-export type ChooseEngine = (problem: CheckedProblem, settings: Settings) => Task<Engine>;
+export type ChooseRoute = (problem: CheckedProblem, settings: Settings) => Task<Route>;
 
 export function distanceFrom(answer: Float64Array, x: Float64Array, least = 0): number {
   return ratio(norm(minus(x, answer)), Math.max(norm(answer), least));
@@ -20,7 +20,7 @@ export function distanceFrom(answer: Float64Array, x: Float64Array, least = 0): 
 export function* referenceAnswer(
   job: Job,
   problem: CheckedProblem,
-  choose: ChooseEngine,
+  choose: ChooseRoute,
   grades: readonly Judgement['grade'][] = ['proved', 'plausible', 'suspect'],
 ): Task<Float64Array | undefined> {
   const [instance] = job.instances;
@@ -31,13 +31,13 @@ export function* referenceAnswer(
   const inner: Job = { ...job, ...quiet, problem, settings, workspace, gpu: undefined };
   let found: Float64Array | undefined;
   try {
-    for (let engine: Engine | undefined = yield* choose(problem, settings); engine;) {
-      const { estimate, verdict }: Ended = yield* recounted(runApart(engine, inner), () => 0);
+    for (const load of enginesOf(yield* choose(problem, settings))) {
+      const { estimate, verdict } = yield* recounted(runApart(yield* load(), inner), () => 0);
       const isClaimed = estimate && verdict?.status === 'optimal';
       const grade = isClaimed && judge(problem, instance, estimate, verdict, settings).grade;
       if (isClaimed && grade && grades.includes(grade)) found = estimate.x;
       if (found && grade !== 'suspect') return found;
-      engine = found ? undefined : engine.successor && (yield* engine.successor());
+      if (found) break;
     }
     const better = yield* refined(inner, found ? REVIEW.optionalWork : Infinity);
     return better?.status === 'optimal' && better.error <= TOLERANCES.roundingError ? better.x : found;

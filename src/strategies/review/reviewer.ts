@@ -1,15 +1,15 @@
 /** Which endings get a second look: those that the judge cannot vouch for, at any size, and those of the named methods. */
 import type { Judgement } from '../../certify/certificate.js';
 import { worstResidual, type Verdict } from '../../certify/claim.js';
-import { end, OnDemand, relay, type Task } from '../../core/task.js';
+import { end, mapped, OnDemand, relay, type Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
 import { entryCount } from '../../model/operator.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { hasMoreLevels, levelsOf } from '../../model/ranks.js';
 import { isNearestFit, isProximal, isRefinable, isStructured, matricesOf } from '../../model/structure.js';
 import { linear } from '../../model/objectives.js';
-import type { Engine, Job, Reviewer } from '../../solvers/job.js';
-import type { ChooseEngine } from './reference.js';
+import type { Engine, Job, Reviewer, Route, Setback } from '../../solvers/job.js';
+import type { ChooseRoute } from './reference.js';
 import { REVIEW } from './settings.js';
 
 export const SECOND_LOOK = new OnDemand(() => import('./second-look.js'));
@@ -24,7 +24,7 @@ export function workFor({ status }: Verdict, { grade }: Judgement): number {
 }
 
 /** A named method keeps its own point, as does a solve under a function. Their distance from the answer is measured. */
-function refining(problem: CheckedProblem, isNamed: boolean, auto: ChooseEngine, count: number): Reviewer | undefined {
+function refining(problem: CheckedProblem, isNamed: boolean, auto: ChooseRoute, count: number): Reviewer | undefined {
   const { upper, dimension } = problem;
   if (!isStructured(problem) || problem.caps || problem.goals) return undefined;
   if (hasMoreLevels(problem) && levelsOf(problem).some((level) => typeof level === 'function')) return undefined;
@@ -58,7 +58,7 @@ function refining(problem: CheckedProblem, isNamed: boolean, auto: ChooseEngine,
 export function reviewerOf(
   problem: CheckedProblem,
   isNamed: boolean,
-  auto: ChooseEngine,
+  auto: ChooseRoute,
   count: number,
 ): Reviewer | undefined {
   const usual = refining(problem, isNamed, auto, count);
@@ -72,12 +72,13 @@ export function reviewerOf(
   };
 }
 
-function* lookingEarly(engine: Engine, job: Job): Task {
+function* lookingEarly(engine: Engine, job: Job): Task<Setback | void> {
   let stepsLeft: number = REVIEW.stepsBeforeEarlyLook[engine.batched ? 'products' : 'factoring'];
   let hasLooked = false;
   const task = engine.run({ ...job, struggle: (steps) => (stepsLeft -= steps) });
   try {
-    for (let next = task.next(); !next.done; next = yield* relay(task, next.value)) {
+    for (let next = task.next(); ; next = yield* relay(task, next.value)) {
+      if (next.done) return next.value;
       if (typeof next.value !== 'number' || hasLooked || (stepsLeft -= next.value) > 0) continue;
       hasLooked = true;
       yield* (yield* SECOND_LOOK.load()).lookEarly(job, REVIEW.optionalWork);
@@ -89,16 +90,11 @@ function* lookingEarly(engine: Engine, job: Job): Task {
 }
 
 /** An instance on which the engine struggles gets its second look at once. If that finds no answer, the engine goes on. */
-export function withEarlyLook(engine: Engine, problem: CheckedProblem): Engine {
-  if (!isRefinable(problem)) return engine;
-  const { successor } = engine;
-  return {
+export function withEarlyLook(route: Route, problem: CheckedProblem): Route {
+  if (!isRefinable(problem)) return route;
+  const watched = (engine: Engine): Engine => ({
     ...engine,
     run: (job) => (job.instances.length === 1 && !job.settings.vertex ? lookingEarly(engine, job) : engine.run(job)),
-    successor:
-      successor &&
-      function* () {
-        return withEarlyLook(yield* successor(), problem);
-      },
-  };
+  });
+  return { first: watched(route.first), later: route.later.map((load) => () => mapped(load(), watched)) };
 }

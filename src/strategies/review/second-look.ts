@@ -13,7 +13,7 @@ import { endsPolyhedral, isProximal, type MatrixFreeProblem } from '../../model/
 import type { Engine, Job } from '../../solvers/job.js';
 import { verdictOf } from '../factoring/findings.js';
 import { selectionOf, statedDuals } from '../findings.js';
-import { distanceFrom, referenceAnswer, type ChooseEngine } from './reference.js';
+import { distanceFrom, referenceAnswer, type ChooseRoute } from './reference.js';
 import { projectionOnto, refined, type Refined, type Selected, type Survey } from './refinement.js';
 
 export { testingStability } from './stability.js';
@@ -100,7 +100,7 @@ export function improving(at: Estimate, verdict: Verdict, work: number, survey?:
 }
 
 /** Leaves the point as it is, and measures its distance from the answer: by `auto`, if that is given. */
-export function measuring(at: Estimate, verdict: Verdict, work: number, auto?: ChooseEngine): Engine {
+export function measuring(at: Estimate, verdict: Verdict, work: number, auto?: ChooseRoute): Engine {
   return ofOneInstance(function* (job, instance) {
     const { problem } = job;
     const { start, dimension, upper } = problem;

@@ -9,10 +9,10 @@ import { isPlainFit } from '../../model/ranks.js';
 import { shapeOf } from '../../model/sets.js';
 import { perturbed } from '../../reductions/rounding/perturbed.js';
 import { runApart, type Engine, type Job } from '../../solvers/job.js';
-import { distanceFrom, referenceAnswer, type ChooseEngine } from './reference.js';
+import { distanceFrom, referenceAnswer, type ChooseRoute } from './reference.js';
 
 /** Undefined also where the change has made a singular Hessian indefinite. */
-function* answerOf(job: Job, problem: CheckedProblem, auto: ChooseEngine): Task<Float64Array | undefined> {
+function* answerOf(job: Job, problem: CheckedProblem, auto: ChooseRoute): Task<Float64Array | undefined> {
   try {
     return yield* referenceAnswer(job, problem, auto);
   } catch (error) {
@@ -21,7 +21,7 @@ function* answerOf(job: Job, problem: CheckedProblem, auto: ChooseEngine): Task<
   }
 }
 
-function* isStable(job: Job, x: Float64Array, auto: ChooseEngine): Task<boolean> {
+function* isStable(job: Job, x: Float64Array, auto: ChooseRoute): Task<boolean> {
   const { problem, settings } = job;
   const allowed = Math.max(ROUNDED_DATA.followed, allowedError(problem, settings.tol));
   // A dependence shows under any change, and a broken tie only under one of two opposite ones.
@@ -34,7 +34,7 @@ function* isStable(job: Job, x: Float64Array, auto: ChooseEngine): Task<boolean>
 }
 
 /** Notes in `problem.stableInstances` whether the ending passes, after any other second look. It changes no status itself. */
-export function testingStability(x: Float64Array, given: Verdict, auto: ChooseEngine, before?: Engine): Engine {
+export function testingStability(x: Float64Array, given: Verdict, auto: ChooseRoute, before?: Engine): Engine {
   return {
     batched: false,
     defaultIterations: 0,

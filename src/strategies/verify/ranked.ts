@@ -11,7 +11,7 @@ import { isRefinable, isStructured } from '../../model/structure.js';
 import { DEFAULT_TOLERANCE } from '../../model/options.js';
 import { domainOf } from '../../reductions/formulate.js';
 import type { Engine, Job } from '../../solvers/job.js';
-import { firstEngine } from '../choose-engine.js';
+import { plainRoute } from '../route.js';
 import { InstanceSolver } from '../factoring/factoring-engine.js';
 import { requireConvex, stageOf, type Stage } from '../factoring/minimise.js';
 import { answerAt } from '../chain.js';
@@ -43,7 +43,7 @@ function* missBySolving(count: number, x: Float64Array, job: Job): Task<number> 
   const secondary = count > 1 ? ranksOf(job.problem).slice(1, count) : undefined;
   const upper = { ...squaredNorm(), near: [x] };
   const asked = { ...job.problem, secondary, upper, upperSlack: undefined, later: undefined };
-  const nearest = isRefinable(asked) && (yield* referenceAnswer(job, asked, firstEngine, ['proved', 'plausible']));
+  const nearest = isRefinable(asked) && (yield* referenceAnswer(job, asked, plainRoute, ['proved', 'plausible']));
   return nearest ? yield* missOf(nearest, x, job) : Infinity;
 }
 
@@ -71,8 +71,7 @@ function* verifyInstance(given: Job): Task {
   );
   if (isFeasible && (yield* holds('lower', yield* missOfFirst(upperRank(problem)))))
     yield* holds('upper', yield* missOfFirst(levelsOf(problem).length));
-  // A message keeps the ending from being tried again in another form.
-  given.finish(instance, { status: 'stalled', message: 'The point was checked.' });
+  given.finish(instance, { status: 'stalled', cause: 'verification' });
 }
 
 export const rankedVerifier: Engine = instanceEngine(verifyInstance);

@@ -1,4 +1,5 @@
 /** Every status rests on convexity. Terms that were recognised have it; this sees to the functions that are left. */
+import { NotConvexError } from '../../core/errors.js';
 import { toSparse, type SparseMatrix } from '../../linalg/matrix.js';
 import { fieldAt, pick } from '../../model/data.js';
 import type { TensorFunction } from '../../model/objectives.js';
@@ -88,7 +89,7 @@ export class Convexity {
     return {
       remark: `the convexity of ${assumed.map(({ name }) => name).join(' and of ')} was assumed`,
       explained: (error) =>
-        assumed.find(({ name }) => error instanceof Error && error.message.startsWith(`${name} is not convex`))
+        assumed.find(({ name }) => error instanceof NotConvexError && error.level === name)
           ?.refutation,
       testAround: (answers) => {
         const [any] = answers.values();

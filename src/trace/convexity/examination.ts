@@ -9,7 +9,7 @@ import type { CheckedProblem } from '../../model/problem.js';
 import { shapeOf } from '../../model/sets.js';
 import { guardsMatter, valuesAt } from '../check.js';
 import { ancestorsOf, isNode, nodeInputsOf, OWN_GRADIENT, Unreadable, type Graph, type Node } from '../graph/node.js';
-import { FAILS, record } from '../graph/record.js';
+import { record } from '../graph/record.js';
 import { isRandom } from '../graph/sameness.js';
 import { withoutGuards } from '../guards.js';
 import { selection, upTo } from '../linear/combination.js';
@@ -95,7 +95,7 @@ export class Examination {
       recorded = record(written, problem.batch, problem.dimension);
     } catch (error) {
       if (!(error instanceof Unreadable)) throw error;
-      if (error.message !== FAILS) this.cause = error.message;
+      if (!error.cause) this.cause = error.message;
       return;
     }
     if (isRandom(written, recorded)) throw this.randomness('uses a random op, such as dropout');
@@ -133,7 +133,7 @@ export class Examination {
       return (i) => values[i];
     };
     const matters = guardsMatter(written, unguardedAt, answers);
-    if (answers.some((_, i) => matters(i))) throw new NotConvexError(`${name} is not convex: ${GUARD_MATTERS}`);
+    if (answers.some((_, i) => matters(i))) throw new NotConvexError(name, `: ${GUARD_MATTERS}`);
   }
 
   /** Looks for a counter-example, unless it has one. */
@@ -218,7 +218,7 @@ export class Examination {
       );
     const advice = this.isRough ? '. A jump, or a value read from x, also has no gradient' : '';
     return new NotConvexError(
-      `${this.name} is not convex${where}: it ${cause}rises above one of its own chords${advice}`,
+      this.name, `${where}: it ${cause}rises above one of its own chords${advice}`,
     );
   }
 }

@@ -134,7 +134,6 @@ class Recording {
   }
 }
 
-export const FAILS = 'fails on a trial point';
 
 export function record(objective: TensorFunction, batch: number, dimension: number): Graph {
   const device = cpuDevice();
@@ -152,7 +151,7 @@ export function record(objective: TensorFunction, batch: number, dimension: numb
     });
   } catch (cause) {
     // The solver that takes the function as it is will meet the same fault, and name it.
-    throw new Unreadable(FAILS, { cause });
+    throw new Unreadable('fails on a trial point', { cause });
   } finally {
     Object.assign(engine, { runKernel, readSync, read, customGrad, endScope });
   }

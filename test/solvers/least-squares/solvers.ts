@@ -4,7 +4,8 @@ import { plainTarget } from '../../../kernels/plain/index.js';
 import { toDense, toSparse } from '../../../src/linalg/matrix.js';
 import { checkProblem } from '../../../src/model/problem.js';
 import { Ledger } from '../../../src/api/ledger.js';
-import { runEngine } from '../../../src/api/loop.js';
+import { routeOf } from '../../../src/solvers/job.js';
+import { runRoute } from '../../../src/api/loop.js';
 import { finishWaiting } from '../../../src/core/task.js';
 import { checkOptions } from '../../../src/model/options.js';
 import { DeviceStepper } from '../../../src/solvers/least-squares/device-steps.js';
@@ -46,6 +47,6 @@ const attempts = {
 export async function solveWith(names, problem, options = {}) {
   const ledger = new Ledger(checkProblem(problem), checkOptions({ tol: 1e-8, ...options }));
   const plan = (job, fit) => [names].flat().map((name) => (arena) => attempts[name](arena, fit, job.settings.tol));
-  await finishWaiting(runEngine({ ...leastSquaresEngine, run: (job) => solveLeastSquares(job, plan) }, ledger));
+  await finishWaiting(runRoute(routeOf({ ...leastSquaresEngine, run: (job) => solveLeastSquares(job, plan) }), ledger));
   return ledger.results('cpu');
 }

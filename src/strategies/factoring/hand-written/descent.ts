@@ -47,15 +47,15 @@ export function* minimiseFunction(upper: PointFunction, solutions: SolutionSet, 
   // Smooth steps also come to a halt at a kink that the caller did not announce.
   if (isOpen()) yield* cuttingPlanes(restriction, restriction.best ?? start);
   const { best: end = start, hasDiverged } = restriction;
-  if (hasDiverged) return { status: 'stalled', x: end.point, message: DIVERGED.upper };
+  if (hasDiverged) return { status: 'stalled', x: end.point, ...DIVERGED.upper };
   const refined = yield* refineOn(upper, solutions, end.point, stage, isOpen());
   const best = refined.status === 'moved' ? yield* restriction.evaluate(refined.x) : end;
   if (isOpen() && refined.status !== 'moved') return { status: 'stalled', x: end.point };
-  if (!best || refined.status === 'unresolved') return { status: 'stalled', x: end.point, message: UNRESOLVED };
+  if (!best || refined.status === 'unresolved') return { status: 'stalled', x: end.point, cause: 'precision', message: UNRESOLVED };
   const residual = best === end ? restriction.residual : Math.min(refined.error, job.settings.tol);
   if (yield* provesNotConvex(restriction, project, best, Math.max(norm(start.x), norm(best.x)) || 1)) {
     job.warn(NOT_CONVEX.warning, stage.instance);
-    return { status: 'stalled', x: best.point, message: NOT_CONVEX.message };
+    return { status: 'stalled', x: best.point, cause: 'nonconvexity', message: NOT_CONVEX.message };
   }
   return { status: 'solved', ...solutionAt(best.point, residual) };
 }

@@ -11,7 +11,7 @@ import type { Job } from '../../../solvers/job.js';
 import { undefinedPart } from '../../../solvers/oracle/instance.js';
 import { project, sample, type Routine } from '../../../solvers/oracle/routine.js';
 import { xScaleOf } from '../../../solvers/oracle/scales.js';
-import { referenceAnswer, type ChooseEngine } from '../../review/reference.js';
+import { referenceAnswer, type ChooseRoute } from '../../review/reference.js';
 import { conditionsAt } from '../conditions.js';
 import type { Setup } from '../method.js';
 import { divergence, isBeyondSingle, LOWER_ONLY, type Judge } from '../monitor.js';
@@ -36,7 +36,7 @@ export class ProgramMonitor implements Judge {
     private readonly job: Job,
     private readonly setup: Setup,
     private readonly ignoresUpper: boolean,
-    private readonly auto: ChooseEngine,
+    private readonly auto: ChooseRoute,
   ) {}
 
   *check(point: Float64Array, steps: number, isLast: boolean): Routine {
