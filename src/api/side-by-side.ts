@@ -2,7 +2,8 @@
  * Jobs that run side by side, so that one piece of work can answer a request from each. Only one runs at a time, and it
  * hands on only when it makes a request, so whatever the jobs share is never left half used.
  */
-import { end, relay, type Task } from '../core/task.js';
+import { Scheduler } from '../core/scheduler.js';
+import type { Pause, Task } from '../core/task.js';
 import type { Job } from '../solvers/job.js';
 
 interface Entry {
@@ -13,9 +14,22 @@ interface Entry {
 /** The pause that lasts until every other job has had a turn. */
 const HAND_ON = Promise.resolve();
 
+/** Passes a lane's pauses on, until it hands on or ends. */
+function* turnOf(lanes: Scheduler<Pause>, k: number): Task {
+  for (let pause = lanes.resume(k); pause !== undefined && pause !== HAND_ON;) {
+    let reply: [answer: unknown, how: 'next' | 'throw'];
+    try {
+      reply = [yield pause, 'next'];
+    } catch (error) {
+      reply = [error, 'throw'];
+    }
+    pause = lanes.resume(k, ...reply);
+  }
+}
+
 export class SideBySide {
-  /** The lanes of jobs that wait for their turn, the longest waiting first. */
-  private readonly queue: Task[] = [];
+  /** Each takes one job after another. */
+  private lanes = new Scheduler<Pause>([]);
   private readonly unanswered: Entry[] = [];
 
   /** Runs at most so many at once. After an error all the others are ended before it is thrown. */
@@ -24,17 +38,11 @@ export class SideBySide {
     function* inTurn(): Task {
       for (let job; (job = due.pop());) yield* job;
     }
-    const lanes = Array.from({ length: Math.min(most, jobs.length) }, inTurn);
-    for (const lane of lanes) this.queue.push(lane);
+    const lanes = (this.lanes = new Scheduler<Pause>(Array.from({ length: Math.min(most, jobs.length) }, inTurn)));
     try {
-      for (let lane; (lane = this.queue.shift());) {
-        let next = lane.next();
-        while (!next.done && next.value !== HAND_ON) next = yield* relay(lane, next.value);
-        if (!next.done) this.queue.push(lane);
-      }
+      while (lanes.running > 0) for (const k of lanes.requests.keys()) yield* turnOf(lanes, k);
     } finally {
-      this.queue.length = 0;
-      lanes.forEach(end);
+      lanes.dropAll();
     }
   }
 
@@ -43,7 +51,7 @@ export class SideBySide {
   private *answer<Request, Answer>(request: Request, answerAll: (all: Request[]) => Task<Answer[]>): Task<Answer> {
     const own: Entry = { request };
     this.unanswered.push(own);
-    if (this.queue.length > 0) yield HAND_ON;
+    if (this.lanes.running > 1) yield HAND_ON;
     if (!own.answered) {
       const entries = this.unanswered.splice(0);
       const answers = yield* answerAll(entries.map((entry) => entry.request as Request));

@@ -32,7 +32,7 @@ export function* relay<Outcome>(task: Task<Outcome>, pause: Pause): Task<Iterato
 }
 
 /** Ends a task where it stands. A clean-up that yields would otherwise be left half done. */
-export function end<Outcome>(task: Task<Outcome>): void {
+export function end<Outcome>(task: Generator<unknown, Outcome, unknown>): void {
   while (!task.return(undefined as Outcome).done);
 }
 

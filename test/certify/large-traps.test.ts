@@ -241,7 +241,10 @@ test('a quadratic with a few rows that weigh 1e12 times more is solved', async (
 test('curvature that is 1e-14 of a heavy square stops a ray', async () => {
   // Each pair has 1e13 (2x − y)² + (x − 5)².
   const rowOf = (j) => (j % 2 ? { [j - 1]: -4e13, [j]: 2e13 } : { [j]: 8e13 + 2, [j + 1]: -4e13 });
-  const lower = bilevel.quadratic(matrixOf(times(N, rowOf)), times(N, (j) => (j % 2 ? 0 : -10)));
+  const lower = bilevel.quadratic(
+    matrixOf(times(N, rowOf)),
+    times(N, (j) => (j % 2 ? 0 : -10)),
+  );
   const { status, x } = await solve({ lower, upper });
   expect([status, x[0], x[N - 1]]).toEqual(['optimal', expect.closeTo(5, 6), expect.closeTo(10, 6)]);
 });

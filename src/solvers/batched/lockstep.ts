@@ -1,4 +1,5 @@
-/** Runs routines side by side, and answers their requests in batches. An instance leaves when its routine ends. */
+/** Answers the requests of a batch of routines: products together, and steps in lockstep. An instance leaves when its routine ends. */
+import { Scheduler } from '../../core/scheduler.js';
 import { finish, type Task } from '../../core/task.js';
 import { HeapSpace } from '../../device/heap-space.js';
 import { apply, transposed } from '../../device/resident.js';
@@ -12,7 +13,7 @@ const STEPS_BETWEEN_READS = 32;
 const STRAGGLERS = 0.25;
 
 interface Waiting extends Run<unknown> {
-  readonly routine: Routine;
+  readonly routine: number;
 }
 
 /** Those that are like the first. */
@@ -26,7 +27,7 @@ function isOver(isComplete: readonly boolean[]): boolean {
 
 export class Lockstep {
   hasBudget = true;
-  private readonly requests = new Map<Routine, Request>();
+  private routines = new Scheduler<Request>([]);
 
   constructor(
     private readonly job: Job,
@@ -38,29 +39,26 @@ export class Lockstep {
   /** Returns when the routines have ended, or no more steps are allowed. */
   *run(routines: readonly Routine[]): Task {
     try {
-      for (const routine of routines) this.resume(routine, undefined);
+      (this.routines = new Scheduler(routines)).start();
       yield* this.answerAll();
     } finally {
-      for (const routine of this.requests.keys()) routine.return();
-      this.requests.clear();
+      this.routines.dropAll();
     }
   }
 
   private *answerAll(): Task {
     for (;;) {
       while (this.answerProducts()) yield 0;
-      const tasks = [...this.requests].flatMap(([routine, request]) =>
-        request.kind === 'task' ? [{ routine, ...request }] : [],
-      );
-      for (const { routine, task } of tasks) this.resume(routine, yield* task);
+      const tasks = this.routines.waiting((request) => request.kind === 'task');
+      for (const [routine, { task }] of tasks) this.routines.resume(routine, yield* task);
       if (tasks.length > 0) continue;
-      if (this.requests.size === 0 || !this.hasBudget || this.job.stepsLeft() <= 0) break;
-      const stepping = [...this.requests].filter(([, { kind }]) => kind === 'step');
+      if (this.routines.running === 0 || !this.hasBudget || this.job.stepsLeft() <= 0) break;
+      const stepping = this.routines.waiting((request) => request.kind === 'step');
       if (stepping.length > 0) yield 1;
-      for (const [routine] of stepping) this.resume(routine, undefined);
-      let waiting = [...this.requests].flatMap(([routine, request]): Waiting[] =>
-        request.kind === 'run' ? [{ ...request.run, routine }] : [],
-      );
+      for (const [routine] of stepping) this.routines.resume(routine);
+      let waiting = this.routines
+        .waiting((request) => request.kind === 'run')
+        .map(([routine, { run }]): Waiting => ({ ...run, routine }));
       const single = alike(
         waiting.filter(({ needsDouble }) => !needsDouble),
         'method',
@@ -74,18 +72,12 @@ export class Lockstep {
     }
   }
 
-  private resume(routine: Routine, answer: unknown): void {
-    const next = routine.next(answer);
-    if (next.done) this.requests.delete(routine);
-    else this.requests.set(routine, next.value);
-  }
-
   /** False if none is asked for. */
   private answerProducts(): boolean {
     let hasAnswered = false;
     const { operator } = this.machine;
     for (const kind of ['apply', 'adjoint']) {
-      const asked = [...this.requests].filter((entry): entry is [Routine, Products] => entry[1].kind === kind);
+      const asked = this.routines.waiting((request): request is Products => request.kind === kind);
       if (asked.length === 0) continue;
       for (const [part, matrix] of [
         ['plain', operator],
@@ -96,7 +88,7 @@ export class Lockstep {
         );
         apply(kind === 'apply' ? matrix : transposed(matrix), vectors, outs);
       }
-      for (const [routine] of asked) this.resume(routine, undefined);
+      for (const [routine] of asked) this.routines.resume(routine);
       hasAnswered = true;
     }
     return hasAnswered;
@@ -131,7 +123,7 @@ export class Lockstep {
       const reading = run && finish(run.read());
       reading?.settle();
       space.dispose();
-      reading?.isComplete.forEach((isComplete, k) => this.resume(waiting[k].routine, { isComplete, steps }));
+      reading?.isComplete.forEach((isComplete, k) => this.routines.resume(waiting[k].routine, { isComplete, steps }));
       while (reading && isCutShort && this.answerProducts());
     }
   }
@@ -151,7 +143,7 @@ export class Lockstep {
         steps += count;
         if (steps < most && this.hasBudget && !isOver(isComplete)) continue;
         settle();
-        waiting.forEach(({ routine }, k) => this.resume(routine, { isComplete: isComplete[k], steps }));
+        waiting.forEach(({ routine }, k) => this.routines.resume(routine, { isComplete: isComplete[k], steps }));
         return true;
       }
     } finally {

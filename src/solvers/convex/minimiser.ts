@@ -1,6 +1,7 @@
 /** Minimises a convex function, smooth or not, without constraints, and bounds how far from a minimum it ends. */
+import { call } from '../../core/scheduler.js';
 import { minus, norm } from '../../linalg/vector.js';
-import { call, type Routine, type Evaluation } from '../oracle/routine.js';
+import type { Routine, Evaluation } from '../oracle/routine.js';
 import { cuttingPlanes } from './cutting-planes.js';
 import { dilate, LARGEST_DILATED } from './dilation.js';
 import { createMetric, type Metric } from './metric.js';

@@ -2,6 +2,7 @@
  * A routine is plain float64 code for one instance that yields whenever it needs the problem's functions. The requests
  * of a whole batch are answered by one tensor call, so each instance keeps its own control flow and shares the cost.
  */
+import { Scheduler, type Call, type Coroutine } from '../../core/scheduler.js';
 import type { Tangent } from '../../device/evaluation/point-function.js';
 import type { Level } from '../../model/traits.js';
 
@@ -27,39 +28,8 @@ export interface Request {
   isRough: boolean;
 }
 
-/** A request, or a routine to run to its end. */
-export type Pause = Request | { wanted: 'call'; routine: Routine<unknown> };
-
-export type Routine<Outcome = void> = Generator<Pause, Outcome, unknown>;
-
-/** As `yield* routine`, but its requests bypass the callers. Through `yield*`, each one resumes every caller in turn. */
-export function* call<Outcome>(routine: Routine<Outcome>): Routine<Outcome> {
-  return (yield { wanted: 'call', routine }) as Outcome;
-}
-
-/** A routine under way, and those that it has called. */
-export class CallStack<Outcome> {
-  outcome?: Outcome;
-  private readonly callers: Routine<unknown>[] = [];
-
-  constructor(private running: Routine<unknown>) {}
-
-  /** The next request. Undefined at the end. */
-  resume(answer?: unknown): Request | undefined {
-    for (;;) {
-      const next = this.running.next(answer);
-      if (next.done) {
-        const caller = this.callers.pop();
-        if (!caller) return void (this.outcome = next.value as Outcome);
-        this.running = caller;
-        answer = next.value;
-      } else if (next.value.wanted === 'call') {
-        this.callers.push(this.running);
-        this.running = next.value.routine;
-      } else return next.value;
-    }
-  }
-}
+export type Pause = Request | Call;
+export type Routine<Outcome = void> = Coroutine<Request, Outcome>;
 
 export function* project(x: Float64Array): Routine<Float64Array> {
   return (yield { wanted: 'projection', x, isRough: false }) as Float64Array;
@@ -83,8 +53,8 @@ export function isFiniteTangent({ value, gradient }: Tangent): boolean {
 
 /** Undefined if the routine has not ended after so many requests. */
 export function* within<Outcome>(requests: number, routine: Routine<Outcome>): Routine<Outcome | undefined> {
-  const stack = new CallStack<Outcome>(routine);
-  for (let made = 0, request = stack.resume(); request && made < requests; made++)
-    request = stack.resume(yield request);
-  return stack.outcome;
+  const alone = new Scheduler([routine]);
+  for (let made = 0, request = alone.resume(0); request && made < requests; made++)
+    request = alone.resume(0, yield request);
+  return alone.outcomes[0];
 }

@@ -1,8 +1,9 @@
 /** Sizes measured from the functions themselves, so that no method needs a constant from the user. */
+import { call } from '../../core/scheduler.js';
 import { minus, norm, plus, times } from '../../linalg/vector.js';
 import { hasWrittenKinks, type Level } from '../../model/traits.js';
 import { requireConvex, undefinedPart, type Instance } from './instance.js';
-import { call, isFiniteTangent, project, sample, tangentOf, type Routine, type Sample } from './routine.js';
+import { isFiniteTangent, project, sample, tangentOf, type Routine, type Sample } from './routine.js';
 
 /** The relative length of a finite difference: short enough to be local, and long enough to rise above rounding. */
 const NEARBY = 1e-3;

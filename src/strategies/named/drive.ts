@@ -2,7 +2,7 @@
 import type { Task } from '../../core/task.js';
 import { clamp } from '../../linalg/vector.js';
 import { tryOnGpu, type Job } from '../../solvers/job.js';
-import { runAll } from '../../solvers/oracle/lockstep.js';
+import { runAll } from '../../solvers/oracle/rounds.js';
 import { blamingDevice, type Oracle } from '../../solvers/oracle/oracle.js';
 import type { Run } from './method.js';
 import type { Judge } from './monitor.js';

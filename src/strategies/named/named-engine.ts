@@ -9,7 +9,7 @@ import type { CheckedProblem } from '../../model/problem.js';
 import { hasRows } from '../../model/traits.js';
 import { tryOnGpu, type Engine, type Job } from '../../solvers/job.js';
 import { instancesOf, type Instance } from '../../solvers/oracle/instance.js';
-import { runAll } from '../../solvers/oracle/lockstep.js';
+import { runAll } from '../../solvers/oracle/rounds.js';
 import { Oracle } from '../../solvers/oracle/oracle.js';
 import type { Sample } from '../../solvers/oracle/routine.js';
 import { measureScales } from '../../solvers/oracle/scales.js';

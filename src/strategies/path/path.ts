@@ -3,6 +3,7 @@
  * as ε → 0. Rounding hides the upper level long before ε is small enough, so the end is extrapolated, and then checked
  * by a descent on the lower level alone.
  */
+import { call } from '../../core/scheduler.js';
 import { DIVERGED, UNMEASURED, worstResidual, type Verdict } from '../../certify/claim.js';
 import { FUNCTION_TOLERANCES, ROUGH_ROUNDING, ROUNDING } from '../../core/tolerances.js';
 import { minus, norm } from '../../linalg/vector.js';
@@ -11,7 +12,7 @@ import { Lagrangian, type Augmented, type Solved, type Subproblem } from '../../
 import { createSampler, type Sampler } from '../../solvers/convex/sampler.js';
 import { violationOf } from '../../solvers/convex/terms.js';
 import { undefinedPart, type Instance } from '../../solvers/oracle/instance.js';
-import { call, project, type Routine, type Sample } from '../../solvers/oracle/routine.js';
+import { project, type Routine, type Sample } from '../../solvers/oracle/routine.js';
 import { localScales, measureScales, xScaleOf, type LocalScales } from '../../solvers/oracle/scales.js';
 import { UNRESOLVED } from '../../solvers/reduced-gradient/refine.js';
 import { Extrapolation, SHRINK, type Forecast } from './extrapolation.js';
@@ -135,7 +136,8 @@ export class Path {
   /** The residuals are shares of each level's steepest slopes, so the directions that are far fainter get their own check. */
   private *refined(found: Finding): Routine<Ending> {
     const { status, x } = yield* call(refineLevels(this.instance, found.at, this.tol, this.length));
-    if (status === 'unresolved') return { ...found, verdict: { status: 'stalled', cause: 'precision', message: UNRESOLVED } };
+    if (status === 'unresolved')
+      return { ...found, verdict: { status: 'stalled', cause: 'precision', message: UNRESOLVED } };
     const at = status === 'moved' ? yield* this.sampler.at(yield* project(x)) : found.at;
     return { ...found, at, verdict: { status: 'optimal' } };
   }
@@ -294,6 +296,9 @@ export class Path {
     if (hasGrown && !this.best) return yield* this.diverged();
     const finding = this.standing();
     const isHeldBack = this.instance.problem.constraints.length > 0 && finding.residuals.feasibility > this.tol;
-    return { ...finding, verdict: { status: 'stalled', ...(isHeldBack && { cause: 'domain', message: NO_MULTIPLIERS }) } };
+    return {
+      ...finding,
+      verdict: { status: 'stalled', ...(isHeldBack && { cause: 'domain', message: NO_MULTIPLIERS }) },
+    };
   }
 }

@@ -1,20 +1,25 @@
 /** Newton steps on the augmented Lagrangian, where the curvature alone is a poor guide. */
 import * as tf from '@tensorflow/tfjs';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { given } from '../../../src/core/task.js';
 import { constant, l2Ball, leastSquares, nonNegative, solve } from '../../../src/index.js';
-import { bySteps } from '../../strategies/engines.js';
+import { Costs } from '../../../src/strategies/matrix-free/cost.js';
 import { apply, flip, randomSource, relativeError } from '../least-squares/planted.js';
+
+// Problems this small would be factored.
+vi.spyOn(Costs.prototype, 'mayPay', 'get').mockReturnValue(true);
+for (const name of ['pays', 'allows']) vi.spyOn(Costs.prototype, name).mockImplementation(() => given(true));
 
 const range = (length, entry) => Array.from({ length }, (_, k) => entry(k));
 
-function expectByNewton([{ status, plan, x }], answer) {
+function expectByNewton({ status, plan, x }, answer) {
   expect({ status, plan }).toEqual({ status: 'optimal', plan: expect.stringMatching(/Newton steps, on cpu$/) });
   expect(relativeError(x, answer)).toBeLessThan(1e-6);
 }
 
 test.each([4, 6, 10])('a minimum as flat as the power %i is found beside a kink', async (power) => {
   const upper = (x) => x.gather(0, 1).sub(1).pow(power).add(x.gather(1, 1).abs());
-  expectByNewton(await bySteps({ lower: leastSquares([[0, 0, 1]], [2]), upper }), [1, 0, 2]);
+  expectByNewton(await solve({ lower: leastSquares([[0, 0, 1]], [2]), upper }), [1, 0, 2]);
 });
 
 test.each([
@@ -38,7 +43,7 @@ test.each([1, 2, 3])('the sum of the largest entries does not hold up the line s
   const slopes = answer.map((value) => Math.sinh(value) + (Math.abs(value) >= second ? Math.sign(value) : 0));
   const rows = [slopes, ...random.table(10, 40)];
   const upper = (x) => tf.topk(x.abs(), 2).values.sum(1).add(x.cosh().sum(1));
-  expectByNewton(await bySteps({ lower: leastSquares(rows, apply(rows, answer)), upper }), answer);
+  expectByNewton(await solve({ lower: leastSquares(rows, apply(rows, answer)), upper }), answer);
 });
 
 test.each([1, 2, 3])('a ball that holds the upper level back is met exactly (%i)', async (seed) => {
@@ -49,7 +54,7 @@ test.each([1, 2, 3])('a ball that holds the upper level back is met exactly (%i)
   const rows = random.table(20, 40);
   const upper = (x) => x.square().add(constant(1e-4)).sqrt().sub(x.mul(cost)).sum(1);
   const set = l2Ball(Math.hypot(...answer));
-  expectByNewton(await bySteps({ lower: leastSquares(rows, apply(rows, answer)), upper, set }), answer);
+  expectByNewton(await solve({ lower: leastSquares(rows, apply(rows, answer)), upper, set }), answer);
 });
 
 test('a blurred signal that is black in places is matched on x ≥ 0', async () => {
@@ -57,7 +62,7 @@ test('a blurred signal that is black in places is matched on x ≥ 0', async () 
   const multipliers = range(150, (i) => (i % 75 < 20 ? 2 + Math.sin(i) : -1));
   const answer = apply(flip(blur), multipliers).map((slope) => Math.asinh(Math.max(0, slope)));
   const problem = { lower: leastSquares(blur, apply(blur, answer)), upper: (x) => x.cosh().sum(1), set: nonNegative() };
-  expectByNewton(await bySteps(problem), answer);
+  expectByNewton(await solve(problem), answer);
 });
 
 test('a smooth maximum with a line of minimisers does not drift along it', async () => {
