@@ -2,6 +2,7 @@
 import { allowedError } from '../../../certify/certificate.js';
 import type { Task } from '../../../core/task.js';
 import { maxAbs } from '../../../linalg/vector.js';
+import type { Capped } from '../../../model/cap.js';
 import { subgradientAt, valueAt } from '../../../model/evaluate.js';
 import { padded } from '../../../model/region.js';
 import {
@@ -21,6 +22,7 @@ export function refineOn(
   point: Float64Array,
   { job, instance }: Stage,
   isUnsolved: boolean,
+  opaqueCaps: ReadonlyMap<Capped, PointFunction> = new Map(),
 ): Task<Refinement> {
   const { problem, settings } = job;
   function* gradientsAt(all: Float64Array): Task<Gradients | undefined> {
@@ -35,6 +37,10 @@ export function refineOn(
             gradient: padded(subgradientAt(objective, x, instance), all.length),
           },
     );
+    for (const [{ most }, tangentAt] of opaqueCaps) {
+      const { value, gradient } = yield* tangentAt(x);
+      constraints.push({ value: value - most, gradient: padded(gradient, all.length) });
+    }
     return isFiniteTangent(tangent) ? { gradient: padded(tangent.gradient, all.length), constraints } : undefined;
   }
   const { tol } = settings;

@@ -1,4 +1,5 @@
 /** A level that is opaque, or lies under an opaque cap. */
+import { allowedError } from '../../../certify/certificate.js';
 import { given, type Task } from '../../../core/task.js';
 import { tangentsAt } from '../../../device/evaluation/point-function.js';
 import { minus, norm, plus } from '../../../linalg/vector.js';
@@ -13,11 +14,14 @@ import { constraintName } from '../../../model/traits.js';
 import type { Job } from '../../../solvers/job.js';
 import type { Tangent } from '../../../solvers/oracle/routine.js';
 import type { Failure } from '../../../solvers/program/solve-program.js';
+import { shareMoved } from '../../../solvers/reduced-gradient/constrained.js';
+import { UNRESOLVED } from '../../../solvers/reduced-gradient/refine.js';
 import { allMinimisers } from '../built-in.js';
 import type { Stage } from '../minimise.js';
 import type { Found, Remaining, Selected } from '../remaining.js';
 import { byBundleNewton, type Parts } from './bundle-newton.js';
 import { minimiseFunction, minimiseSplit } from './descent.js';
+import { refineOn } from './faint.js';
 import { byMultipliers } from './multipliers.js';
 import { weightsAt } from './projection.js';
 import type { PointFunction } from './restriction.js';
@@ -135,6 +139,26 @@ function* movedInside(
   };
 }
 
+/** The proximal steps are sized by the steepest slope, which may belong to a term that cannot move. */
+function* withFaintTerms(
+  objective: Objective,
+  found: Found,
+  caps: ReadonlyMap<Capped, PointFunction>,
+  set: Remaining,
+  stage: Stage,
+): Task<Selected> {
+  const start = found.point.x.slice(0, set.first.length);
+  const { status, x } = yield* refineOn(functionOf(objective, stage.job), set, start, stage, false, caps);
+  const unresolved: Failure = { status: 'stalled', x, cause: 'precision', message: UNRESOLVED };
+  if (status === 'unresolved') return unresolved;
+  const allowed = allowedError(stage.job.problem, stage.job.settings.tol);
+  if (shareMoved(start, x) <= allowed) return found;
+  // The caps' multipliers are those of the new point.
+  const again = yield* byBundleNewton(partsOf(objective, stage), caps, { ...set, first: x }, stage);
+  const hasStayed = again?.status === 'solved' && shareMoved(x, again.point.x.subarray(0, x.length)) <= allowed;
+  return hasStayed ? again : unresolved;
+}
+
 function* underCaps(
   objective: Objective,
   caps: ReadonlyMap<Capped, PointFunction>,
@@ -142,6 +166,7 @@ function* underCaps(
   stage: Stage,
 ): Task<Selected> {
   let found = yield* byBundleNewton(partsOf(objective, stage), caps, set, stage);
+  if (found?.status === 'solved') found = yield* withFaintTerms(objective, found, caps, set, stage);
   const solveWith = (penalty: PointFunction): Task<Selected> =>
     minimiseWith(objective, set, { ...stage, observe: undefined }, penalty);
   found ??= yield* caps.size === 0
