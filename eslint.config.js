@@ -33,7 +33,6 @@ export default defineConfig(
     plugins: { imports },
     rules: { 'imports/one-way': 'error', 'imports/no-circles': 'error', 'no-duplicate-imports': 'error' },
   },
-  { files: ['src/{solvers,strategies}/**'], rules: { 'imports/no-circles': 'off' } },
   {
     files: ['kernels/**/*.ts'],
     rules: forbidImports(['node:*', '**/src/**'], 'Kernels depend on neither Node nor the solver.'),

@@ -49,7 +49,7 @@ function* runJob(
       return answer;
     },
   };
-  const task = engine.run(job);
+  const task = engine.run(job) as Task<Setback | undefined>;
   try {
     ledger.workFor(instances);
     let next = task.next();
@@ -73,7 +73,7 @@ function* runJob(
       if (status) return { status };
       next = typeof pause === 'number' ? task.next() : yield* relay(task, pause);
     }
-    return { status: stepsLeft === 0 ? 'iteration-limit' : 'stalled', setback: (next.done && next.value) || undefined };
+    return { status: stepsLeft === 0 ? 'iteration-limit' : 'stalled', setback: next.done ? next.value : undefined };
   } finally {
     end(task);
   }

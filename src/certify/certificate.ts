@@ -8,7 +8,7 @@ import { absolute, clamp, norm, sum } from '../linalg/vector.js';
 import type { LeastSquares } from '../model/objectives.js';
 import { fieldAt, pick } from '../model/data.js';
 import type { Settings } from '../model/options.js';
-import { blursTies, hasCloseCosts } from '../model/precision.js';
+import { hasInexactTies, hasCloseCosts } from '../model/precision.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { noiseLimit } from '../model/ranks.js';
 import type { Residuals } from '../model/result.js';
@@ -73,11 +73,11 @@ export function ignoresPreference(
   { widestTie }: Pick<Findings, 'widestTie'>,
   noise = 0,
 ): boolean {
-  const { exactTie, doubtfulTie, aboveNoise } = TOLERANCES;
+  const { exactTie, ambiguousTie, aboveNoise } = TOLERANCES;
   const isClear =
-    widestTie > clamp(aboveNoise * noise, exactTie, doubtfulTie) ||
+    widestTie > clamp(aboveNoise * noise, exactTie, ambiguousTie) ||
     (widestTie > TOLERANCES.multiplierRounding && hasCloseCosts(problem, instance));
-  return isClear && !blursTies(problem, instance);
+  return isClear && !hasInexactTies(problem, instance);
 }
 
 export function holds({ residuals, gaps }: Findings, tol: number): boolean {
@@ -219,7 +219,7 @@ export function judgeRecomputed(
 function judgeDefect(problem: CheckedProblem, instance: number, { status, proof }: Verdict, defect: number): Judgement {
   if (defect <= TOLERANCES.multiplierRounding) return { grade: defect === 0 ? 'proved' : 'plausible' };
   if (defect <= TOLERANCES.exactRayDefect) return { grade: 'suspect' };
-  if (defect <= TOLERANCES.rayDefect && (proof?.isExtended || blursTies(problem, instance)))
+  if (defect <= TOLERANCES.rayDefect && (proof?.isExtended || hasInexactTies(problem, instance)))
     return { grade: 'suspect' };
   return refuted(`The problem looks ${status}, but the proof of that does not hold in every row.`, 'Rescale the data.');
 }

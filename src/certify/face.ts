@@ -42,9 +42,9 @@ export function missesOf(
     if (isProximal[k] || !(pieces.min[k] < pieces.max[k])) continue;
     const t = snapped(pieces, k, point.values[k], tol * point.sizes[k]);
     const v = slopes.values[k];
-    const miss = -Math.min(marginOf(pieces, k, t, v, 1), marginOf(pieces, k, t, v, -1)) / slopes.sizes[k];
-    if (miss > noise) noise = miss;
-    if (miss > tie && pieces.curvature[k] === 0) tie = miss;
+    const residual = -Math.min(marginOf(pieces, k, t, v, 1), marginOf(pieces, k, t, v, -1)) / slopes.sizes[k];
+    if (residual > noise) noise = residual;
+    if (residual > tie && pieces.curvature[k] === 0) tie = residual;
   }
   return { noise, tie };
 }
@@ -116,9 +116,9 @@ export class Face implements Bounds {
       const t = snapped(pieces, k, point.values[k], tol * point.sizes[k]);
       const v = slopes.values[k];
       const tie = TOLERANCES.clearOfNoise * noise * slopes.sizes[k] + slopes.rounding[k] + Number.EPSILON * Math.abs(v);
-      const bend = weight[k] > tie ? kink[k] : NaN;
-      this.max[k] = marginOf(pieces, k, t, v, 1) > tie ? t : bend > t ? Math.min(bend, max[k]) : max[k];
-      this.min[k] = marginOf(pieces, k, t, v, -1) > tie ? t : bend < t ? Math.max(bend, min[k]) : min[k];
+      const corner = weight[k] > tie ? kink[k] : NaN;
+      this.max[k] = marginOf(pieces, k, t, v, 1) > tie ? t : corner > t ? Math.min(corner, max[k]) : max[k];
+      this.min[k] = marginOf(pieces, k, t, v, -1) > tie ? t : corner < t ? Math.max(corner, min[k]) : min[k];
     }
   }
 }

@@ -43,23 +43,23 @@ export function gapOf({ pieces, point, multipliers, rounding, columns, curvedTer
   let squares = 0;
   for (let k = 0; k < values.length; k++) {
     const z = clamp(values[k], min[k], max[k]);
-    const bend = curvature[k];
+    const second = curvature[k];
     const w = weight[k];
-    const pull = multipliers[k] - cost[k] - bend * z;
+    const gradient = multipliers[k] - cost[k] - second * z;
     const toKink = kink[k] - z;
-    const reach = bend > 0 ? Infinity : sizes[k];
-    const best = clamp(toKink, (pull - w) / bend || 0, (pull + w) / bend || 0);
-    const t = clamp(best, Math.max(min[k] - z, -reach), Math.min(max[k] - z, reach));
+    const radius = second > 0 ? Infinity : sizes[k];
+    const best = clamp(toKink, (gradient - w) / second || 0, (gradient + w) / second || 0);
+    const t = clamp(best, Math.max(min[k] - z, -radius), Math.min(max[k] - z, radius));
     const kinked = w > 0 ? w * (Math.abs(t - toKink) - Math.abs(toKink)) : 0;
     const violation = Math.max(0, Math.abs(values[k] - z) - (rounding ? ROUNDING.sum * sizes[k] : 0));
-    const gain = pull * t - (bend * t * t) / 2 - kinked - (rounding ? rounding[k] * Math.abs(t) : 0);
+    const gain = gradient * t - (second * t * t) / 2 - kinked - (rounding ? rounding[k] * Math.abs(t) : 0);
     gap += Math.max(0, gain) + Math.abs(multipliers[k]) * violation;
 
     // Neither a cost on an unused entry, nor a distant centre, nor a multiplier enlarges the yardstick.
     const slope = linearSlope(pieces, k);
-    terms += (slope + (bend * Math.abs(z)) / 2) * Math.abs(z) + (bend > 0 ? (NEAREST * cost[k]) ** 2 / bend : 0);
+    terms += (slope + (second * Math.abs(z)) / 2) * Math.abs(z) + (second > 0 ? (NEAREST * cost[k]) ** 2 / second : 0);
     if (slope * sizes[k] > 0) leastTerm = Math.min(leastTerm, slope * sizes[k]);
-    if (k < columns && min[k] < max[k]) modulus = Math.min(modulus, bend);
+    if (k < columns && min[k] < max[k]) modulus = Math.min(modulus, second);
     if (k < columns) squares += z * z;
   }
   const share = ratio(gap, terms + (leastTerm < Infinity ? leastTerm : 0));

@@ -67,7 +67,7 @@ const objectiveTerms = (program: Program, x: Float64Array): Float64Array =>
  * The sum of the reduced costs that are above rounding and that no bound pays for, as a share of their columns' costs.
  * They may be one real slope, spread thinly over a long chain of columns.
  */
-export function unpaidSlope(program: Program, point: Point): number {
+export function worstDualResidual(program: Program, point: Point): number {
   const { min, max } = program;
   const [terms, own] = [reducedCostTerms(program, point), objectiveTerms(program, point.x)];
   const floor = Math.min(1, maxAbs(terms));

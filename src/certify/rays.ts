@@ -15,13 +15,13 @@ import { productsOf, recessionCone, violationOf } from './rows.js';
 interface Course {
   /** As a share of its terms. */
   readonly slope: number;
-  readonly bend: number;
+  readonly growth: number;
   /** Whether it has no minimum along the direction, given that it does not rise. */
   readonly falls: boolean;
 }
 
 function trendOf(level: Objective, direction: Float64Array, instance: number): Course {
-  if (typeof level === 'function') return { slope: 0, bend: Infinity, falls: false };
+  if (typeof level === 'function') return { slope: 0, growth: Infinity, falls: false };
   const { terms, form } = sumOf(level, direction.length);
   const trends = terms.map(({ matrix, hasIntercept = false, atom: atomOf }): Trend => {
     const atom = atomOf(instance);
@@ -38,7 +38,7 @@ function trendOf(level: Objective, direction: Float64Array, instance: number): C
   const isClear = fall - slope > TOLERANCES.rayFall * Math.max(size, fallSize) && slope <= TOLERANCES.rayDefect * fall;
   return {
     slope: slope / size || 0,
-    bend: Math.max(0, ...trends.map(({ bend = 0 }) => bend)),
+    growth: Math.max(0, ...trends.map(({ growth = 0 }) => growth)),
     falls: (fallSize > 0 ? isClear : slope < 0) || trends.some(({ isFading }) => isFading),
   };
 }
@@ -52,5 +52,5 @@ export function defectOfRay(problem: CheckedProblem, instance: number, rank: num
   if (!trends[rank].falls || problem.goals?.[rank] || problem.constraints.length > 0) return Infinity;
   trends.push(...(problem.caps ?? []).map(({ objective }) => trendOf(objective, direction, instance)));
   const leaves = violationOf(recessionCone(rowsOf(problem, instance)), direction);
-  return Math.max(leaves, ...trends.flatMap(({ slope, bend }) => [slope, bend]));
+  return Math.max(leaves, ...trends.flatMap(({ slope, growth }) => [slope, growth]));
 }

@@ -74,9 +74,9 @@ export function contradictionOf(rows: Rows, weights: Float64Array): { excess: nu
 /** Whether x misses a row by more than a solve's rounding, or by what is no rounding beside whole numbers. */
 export function missesRows(rows: Rows, x: Float64Array): boolean {
   if (violationOf(rows, x, TOLERANCES.sizeFloor * maxAbs(x)) > TOLERANCES.tight) return true;
-  if (maxAbs(x) * TOLERANCES.tight < TOLERANCES.wholeMiss) return false;
+  if (maxAbs(x) * TOLERANCES.tight < TOLERANCES.wholeViolation) return false;
   const [below, above] = [rows.rowMin, rows.rowMax].map((bounds) => accurateResidual(rows.matrix, x, bounds));
-  return below.some((miss, i) => Math.max(miss, -above[i]) > TOLERANCES.wholeMiss);
+  return below.some((shortfall, i) => Math.max(shortfall, -above[i]) > TOLERANCES.wholeViolation);
 }
 
 /** Whether the contradiction that these weights give is more than the last digits of its data explain, near x. */

@@ -14,7 +14,7 @@ export interface HalfSpace {
   readonly most: number;
 }
 
-/** Each tangent is weighted by its miss. Half of the sum is given away, so that rounding cannot be what contradicts. */
+/** Each tangent is weighted by its violation. Half of the sum is given away, so that rounding cannot be what contradicts. */
 export function separation(missed: readonly Missed[], x: Float64Array, hasFunctions: boolean): HalfSpace {
   let [total, terms, rounding, excess] = [times(x, 0), times(x, 0), times(x, 0), 0];
   for (const { value, gradient } of missed) {

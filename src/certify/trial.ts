@@ -112,7 +112,7 @@ export class Trial<P> {
     if (clear.length < weights.size) return yield* this.minimise(multipliers, new Map(clear));
     // A Hessian's slopes also carry what a later level's solve has left in Hx.
     const isTelling =
-      weights.size === 1 && sum.proximal.length === 0 && (!own.form || misses.tie > TOLERANCES.doubtfulTie);
+      weights.size === 1 && sum.proximal.length === 0 && (!own.form || misses.tie > TOLERANCES.ambiguousTie);
     if (isTelling) this.widestTie = Math.max(this.widestTie, misses.tie);
     face.expose(sum, point, slopes, misses.noise, tol);
     for (const [part, weight] of weights) {
@@ -130,7 +130,7 @@ export class Trial<P> {
     const [{ point, face }, { model, products, tol }] = [this, this.setting];
     const sum = new Lagrangian(point, face);
     const found = yield* slopesOf(multipliers, sum, face.hessians, model, products);
-    // What presses on a bound has to outweigh every miss, however large the terms of either.
+    // What presses on a bound has to outweigh every residual, however large the terms of either.
     const slopes = { ...found, sizes: products.units.map((unit) => 1 / unit) };
     face.expose(sum, point, slopes, TOLERANCES.forcing * missesOf(sum, point, slopes, tol).noise, tol);
   }

@@ -26,12 +26,12 @@ export const TOLERANCES = {
   exactTie: 1e-13,
   /** It is a preference from so many times the solve's own residual on, and surely from the next share on. */
   aboveNoise: 30,
-  doubtfulTie: 1e-10,
+  ambiguousTie: 1e-10,
   /** A number with few digits is taken to be rounded by no more than this share. */
   widestRounding: 1e-8,
   /** A row that is missed by this much in its own units is looked into, however large its terms. */
-  wholeMiss: 1e-3,
-  /** Where a thin miss gives the weights, the rounding of x may add to that, up to this share. */
+  wholeViolation: 1e-3,
+  /** Where a tiny violation gives the weights, the rounding of x may add to that, up to this share. */
   thinDefect: 1e-7,
   /** A solver offers a ray or a contradiction only if its sums miss zero by no more than this. */
   rayRounding: 1e-11,
@@ -45,7 +45,7 @@ export const TOLERANCES = {
   mostRounding: 1e-8,
   /** A row is inactive once it is this far from its bounds. */
   inactive: 1e-4,
-  /** The judge takes a multiplier for a preference from this many times the largest miss of any other. */
+  /** The judge takes a multiplier for a preference from this many times the largest residual of any other. */
   clearOfNoise: 8,
   /** Where no level is minimised, a bound needs so many times that again. */
   forcing: 1e2,

@@ -17,7 +17,7 @@ export function costOf(level: BuiltInObjective, dimension: number, instance: num
 }
 
 /** Whether costs or matrix entries were written with too few digits for a tie, or a dependence, to be exact. */
-export function blursTies(problem: CheckedProblem, instance: number): boolean {
+export function hasInexactTies(problem: CheckedProblem, instance: number): boolean {
   const costs = levelsOf(problem).flatMap((level) =>
     typeof level === 'function' ? [] : [costOf(level, problem.dimension, instance)],
   );

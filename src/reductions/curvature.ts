@@ -100,7 +100,7 @@ export function* digitsToBlame(hessian: SparseMatrix, region: Region): Task<numb
  * Estimates the reduced Hessian's condition number. On the null space of the equations A, H equals H + AᵀA, whose
  * least eigenvalue is thus a lower bound. Infinity if that is tiny, or too costly to find.
  */
-export function* conditionOnFace(hessian: SparseMatrix, { matrix, rowMin, rowMax, min, max }: Region): Task<number> {
+function* reducedCondition(hessian: SparseMatrix, { matrix, rowMin, rowMax, min, max }: Region): Task<number> {
   const open = indicesWhere(hessian.rows, (j) => min[j] < max[j]);
   const equations = indicesWhere(matrix.rows, (i) => rowMin[i] === rowMax[i]);
   if (equations.length === 0 || matrix.columns !== hessian.rows) return Infinity;
@@ -128,8 +128,11 @@ export function* conditionOnFace(hessian: SparseMatrix, { matrix, rowMin, rowMax
   return Infinity;
 }
 
-/** Hx is the same at every solution. Block by block, so that a sparse Hessian gives sparse equations. */
-export function* hessianImageOf(hessian: SparseMatrix, region: Region): Task<FixedImage> {
+/**
+ * Hx is the same at every solution. Block by block, so that a sparse Hessian gives sparse equations. The
+ * condition number is Infinity where the rank was cut. Beyond `mostCondition`, the region's equations are counted in it.
+ */
+export function* hessianImageOf(hessian: SparseMatrix, region: Region, mostCondition = Infinity): Task<FixedImage> {
   const blocks: { block: number[]; image: FixedImage; first: number }[] = [];
   const rows = new MatrixBuilder();
   let [count, condition, isTruncated] = [0, 1, false];
@@ -159,6 +162,8 @@ export function* hessianImageOf(hessian: SparseMatrix, region: Region): Task<Fix
     forEachEntry(image.rows, (i, j, value) => rows.add(count + i, block[j], value));
     count += image.rows.rows;
   }
+  if (isTruncated) condition = Infinity;
+  if (condition > mostCondition) condition = Math.min(condition, yield* reducedCondition(hessian, region));
   return {
     fixed: [...singles, ...blocks.flatMap(({ block, image }) => image.fixed.map((j) => block[j]))],
     rows: count ? rows.build(count, hessian.columns) : undefined,

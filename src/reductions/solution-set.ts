@@ -39,11 +39,12 @@ export function solutionSet(pieces: Pieces, multipliers: Sized, ties: Ties, solu
     const low = min[k];
     const high = max[k];
     if (low === high) continue;
-    const pull = multipliers.values[k] - cost[k];
+    const gradient = multipliers.values[k] - cost[k];
     const w = weight[k];
     if (curvature[k] > 0) {
       const value =
-        solution?.values[k] ?? clamp(clamp(kink[k], (pull - w) / curvature[k], (pull + w) / curvature[k]), low, high);
+        solution?.values[k] ??
+        clamp(clamp(kink[k], (gradient - w) / curvature[k], (gradient + w) / curvature[k]), low, high);
       // Terms that cancel leave noise, and the next level may have no terms left to make it up with.
       const isNoise = solution && k >= ties.columns && Math.abs(value) <= ties.noise * solution.sizes[k];
       min[k] = max[k] = isNoise ? clamp(0, low, high) : value;
@@ -56,11 +57,11 @@ export function solutionSet(pieces: Pieces, multipliers: Sized, ties: Ties, solu
       ties.noise * Math.max(ties.uncertainty[k], typical / ties.units[k]),
       ties.share * Math.min(size, own + MULTIPLIER_RANGE * small),
     );
-    const isNearTie = Math.abs(Math.abs(pull) - w) <= tie;
+    const isNearTie = Math.abs(Math.abs(gradient) - w) <= tie;
     if (isNearTie && tie > TOLERANCES.widestTie * (own + small)) return undefined;
-    const bend = clamp(kink[k], low, high);
-    if (pull > -w + tie) min[k] = pull > w + tie ? high : bend;
-    if (pull < w - tie) max[k] = pull < -w - tie ? low : bend;
+    const corner = clamp(kink[k], low, high);
+    if (gradient > -w + tie) min[k] = gradient > w + tie ? high : corner;
+    if (gradient < w - tie) max[k] = gradient < -w - tie ? low : corner;
     if (min[k] === Infinity || max[k] === -Infinity) return undefined;
   }
   return { min, max };

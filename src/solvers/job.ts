@@ -47,7 +47,7 @@ export interface Engine {
   /** How many jobs may be under way at once, to `gather` their requests. The first runs alone, for the work that it shares. */
   mostSideBySide?(problem: CheckedProblem): number;
   /** Must report each instance before its first step. The loop ends the task when no instance is active. */
-  run(job: Job): Task<Setback | void>;
+  run(job: Job): Task | Task<Setback | undefined>;
 }
 
 /** Why an attempt left an instance to the next one. `plan` shows it. */

@@ -8,7 +8,7 @@ import type { Answer, LevelAnswer, Step } from '../model/answer.js';
 import { excessOver, type Cap } from '../model/cap.js';
 import { hasSlack, ranksOf, type Ranking } from '../model/ranks.js';
 import { allowanceOf, beyondNoise, goalOf, nudged } from '../model/slack.js';
-import type { Failure } from '../solvers/program/solve-program.js';
+import type { Failure } from '../solvers/failure.js';
 
 /** One minimiser of a level. */
 export interface Minimiser {

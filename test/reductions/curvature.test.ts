@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { conditionOnFace, hessianImageOf, isConvex } from '../../src/reductions/curvature.js';
+import { hessianImageOf, isConvex } from '../../src/reductions/curvature.js';
 import { withRows } from '../../src/model/region.js';
 import {
   apply,
@@ -140,10 +140,12 @@ test('weak curvature still fixes its block, and weaker is dropped, and both are 
 test('an equation that crosses the flat direction of (x − y)² makes it firm, and one along it does not', () => {
   const hessian = sparse([
     [1, -1],
-    [-1, 1],
+    [-1, 1 + 1e-12],
   ]);
   const under = (row, most = 0) =>
-    finish(conditionOnFace(hessian, withRows(freeRegion(2), sparse([row]), Float64Array.of(0), Float64Array.of(most))));
+    finish(
+      hessianImageOf(hessian, withRows(freeRegion(2), sparse([row]), Float64Array.of(0), Float64Array.of(most)), 1e6),
+    ).condition;
   expect([under([1, 1]), under([1e-9, 1e-9])]).toEqual([1e6, 1e6]);
   expect([under([1, -1]), under([1, -1 + 1e-7]), under([1, 1], 1)]).toEqual([Infinity, Infinity, Infinity]);
 });

@@ -81,7 +81,7 @@ const independent = new WeakSet<Fit>();
 export function testIndependence(fit: Fit, solve: (target: Float64Array) => Float64Array): void {
   const { columnLengths, rowLengths, means } = fit;
   let target: Float64Array = noise(columnLengths.length, 0).map((share, j) => share * (columnLengths[j] || 1));
-  const isMet = (miss: Float64Array): boolean => steepest(miss, columnLengths) <= TOLERANCES.probed;
+  const isMet = (residual: Float64Array): boolean => steepest(residual, columnLengths) <= TOLERANCES.probed;
   for (let round = 0; round < MOST_PROBING_ROUNDS && !independent.has(fit); round++) {
     const w = solve(target);
     const rounding = filled(target.length, Number.EPSILON * weightedLength(w, rowLengths));

@@ -18,7 +18,7 @@ export interface Trend {
   readonly slope?: number;
   readonly size?: number;
   /** How far it is from straight, as a share of the direction's terms. */
-  readonly bend?: number;
+  readonly growth?: number;
   /** Set where it falls for ever towards a level that it never reaches. */
   readonly isFading?: boolean;
   /** For a strictly convex function, by how much its slope at some point is less than the final one, and its terms. */

@@ -11,11 +11,11 @@ const MOST_STEPS = 60;
 const NEARLY_ACTIVE = 1e-5;
 
 /** The equation's left side is concave in r, so Newton steps from below rise to the root. */
-function shortened(length: number, pull: number, smoothing: number): number {
-  let r = Math.max(0, length - pull);
+function shortened(length: number, threshold: number, smoothing: number): number {
+  let r = Math.max(0, length - threshold);
   for (let steps = 0; smoothing > 0 && steps < MOST_STEPS; steps++) {
     const root = Math.sqrt(r * r + smoothing);
-    const move = (length - r - (pull * r) / root) / (1 + (pull * smoothing) / (root * root * root));
+    const move = (length - r - (threshold * r) / root) / (1 + (threshold * smoothing) / (root * root * root));
     r += move;
     if (move <= 1e-9 * r) break;
   }

@@ -19,15 +19,15 @@ function bestShift(t: Float64Array, signs: Entries): number {
   let high = maxAbs(t) + 40;
   let [low, shift] = [-high, 0];
   for (let step = 0; step < INTERCEPT_STEPS.host; step++) {
-    let [pull, curvature] = [0, 0];
+    let [slope, curvature] = [0, 0];
     for (let k = 0; k < t.length; k++) {
       const wrong = sigmoid(-entryOf(signs, k) * (t[k] + shift));
-      pull += entryOf(signs, k) * wrong;
+      slope += entryOf(signs, k) * wrong;
       curvature += wrong * (1 - wrong);
     }
-    [low, high] = pull < 0 ? [low, shift] : [shift, high];
-    const newton = shift + pull / curvature;
-    if (pull === 0 || Math.abs(newton - shift) <= 1e-15 * (1 + Math.abs(shift))) break;
+    [low, high] = slope < 0 ? [low, shift] : [shift, high];
+    const newton = shift + slope / curvature;
+    if (slope === 0 || Math.abs(newton - shift) <= 1e-15 * (1 + Math.abs(shift))) break;
     shift = newton > low && newton < high ? newton : (low + high) / 2;
   }
   return shift;
@@ -38,10 +38,10 @@ const bestShifts: TensorForm['bestShift'] = (tf, t, [signs]) => {
   let [low, shift] = [tf.neg(high), tf.neg(tf.mean(t, 1, true))];
   for (let step = 0; step < INTERCEPT_STEPS.device; step++) {
     const wrong = tf.sigmoid(tf.neg(tf.mul(signs, tf.add(t, shift))));
-    const pull = tf.sum(tf.mul(signs, wrong), 1, true);
-    const isHigh = tf.less(pull, 0);
+    const slope = tf.sum(tf.mul(signs, wrong), 1, true);
+    const isHigh = tf.less(slope, 0);
     [low, high] = [tf.where(isHigh, low, shift), tf.where(isHigh, shift, high)];
-    const newton = tf.add(shift, tf.div(pull, tf.sum(tf.mul(wrong, tf.sub(1, wrong)), 1, true)));
+    const newton = tf.add(shift, tf.div(slope, tf.sum(tf.mul(wrong, tf.sub(1, wrong)), 1, true)));
     const isInside = tf.logicalAnd(tf.greaterEqual(newton, low), tf.lessEqual(newton, high));
     shift = tf.where(isInside, newton, tf.mul(tf.add(low, high), 0.5));
   }
@@ -56,7 +56,10 @@ function trendOf(d: Float64Array, terms: Float64Array, hasIntercept: boolean, si
   if (hasIntercept && Math.min(lowest, highest) < 0) return { isFading: true };
   const [threshold, size] = hasIntercept ? [d[highest], terms[highest]] : [0, 0];
   const margins = d.map((value, k) => (entryOf(signs, k) * (value - threshold)) / (terms[k] + size) || 0);
-  return { bend: maxAbs(margins.map((margin) => Math.min(0, margin))), isFading: margins.some((margin) => margin > 0) };
+  return {
+    growth: maxAbs(margins.map((margin) => Math.min(0, margin))),
+    isFading: margins.some((margin) => margin > 0),
+  };
 }
 
 export function logLoss(signs: Entries, weight: Entries, centre: Entries = 0): Atom {
@@ -80,9 +83,9 @@ export function logLoss(signs: Entries, weight: Entries, centre: Entries = 0): A
         const sign = entryOf(signs, k);
         const wrong = sigmoid(errorAt(t, k));
         // A badly missed row has slope but next to no curvature, and would send the step far away.
-        const bend = entryOf(weight, k) * Math.max(wrong * Math.max(1 - wrong, 1e-3), 1e-300);
-        curvature[first + k] += bend;
-        cost[first + k] -= entryOf(weight, k) * sign * wrong + bend * t[k];
+        const second = entryOf(weight, k) * Math.max(wrong * Math.max(1 - wrong, 1e-3), 1e-300);
+        curvature[first + k] += second;
+        cost[first + k] -= entryOf(weight, k) * sign * wrong + second * t[k];
       }
     },
     trend: (d, terms, hasIntercept) => trendOf(d, terms, hasIntercept, signs),

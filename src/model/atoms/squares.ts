@@ -5,7 +5,7 @@ import { entryOf, type Atom, type Entries, type Trend } from './atom.js';
 /** A square is straight only where d is zero, or with an intercept where it has one value. */
 export function squaresTrend(d: Float64Array, terms: Float64Array, hasIntercept = false): Trend {
   const [level, size] = hasIntercept ? [d[0], terms[0]] : [0, 0];
-  return { bend: maxAbs(d.map((value, k) => ratio(Math.abs(value - level), terms[k] + size))) };
+  return { growth: maxAbs(d.map((value, k) => ratio(Math.abs(value - level), terms[k] + size))) };
 }
 
 export function squares(weight: Entries, centre: Entries): Atom {

@@ -16,12 +16,12 @@ export function tailsOf({ tails, separable }: Atom, k: number): Tails {
 }
 
 export function trendOfTails(atom: Atom, d: Float64Array, terms: Float64Array): Trend {
-  const trend = { slope: 0, size: 0, bend: 0, fall: 0, fallSize: 0 };
+  const trend = { slope: 0, size: 0, growth: 0, fall: 0, fallSize: 0 };
   d.forEach((change, k) => {
     if (change === 0) return;
     const { left, right, inner } = tailsOf(atom, k);
     const slope = change < 0 ? left : right;
-    if (!Number.isFinite(slope)) return void (trend.bend = Math.max(trend.bend, ratio(Math.abs(change), terms[k])));
+    if (!Number.isFinite(slope)) return void (trend.growth = Math.max(trend.growth, ratio(Math.abs(change), terms[k])));
     trend.slope += slope * change;
     trend.size += Math.abs(slope) * terms[k];
     if (inner === undefined) return;

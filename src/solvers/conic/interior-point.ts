@@ -168,9 +168,9 @@ class InteriorPoint {
       else rows[cap] -= value;
     });
     this.residuals = { rows, columns };
-    const unpaid = minus(columns, coneDuals);
+    const dualResidual = minus(columns, coneDuals);
     for (let s = 0; s < places.length; s++) {
-      unpaid[places[s]] -= signs[s] * duals[s];
+      dualResidual[places[s]] -= signs[s] * duals[s];
       curvatures[places[s]] += duals[s] / gaps[s];
     }
     const [primal, dual] = [Math.max(1, rootMeanSquare(x)), Math.max(1, rootMeanSquare(gradient), rootMeanSquare(y))];
@@ -178,14 +178,14 @@ class InteriorPoint {
     this.lag = 0;
     for (const { column } of curves) {
       // Where a curve is steep, a tiny move mends its slope.
-      const move = unpaid[column] / (curvatures[column] + dual / primal);
-      this.lag += move * unpaid[column];
-      unpaid[column] = (move * dual) / primal;
+      const move = dualResidual[column] / (curvatures[column] + dual / primal);
+      this.lag += move * dualResidual[column];
+      dualResidual[column] = (move * dual) / primal;
     }
     for (let cap = 0; cap < capCount && curves.length > 0; cap++) this.lag += Math.abs(y[cap] * rows[cap]);
     this.gap = dot(gaps, duals) + cones.reduce((total, cone) => total + innerProduct(x, coneDuals, cone), 0);
-    this.error = Math.max(maxAbs(rows) / primal, maxAbs(unpaid) / dual, this.gap / terms);
-    this.merit = maxAbs(rows) + maxAbs(unpaid) + this.gap;
+    this.error = Math.max(maxAbs(rows) / primal, maxAbs(dualResidual) / dual, this.gap / terms);
+    this.merit = maxAbs(rows) + maxAbs(dualResidual) + this.gap;
   }
 
   /** Newton's direction towards this product of each gap and its multiplier. */

@@ -6,7 +6,8 @@ import { minus, norm, ratio } from '../../linalg/vector.js';
 import type { ConicPoint, ConicProgram } from '../../reductions/conic-form.js';
 import { scale, toScaled } from '../../reductions/scaling.js';
 import type { Context } from '../program/search.js';
-import { solveProgram, type Failure, type Solved } from '../program/solve-program.js';
+import type { Failure } from '../failure.js';
+import { solveProgram, type Solved } from '../program/solve-program.js';
 import { UNRESOLVED } from '../reduced-gradient/refine.js';
 import { refineFaint } from './faint.js';
 import { quadraticModel, type QuadraticModel } from './quadratic-model.js';
@@ -54,7 +55,8 @@ export function* newtonSteps(
     }
     if (isMet && caps.every((cap) => at.weights[cap] > 0)) {
       const found = isRefined ? undefined : yield* refineFaint(conic, { ...at, z: point.x.slice(0, at.z.length) }, job);
-      if (found?.status === 'unresolved') return { status: 'stalled', x: point.x, cause: 'precision', message: UNRESOLVED };
+      if (found?.status === 'unresolved')
+        return { status: 'stalled', x: point.x, cause: 'precision', message: UNRESOLVED };
       // What is left after a step is about its square, or its product with the last residual.
       const error = Math.max(model.error, found?.error ?? 0, Math.min(move, worst / TOLERANCES.polishedFloor));
       if (!found?.point) return { status: 'solved', ...model, residuals, scaled, at, error };

@@ -6,7 +6,7 @@ import { tailsOf } from '../../model/atoms/tails.js';
 import type { Region } from '../../model/program.js';
 import { withRows } from '../../model/region.js';
 import type { ConicPoint, ConicProgram } from '../../reductions/conic-form.js';
-import type { Failure } from '../program/solve-program.js';
+import type { Failure } from '../failure.js';
 import { interiorSteps, type Approach } from './interior-point.js';
 import { newtonSteps, type ConicContext, type ConicSolution } from './newton.js';
 import { mayFade, rayOf } from './rays.js';

@@ -19,7 +19,8 @@ import {
 } from '../../model/program.js';
 import { fromScaled, toScaled } from '../../reductions/scaling.js';
 import type { Context } from './search.js';
-import { diagnose, solveProgram, type Failure, type Solved } from './solve-program.js';
+import type { Failure } from '../failure.js';
+import { diagnose, solveProgram, type Solved } from './solve-program.js';
 import { FACE } from './settings.js';
 
 /** A solution whose multipliers are known down to a noise. All is in the scaled program's units. */

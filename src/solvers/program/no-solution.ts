@@ -3,7 +3,7 @@ import { contradictionOf, recessionCone, violationOf } from '../../certify/rows.
 import type { Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
 import { absolute, dot, maxAbs, times, unitScale } from '../../linalg/vector.js';
-import { blursTies } from '../../model/precision.js';
+import { hasInexactTies } from '../../model/precision.js';
 import { columnsOf, type Point, type Program, type Region } from '../../model/program.js';
 import { scale } from '../../reductions/scaling.js';
 import type { Job } from '../job.js';
@@ -91,7 +91,7 @@ export function* descentRay(program: Program, job: Job): Task<Float64Array | und
       dot(cost, direction) < -TOLERANCES.rayMargin * dot(absolute(cost), absolute(direction)),
   );
   const holds = (direction: Float64Array): boolean => violationOf(cone, direction, 0) <= TOLERANCES.exactRayDefect;
-  if (!ray || holds(ray) || blursTies(job.problem, job.instances[0])) return ray;
+  if (!ray || holds(ray) || hasInexactTies(job.problem, job.instances[0])) return ray;
   // A row that it crosses by so little may stop it all the same.
   const exact = yield* exactDescentRay(program, 0, Infinity);
   return exact && holds(exact) ? exact : undefined;

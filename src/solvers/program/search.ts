@@ -1,6 +1,6 @@
 /** Looks for a point that meets a program's optimality conditions, by whichever steps suit it, and keeps the best. */
 import { Arena } from '../../../kernels/wasm/heap.js';
-import { measure, unpaidSlope, worstOf, type ProgramResiduals } from '../../certify/program-residuals.js';
+import { measure, worstDualResidual, worstOf, type ProgramResiduals } from '../../certify/program-residuals.js';
 import { OnDemand, recounted, type Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
 import { AFFORDABLE_WORK } from '../../linalg/ldl.js';
@@ -83,7 +83,7 @@ export class Search {
     const { best } = this;
     const { tol } = this.context.job.settings;
     if (!best || !(this.error <= tol)) return false;
-    return !this.isExhausted || unpaidSlope(this.scaled.program, best.point) <= tol;
+    return !this.isExhausted || worstDualResidual(this.scaled.program, best.point) <= tol;
   }
 
   private isWithin(limit: number): boolean {
@@ -95,7 +95,7 @@ export class Search {
     const { scaled, context } = this;
     const error = worstOf(residuals);
     if (error <= this.goal) return true;
-    if (!(error <= context.job.settings.tol) || unpaidSlope(scaled.program, point) > 0) return false;
+    if (!(error <= context.job.settings.tol) || worstDualResidual(scaled.program, point) > 0) return false;
     return context.wouldPass?.(fromScaled(scaled, point), scaled) ?? true;
   }
 

@@ -1,10 +1,9 @@
-import type { Diagnosis } from '../../certify/claim.js';
 import { measure } from '../../certify/program-residuals.js';
-import type { Unmet } from '../../certify/claim.js';
 import type { Task } from '../../core/task.js';
 import { absolute, times } from '../../linalg/vector.js';
 import type { Point, Program } from '../../model/program.js';
 import { scale, type Scaled } from '../../reductions/scaling.js';
+import type { Failure } from '../failure.js';
 import { descentRay, leastViolation } from './no-solution.js';
 import { Search, type Context, type IsHopeless, type Solution } from './search.js';
 
@@ -12,29 +11,6 @@ export interface Solved extends Solution {
   readonly status: 'solved';
   readonly scaled: Scaled;
 }
-
-export type Failure =
-  | ({
-      readonly status: 'stalled';
-      readonly x: Float64Array;
-    } & Partial<Diagnosis>)
-  | {
-      readonly status: 'infeasible';
-      readonly x: Float64Array;
-      readonly rowWeights: Float64Array;
-      /** The weights' sizes with the rows' own scales taken out. */
-      readonly involvement: Float64Array;
-      /** In place of those, where a constraint is the cause. */
-      readonly unmet?: Unmet;
-    }
-  | {
-      readonly status: 'unbounded';
-      readonly x: Float64Array;
-      readonly direction: Float64Array;
-      /** Set where a curve may fall along it towards a value that it never reaches. */
-      readonly isFading?: boolean;
-      readonly message?: string;
-    };
 
 /** A checked reason why there is no solution, if one is found. */
 export function* diagnose(

@@ -7,7 +7,7 @@ import { excessAt, type Capped } from '../../model/cap.js';
 import { squaredNorm, type BuiltInObjective, type Objective } from '../../model/objectives.js';
 import { holding } from '../../model/region.js';
 import { isProgram } from '../../model/structure.js';
-import type { Failure } from '../../solvers/program/solve-program.js';
+import type { Failure } from '../../solvers/failure.js';
 import { minimise, type Stage } from './minimise.js';
 import { conditionOf, stepsSince, within, type Found, type Remaining, type Selected } from './remaining.js';
 import { solutionSet } from './solution-set.js';

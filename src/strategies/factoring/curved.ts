@@ -11,7 +11,7 @@ import type { Stage } from './minimise.js';
 import { conditionOf, within, type Found, type Remaining } from './remaining.js';
 import { describe } from './solution-set.js';
 import { stepOf } from './steps.js';
-import type { Failure } from '../../solvers/program/solve-program.js';
+import type { Failure } from '../../solvers/failure.js';
 import { fadingMessage } from '../findings.js';
 
 export function* minimiseCurved(

@@ -10,7 +10,7 @@ import { piecesOf } from '../../model/level.js';
 import { l1Norm, squaredNorm, type BuiltInObjective } from '../../model/objectives.js';
 import { clipped, type Region } from '../../model/program.js';
 import { holding, withFixed } from '../../model/region.js';
-import type { Failure } from '../../solvers/program/solve-program.js';
+import type { Failure } from '../../solvers/failure.js';
 import { minimise, type Stage } from './minimise.js';
 
 /** A region, and a point of it. */

@@ -17,7 +17,7 @@ import { rowNamesOf } from '../../model/sets.js';
 import { isL1 } from '../../model/structure.js';
 import { presolve } from '../../reductions/presolve.js';
 import { scale } from '../../reductions/scaling.js';
-import type { Failure } from '../../solvers/program/solve-program.js';
+import type { Failure } from '../../solvers/failure.js';
 import { selectionOf } from '../findings.js';
 import type { Stage } from './minimise.js';
 import type { Found } from './remaining.js';

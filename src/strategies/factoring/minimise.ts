@@ -16,7 +16,8 @@ import { formulate, type Formulation } from '../../reductions/formulate.js';
 import type { Job } from '../../solvers/job.js';
 import { resolveFaintCosts, type Resolved } from '../../solvers/program/face.js';
 import type { Context } from '../../solvers/program/search.js';
-import { solveProgram, type Failure, type Solved } from '../../solvers/program/solve-program.js';
+import type { Failure } from '../../solvers/failure.js';
+import { solveProgram, type Solved } from '../../solvers/program/solve-program.js';
 import { withBasicMultipliers } from '../../solvers/simplex/crossover.js';
 import type { Starts } from './warm-start.js';
 

@@ -4,7 +4,7 @@ import { worstOf, type ProgramResiduals } from '../../certify/program-residuals.
 import type { Step } from '../../model/answer.js';
 import type { Capped } from '../../model/cap.js';
 import type { Solution } from '../../solvers/program/search.js';
-import type { Failure } from '../../solvers/program/solve-program.js';
+import type { Failure } from '../../solvers/failure.js';
 import type { Minimum } from './minimise.js';
 import type { SolutionSet } from './solution-set.js';
 

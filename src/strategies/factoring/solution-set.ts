@@ -14,13 +14,13 @@ import { predict } from '../../model/evaluate.js';
 import { squaredNorm, type BuiltInObjective, type LeastSquares } from '../../model/objectives.js';
 import { columnsOf, reducedCosts, sizesOf, type Region } from '../../model/program.js';
 import { boxRegion, leadingPart, padded, withFixed } from '../../model/region.js';
-import { conditionOnFace, hessianImageOf } from '../../reductions/curvature.js';
+import { hessianImageOf } from '../../reductions/curvature.js';
 import { fixedImageOf } from '../../reductions/fixed-image.js';
 import { formulate, type Domain } from '../../reductions/formulate.js';
 import { tightened } from '../../reductions/presolve.js';
 import { toScaled } from '../../reductions/scaling.js';
 import { optimalFace } from '../../solvers/program/face.js';
-import type { Failure } from '../../solvers/program/solve-program.js';
+import type { Failure } from '../../solvers/failure.js';
 import { freeFit } from './free-fit.js';
 import { minimise, type Minimum, type Stage } from './minimise.js';
 import { forcedSteps, ofHessian, stepOf, withImage, type Proved } from './steps.js';
@@ -60,9 +60,9 @@ function worstErrorOf({ program, point }: Minimum, model: SparseMatrix, face: Re
     if (length > 0 && face.min[j] < face.max[j]) slope = Math.max(slope, Math.abs(reduced[j]) / length);
   }
   const size = norm(multiply(sizesOf(model), absolute(point.x))) + norm(point.x.subarray(model.columns));
-  // A logistic loss bends far less than a square does.
-  const bends = program.hessian ? diagonalOf(program.hessian).subarray(model.columns) : filled(1, 1);
-  return condition * (Number.EPSILON + condition * ratio(slope, (size * sum(bends)) / bends.length));
+  // A logistic loss has far less curvature than a square.
+  const curvatures = program.hessian ? diagonalOf(program.hessian).subarray(model.columns) : filled(1, 1);
+  return condition * (Number.EPSILON + condition * ratio(slope, (size * sum(curvatures)) / curvatures.length));
 }
 
 /** `domain` has the caps that the minimum's program leaves out. */
@@ -97,12 +97,11 @@ export function* describe(
     set = yield* withImage(set, image, minimum.ofModel, point.x, stage);
   }
   if (curvature) {
-    const image = yield* hessianImageOf(curvature, set.region);
     const slope = minimum.residuals.stationarity + Number.EPSILON;
-    let error = image.isTruncated ? 1 : (image.condition ?? 1) * slope;
-    if (!model && error > allowedError(stage.job.problem, stage.job.settings.tol))
-      error = Math.min(error, (yield* conditionOnFace(curvature, set.region)) * slope);
-    worstError = Math.max(worstError, error);
+    const allowed = allowedError(stage.job.problem, stage.job.settings.tol);
+    const image = yield* hessianImageOf(curvature, set.region, model ? Infinity : allowed / slope);
+    const { condition = 1 } = image;
+    worstError = Math.max(worstError, condition < Infinity ? condition * slope : 1);
     const ofRows = minimum.ofCurvature ?? ofHessian(objective, stage.job.problem.dimension);
     set = yield* withImage(set, image, ofRows, point.x, stage);
   }

@@ -11,7 +11,7 @@ import { emptySized, writeMultipliers } from '../../solvers/batched/iterate.js';
 import type { Goals, LevelProblem, Measured, Minimum, Start } from '../../solvers/batched/problem.js';
 import type { Request, Routine } from '../../solvers/batched/routine.js';
 import { minimiseByPdhg, termsForPdhg } from '../../solvers/pdhg/level.js';
-import type { Failure } from '../../solvers/program/solve-program.js';
+import type { Failure } from '../../solvers/failure.js';
 import { minimise, needsNewton } from '../../solvers/proximal/minimise.js';
 import type { LevelSolver, Minimiser, Restricted } from '../chain.js';
 import { goalsFor, type Context, type Starts } from './context.js';

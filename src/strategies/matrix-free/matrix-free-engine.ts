@@ -1,6 +1,5 @@
 /** `auto` for large problems and batches: products with the matrix alone. */
 import { allowedError } from '../../certify/certificate.js';
-import type { Task } from '../../core/task.js';
 import { fieldAt, pick } from '../../model/data.js';
 import type { Instance } from '../../model/model.js';
 import { levelsOf } from '../../model/ranks.js';

@@ -110,10 +110,10 @@ class RangeFinder {
     const { x, feasibility, gap } = found;
     if (!(feasibility <= settings.tol && isClosed({ share: gap }, settings.tol))) return false;
     if (x !== this.accepted) {
-      const miss = yield* this.missOf(x);
-      this.hasLeftSolutions ||= !(miss <= settings.tol);
-      if (!(miss <= settings.tol)) return false;
-      residuals.lower = Math.max(residuals.lower, miss);
+      const violation = yield* this.violationAt(x);
+      this.hasLeftSolutions ||= !(violation <= settings.tol);
+      if (!(violation <= settings.tol)) return false;
+      residuals.lower = Math.max(residuals.lower, violation);
       table.reach((this.accepted = x), bounds);
       this.visited.total = plus(this.visited.total, x);
       this.visited.count++;
@@ -124,19 +124,19 @@ class RangeFinder {
     return true;
   }
 
-  /** By how much a point of the region misses the earlier levels' conditions. */
-  private *missOf(point: Float64Array): Task<number> {
+  /** By how much a point of the region violates the earlier levels' conditions. */
+  private *violationAt(point: Float64Array): Task<number> {
     const { conditions, residualsAt } = this.remaining;
-    let miss = 0;
-    for (const { confirm } of conditions) if (confirm) miss = Math.max(miss, yield* confirm(point));
+    let violation = 0;
+    for (const { confirm } of conditions) if (confirm) violation = Math.max(violation, yield* confirm(point));
     // A level whose value has not changed needs no further proof.
     const isLevel = this.exact.every(
       ({ level, value }) => Math.abs(this.valueAt(level, point) - value) <= TOLERANCES.sameValue * Math.abs(value),
     );
-    if (isLevel) return miss;
+    if (isLevel) return violation;
     const { examiner, job } = this.stage;
     const answer = answerAt(point.slice(0, job.problem.dimension), this.links);
-    return Math.max(miss, worstOf(residualsAt(point)), yield* worstIn(job.problem, examiner, answer));
+    return Math.max(violation, worstOf(residualsAt(point)), yield* worstIn(job.problem, examiner, answer));
   }
 
   private valueAt(level: Objective, point: Float64Array): number {

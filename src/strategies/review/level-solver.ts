@@ -10,7 +10,7 @@ import { sumOf } from '../../model/built-in.js';
 import type { Cap } from '../../model/cap.js';
 import { valueAt } from '../../model/evaluate.js';
 import type { BuiltInObjective } from '../../model/objectives.js';
-import { blursTies } from '../../model/precision.js';
+import { hasInexactTies } from '../../model/precision.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { levelsOf } from '../../model/ranks.js';
 import { padded } from '../../model/region.js';
@@ -20,7 +20,7 @@ import { formulate, postsolveOf } from '../../reductions/formulate.js';
 import { exactDescentRay } from '../../solvers/program/extended/no-solution.js';
 import type { ExtendedSolution } from '../../solvers/program/extended/solution.js';
 import { solveInExtended } from '../../solvers/program/extended/solve.js';
-import type { Failure } from '../../solvers/program/solve-program.js';
+import type { Failure } from '../../solvers/failure.js';
 import type { LevelSolver, Minimiser, Restricted } from '../chain.js';
 import { ofHessian } from '../factoring/steps.js';
 import { multipliersOf, solutionSet, withRowsFrom, type Remaining } from './solution-set.js';
@@ -52,7 +52,7 @@ export class ExtendedLevels implements LevelSolver<Remaining, Found, Pause> {
     const hessians = this.levels.flatMap((level) => sumOf(level, problem.dimension).form?.hessian ?? []);
     const cut = [rowsOf(problem, instance).matrix, ...hessians].filter(({ values }) => isCutShort(values));
     this.precision = Math.min(tol / 10, Math.max(0, ...cut.map(({ values }) => precisionOf(values))));
-    this.tie = blursTies(problem, instance) ? tieFor(tol) : 0;
+    this.tie = hasInexactTies(problem, instance) ? tieFor(tol) : 0;
   }
 
   minimise(rank: number, within: Remaining): Task<Found | Failure> {

@@ -16,7 +16,7 @@ import { isRefinable } from '../../model/structure.js';
 import { domainOf } from '../../reductions/formulate.js';
 import type { Job } from '../../solvers/job.js';
 import { leastViolation } from '../../solvers/program/extended/no-solution.js';
-import type { Failure } from '../../solvers/program/solve-program.js';
+import type { Failure } from '../../solvers/failure.js';
 import { answerAt, chainOf, type Link } from '../chain.js';
 import { ExtendedLevels, type Found } from './level-solver.js';
 import type { Remaining } from './solution-set.js';

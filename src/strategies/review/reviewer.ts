@@ -72,10 +72,10 @@ export function reviewerOf(
   };
 }
 
-function* lookingEarly(engine: Engine, job: Job): Task<Setback | void> {
+function* lookingEarly(engine: Engine, job: Job): Task<Setback | undefined> {
   let stepsLeft: number = REVIEW.stepsBeforeEarlyLook[engine.batched ? 'products' : 'factoring'];
   let hasLooked = false;
-  const task = engine.run({ ...job, struggle: (steps) => (stepsLeft -= steps) });
+  const task = engine.run({ ...job, struggle: (steps) => (stepsLeft -= steps) }) as Task<Setback | undefined>;
   try {
     for (let next = task.next(); ; next = yield* relay(task, next.value)) {
       if (next.done) return next.value;

@@ -5,22 +5,20 @@ import type { Task } from '../../core/task.js';
 import { fieldAt } from '../../model/data.js';
 import { squaredNorm } from '../../model/objectives.js';
 import { padded } from '../../model/region.js';
-import { levelsOf, ranksOf, upperRank } from '../../model/ranks.js';
+import { levelsOf, upperRank } from '../../model/ranks.js';
 import { crossedBounds } from '../../model/sets.js';
-import { isRefinable, isStructured } from '../../model/structure.js';
+import { isStructured } from '../../model/structure.js';
 import { DEFAULT_TOLERANCE } from '../../model/options.js';
 import { domainOf } from '../../reductions/formulate.js';
 import type { Engine, Job } from '../../solvers/job.js';
-import { plainRoute } from '../route.js';
 import { InstanceSolver } from '../factoring/factoring-engine.js';
 import { requireConvex, stageOf, type Stage } from '../factoring/minimise.js';
 import { answerAt } from '../chain.js';
 import { factoredChain, type FactoredChain } from '../factoring/level-solver.js';
 import { instanceEngine, minimiseOn } from '../factoring/level.js';
-import { referenceAnswer } from '../review/reference.js';
-import { FAR, missOf, violationOf } from './structured.js';
+import { FAR, deviationFrom, refinedProjection, violationOf } from './structured.js';
 
-function* missOfChain(chain: FactoredChain, x: Float64Array, stage: Stage): Task<number> {
+function* deviationFromChain(chain: FactoredChain, x: Float64Array, stage: Stage): Task<number> {
   if (chain.status !== 'solved') return chain.status === 'stalled' ? Infinity : FAR;
   const remaining = chain.links[chain.links.length - 1].set;
   const nearest = remaining.doubt ? undefined : yield* minimiseOn(squaredNorm({ near: x }), remaining, stage);
@@ -35,16 +33,7 @@ function* missOfChain(chain: FactoredChain, x: Float64Array, stage: Stage): Task
     (remaining.worstError ?? 0) > allowedError(job.problem, job.settings.tol) ||
     (findings &&
       ignoresPreference(job.problem, instance, findings, remaining.residualsAt(remaining.first).stationarity));
-  return unproved <= job.settings.tol && !isInDoubt ? yield* missOf(point, x, job) : Infinity;
-}
-
-/** The residual of x from its projection onto the first `count` levels' solutions, which a full solve finds. */
-function* missBySolving(count: number, x: Float64Array, job: Job): Task<number> {
-  const secondary = count > 1 ? ranksOf(job.problem).slice(1, count) : undefined;
-  const upper = { ...squaredNorm(), near: [x] };
-  const asked = { ...job.problem, secondary, upper, upperSlack: undefined, later: undefined };
-  const nearest = isRefinable(asked) && (yield* referenceAnswer(job, asked, plainRoute, ['proved', 'plausible']));
-  return nearest ? yield* missOf(nearest, x, job) : Infinity;
+  return unproved <= job.settings.tol && !isInDoubt ? yield* deviationFrom(point, x, job) : Infinity;
 }
 
 function* verifyInstance(given: Job): Task {
@@ -58,10 +47,11 @@ function* verifyInstance(given: Job): Task {
     yield* solver.report(x, (residuals = { ...residuals, [condition]: residual }));
     return residual <= settings.tol;
   };
-  const missOfFirst = function* (count: number): Task<number> {
+  const deviationFromFirst = function* (count: number): Task<number> {
     const chain = yield* factoredChain(count, domain, padded(x, domain.region.min.length), () => stage);
-    const miss = yield* missOfChain(chain, x, stage);
-    return miss < Infinity ? miss : yield* missBySolving(count, x, job);
+    const deviation = yield* deviationFromChain(chain, x, stage);
+    const nearest = deviation < Infinity ? undefined : yield* refinedProjection(job, count, x);
+    return nearest ? yield* deviationFrom(nearest, x, job) : deviation;
   };
   yield* holds('feasibility', Infinity);
   yield* requireConvex(domain.region, job);
@@ -69,8 +59,8 @@ function* verifyInstance(given: Job): Task {
     'feasibility',
     crossedBounds(problem, instance) ? FAR : yield* violationOf(domain, x, job),
   );
-  if (isFeasible && (yield* holds('lower', yield* missOfFirst(upperRank(problem)))))
-    yield* holds('upper', yield* missOfFirst(levelsOf(problem).length));
+  if (isFeasible && (yield* holds('lower', yield* deviationFromFirst(upperRank(problem)))))
+    yield* holds('upper', yield* deviationFromFirst(levelsOf(problem).length));
   given.finish(instance, { status: 'stalled', cause: 'verification' });
 }
 

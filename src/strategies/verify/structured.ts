@@ -54,7 +54,7 @@ export function* violationOf(domain: Shape, x: Float64Array, job: Job): Task<num
   return worst;
 }
 
-export function missOf(best: Float64Array, x: Float64Array, job: Job): Task<number> {
+export function deviationFrom(best: Float64Array, x: Float64Array, job: Job): Task<number> {
   const point = best.subarray(0, x.length);
   return violationOf({ region: boxRegion(point, point), caps: [] }, x, job);
 }
@@ -68,7 +68,7 @@ function* judgeUpper(
   const { problem } = job;
   if (isNearestFit(problem)) {
     const best = yield* freeFit(problem.lower, stage, problem.upper);
-    return [best.status === 'optimal' ? yield* missOf(best.x, x, job) : Infinity];
+    return [best.status === 'optimal' ? yield* deviationFrom(best.x, x, job) : Infinity];
   }
   if (typeof problem.upper !== 'function') {
     const best = yield* allMinimisers(problem.upper, solutions, stage);
@@ -82,9 +82,13 @@ function* judgeUpper(
   const nearest = yield* nearestPoint(solutions, x, job);
   const best = nearest && (yield* minimiseOn(problem.upper, { ...solutions, first: nearest.x }, stage));
   if (best?.status !== 'solved') return [Infinity];
-  const miss = yield* missOf(best.point.x, x, job);
+  const deviation = yield* deviationFrom(best.point.x, x, job);
   // At a kink the descent finds x only to the square root of its tolerance.
-  return [problem.nonsmooth && miss > job.settings.tol * 100 && miss < Math.sqrt(job.settings.tol) ? Infinity : miss];
+  return [
+    problem.nonsmooth && deviation > job.settings.tol * 100 && deviation < Math.sqrt(job.settings.tol)
+      ? Infinity
+      : deviation,
+  ];
 }
 
 /** Whether the judge doubts the sets, at their own point or at an `x` that lies in the lower level's. */
@@ -140,22 +144,28 @@ function* verifyInstance(given: Job, lower: BuiltInObjective): Task<Evidence & {
   return meets('upper', residual) ? { duals, ...evidence, isInDoubt } : { duals, isInDoubt };
 }
 
+/** The point nearest to x among the solutions of the first `count` levels, in extended precision. */
+export function* refinedProjection(job: Job, count: number, x: Float64Array): Task<Float64Array | undefined> {
+  const settings = { ...job.settings, tol: Math.min(job.settings.tol, DEFAULT_TOLERANCE) };
+  const found = yield* refined({ ...job, settings }, Infinity, projectionOnto(job.problem, count, x));
+  return found?.status === 'optimal' ? found.x : undefined;
+}
+
 /**
  * Double precision can describe the wrong set, so a verdict that is in doubt is held against the nearest solutions of
  * each level in extended precision. They overrule it only where they clearly disagree with it.
  */
 function* secondOpinion(job: Job, x: Float64Array, residuals: Residuals): Task<Residuals> {
   const { problem, settings } = job;
-  const inner = { ...job, settings: { ...settings, tol: Math.min(settings.tol, DEFAULT_TOLERANCE) } };
   const revised = { ...residuals };
   for (const [rank, level] of (['lower', 'upper'] as const).entries()) {
     if (typeof problem[level] === 'function') break;
-    const answer = yield* refined(inner, Infinity, projectionOnto(problem, rank + 1, x));
-    if (answer?.status !== 'optimal') return { ...revised, [level]: Infinity, upper: Infinity };
-    const [distance, miss] = [distanceFrom(answer.x, x, norm(x)), yield* missOf(answer.x, x, job)];
+    const nearest = yield* refinedProjection(job, rank + 1, x);
+    if (!nearest) return { ...revised, [level]: Infinity, upper: Infinity };
+    const [distance, deviation] = [distanceFrom(nearest, x, norm(x)), yield* deviationFrom(nearest, x, job)];
     if (distance > DISAGREEMENT * settings.tol)
       revised[level] = revised[level] <= settings.tol || revised[level] === Infinity ? distance : revised[level];
-    else if (miss <= settings.tol && !(revised[level] <= settings.tol)) revised[level] = miss;
+    else if (deviation <= settings.tol && !(revised[level] <= settings.tol)) revised[level] = deviation;
     if (!(revised[level] <= settings.tol)) return level === 'lower' ? { ...revised, upper: Infinity } : revised;
   }
   return revised;

@@ -7,7 +7,7 @@ import { absolute, dot, maxAbs, plus, times } from '../../../linalg/vector.js';
 import { withoutCost, type Program, type Region } from '../../../model/program.js';
 import { scale } from '../../../reductions/scaling.js';
 import { elasticProgram, rayProgram } from '../helper-programs.js';
-import type { Failure } from '../solve-program.js';
+import type { Failure } from '../../failure.js';
 import { SETTINGS } from './settings.js';
 import { solveInExtended } from './solve.js';
 

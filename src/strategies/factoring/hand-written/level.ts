@@ -13,7 +13,7 @@ import { hasKinks } from '../../../model/structure.js';
 import { constraintName } from '../../../model/traits.js';
 import type { Job } from '../../../solvers/job.js';
 import type { Tangent } from '../../../solvers/oracle/routine.js';
-import type { Failure } from '../../../solvers/program/solve-program.js';
+import type { Failure } from '../../../solvers/failure.js';
 import { shareMoved } from '../../../solvers/reduced-gradient/constrained.js';
 import { UNRESOLVED } from '../../../solvers/reduced-gradient/refine.js';
 import { allMinimisers } from '../built-in.js';

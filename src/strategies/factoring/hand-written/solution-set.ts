@@ -1,7 +1,7 @@
 /**
  * All minimisers of a level where it, or a cap that holds it back, is opaque. At each of them every such function has the
  * same gradient, so with their Hessian H they all satisfy H(x − x*) = 0, and there the functions are linear. A flat
- * direction may bend further out, so that set may be too wide but never too narrow, and the chosen point is checked.
+ * direction may curve further out, so that set may be too wide but never too narrow, and the chosen point is checked.
  */
 import type { Task } from '../../../core/task.js';
 import { FUNCTION_TOLERANCES, REFINEMENT, ROUNDING } from '../../../core/tolerances.js';
@@ -13,7 +13,7 @@ import { linear, type BuiltInObjective } from '../../../model/objectives.js';
 import type { Region } from '../../../model/program.js';
 import { holding, withRowAtMost } from '../../../model/region.js';
 import { withFixedImage } from '../../../reductions/fixed-image.js';
-import type { Failure } from '../../../solvers/program/solve-program.js';
+import type { Failure } from '../../../solvers/failure.js';
 import { allMinimisers } from '../built-in.js';
 import type { Stage } from '../minimise.js';
 import { solvedBy, within, type Condition, type Found, type Remaining } from '../remaining.js';

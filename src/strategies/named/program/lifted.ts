@@ -50,10 +50,10 @@ function gapAtom({ curvature, slopes, limit }: Gap): Atom {
     onTensors: {
       data: [slopes, limit, curvature ?? 0],
       evaluate(_, u, [linear, limits, curvatures]) {
-        const bend = curvature && tf.mul(curvatures, u);
-        const secant = bend ? tf.add(linear, bend) : linear;
+        const curved = curvature && tf.mul(curvatures, u);
+        const secant = curved ? tf.add(linear, curved) : linear;
         const excess = tf.relu(tf.sub(rowDot(secant, u), limits));
-        return [tf.mul(tf.square(excess), 0.5), tf.mul(excess, bend ? tf.add(secant, bend) : linear)];
+        return [tf.mul(tf.square(excess), 0.5), tf.mul(excess, curved ? tf.add(secant, curved) : linear)];
       },
     },
   };
