@@ -1,28 +1,15 @@
 import { InputError } from '../core/errors.js';
 import { describe, isRecord, toCount } from './data.js';
 import { checkMethod, type Method } from './method.js';
+import { PARAMETERS, type MethodName } from './parameters.js';
 import type { Parameters } from './schedules.js';
 import { rejectUnknownKeys } from './problem.js';
 import type { Progress } from './result.js';
 
-export const METHODS = [
-  'auto',
-  'solodov',
-  'mng',
-  'big-sam',
-  'inertial-big-sam',
-  'level-set',
-  'bundle',
-  'proximal-point',
-  'eps-subgradient',
-  'projected-gradient',
-  'bi-sg',
-  'r-apm',
-  'a-irg',
-] as const;
+export const METHODS = Object.keys(PARAMETERS) as readonly MethodName[];
 export const BACKENDS = ['auto', 'cpu', 'cuda', 'webgpu', 'webgl'] as const;
 
-export type MethodName = (typeof METHODS)[number];
+export type { MethodName };
 export type BackendName = (typeof BACKENDS)[number];
 
 export interface Options {

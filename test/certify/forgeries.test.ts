@@ -7,6 +7,7 @@ import * as bilevel from '../../src/index.js';
 import { Multipliers } from '../../src/model/answer.js';
 import { checkProblem } from '../../src/model/problem.js';
 import { levelsOf } from '../../src/model/ranks.js';
+import { routeOf } from '../../src/solvers/job.js';
 import { structuredEngine } from '../../src/strategies/factoring/factoring-engine.js';
 import { flip, randomSource, relativeError } from '../solvers/least-squares/planted.js';
 
@@ -134,7 +135,7 @@ async function solved(problem) {
     found = { problem: job.problem, answer: verdict.proof?.answer };
     job.finish(instance, verdict);
   };
-  const choose = () => ({ ...engine, run: (job) => engine.run({ ...job, finish: finish(job) }) });
+  const choose = () => routeOf({ ...engine, run: (job) => engine.run({ ...job, finish: finish(job) }) });
   const [{ status }] = await solveChecked(problem, {}, { choose, readsFunctions: true });
   expect(status).toBe('optimal');
   return found;

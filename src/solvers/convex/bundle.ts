@@ -10,9 +10,6 @@ import { dot, minus } from '../../linalg/vector.js';
 import type { Evaluation } from '../oracle/routine.js';
 import type { Cut } from './simplex-qp.js';
 
-/** A step is serious if the function falls by this share of what the model predicted. */
-export const SERIOUS = 0.1;
-
 export class Bundle<Element> {
   /** The elements' multipliers in the latest subproblem. Newer elements have none. */
   weights: Float64Array = new Float64Array(0);

@@ -4,12 +4,12 @@
  */
 import { minus, norm, plus } from '../../linalg/vector.js';
 import type { Evaluation, Routine } from '../oracle/routine.js';
-import { Bundle, cutAt, SERIOUS } from './bundle.js';
+import { Bundle, cutAt } from './bundle.js';
 import type { Bound, Search } from './search.js';
 import { aggregate, type Aggregate } from './simplex-qp.js';
+import { CONVEX } from './settings.js';
 
-/** A bound within this factor of the goal will do: the rest can take as many steps as all before it. */
-const CLOSE = 4;
+const { cuttingPlanes: SETTINGS } = CONVEX;
 
 /** Gives the best bound that it found for the point where it ends. Unless it may move, it ends at its first descent. */
 export function* cuttingPlanes<T extends Evaluation>(search: Search<T>, mayMove: boolean): Routine<Bound> {
@@ -29,11 +29,11 @@ export function* cuttingPlanes<T extends Evaluation>(search: Search<T>, mayMove:
 
   let best: Bound = modelAt(certifying());
   let stepSize = (0.01 * search.xScale) / Math.max(goal.slope, norm(search.here.gradient));
-  for (let steps = 0; steps < 3 * capacity && search.residualOf(best) > CLOSE && !search.isTooFar(); steps++) {
+  for (let steps = 0; steps < 3 * capacity && search.residualOf(best) > SETTINGS.close && !search.isTooFar(); steps++) {
     const { here, rounding, xScale } = search;
     const model = modelAt(stepSize);
     best = better(best, model);
-    if (search.residualOf(best) <= CLOSE) break;
+    if (search.residualOf(best) <= SETTINGS.close) break;
     const predicted = model.error + stepSize * model.slope ** 2;
     bundle.weights = model.weights;
     // A decrease this close to rounding could not be seen.
@@ -49,7 +49,7 @@ export function* cuttingPlanes<T extends Evaluation>(search: Search<T>, mayMove:
     }
     bundle.add(trial, here);
     const share = (here.value - trial.value - rounding) / predicted;
-    if (share >= SERIOUS) {
+    if (share >= CONVEX.bundle.serious) {
       yield* search.moveTo(trial);
       best = { slope: norm(trial.gradient), error: 0, spread: 0 };
       if (!mayMove) return best;
@@ -57,5 +57,5 @@ export function* cuttingPlanes<T extends Evaluation>(search: Search<T>, mayMove:
     } else if (cutAt(here, trial, rounding).error > 100 * predicted) stepSize /= 2;
     else if (model.error < 0.01 * predicted && predicted < 1e4 * rounding) stepSize *= 2;
   }
-  return search.residualOf(best) <= CLOSE ? best : better(best, modelAt(certifying()));
+  return search.residualOf(best) <= SETTINGS.close ? best : better(best, modelAt(certifying()));
 }

@@ -1,5 +1,5 @@
 /**
- * Shor's r-algorithm: x⁺ = x − t B unit(Bᵀ gradient), then B ← B (I + (1 / DILATION − 1) r rᵀ) for r = unit(Bᵀ change
+ * Shor's r-algorithm: x⁺ = x − t B unit(Bᵀ gradient), then B ← B (I + (1 / SETTINGS.dilation − 1) r rᵀ) for r = unit(Bᵀ change
  * of gradient). It steps over kinks where a line search would stop at them, so it gets closer to a kinked minimum.
  */
 import { diagonalMatrix, toDense } from '../../linalg/matrix.js';
@@ -8,13 +8,9 @@ import { dot, filled, minus, norm, plus, times } from '../../linalg/vector.js';
 import type { Routine, Evaluation } from '../oracle/routine.js';
 import { addOuter } from './metric.js';
 import type { Search } from './search.js';
+import { CONVEX } from './settings.js';
 
-/** Beyond this size the square matrix costs too much. */
-export const LARGEST_DILATED = 1000;
-const DILATION = 3;
-const MOST_STEPS = 200;
-/** A relative move this short is close to the rounding of x. Three in a row end the search. */
-const SHORTEST = 1e-12;
+const { dilation: SETTINGS } = CONVEX;
 
 /** `stepSize` is the length of the first step. */
 export function* dilate<T extends Evaluation>(search: Search<T>, stepSize: number): Routine {
@@ -29,7 +25,7 @@ export function* dilate<T extends Evaluation>(search: Search<T>, stepSize: numbe
     if (norm(at.gradient) <= search.goal.atol) return yield* search.moveTo(at);
     const { gradient, x } = at;
     const direction = multiply(space, unitIn(gradient));
-    for (let steps = 1; steps <= MOST_STEPS && !search.isTooFar(at.x); steps++) {
+    for (let steps = 1; steps <= SETTINGS.mostSteps && !search.isTooFar(at.x); steps++) {
       const next = yield* search.evaluate(plus(at.x, direction, -stepSize));
       at = next ?? at;
       if (next && dot(direction, next.gradient) <= 0) {
@@ -41,10 +37,10 @@ export function* dilate<T extends Evaluation>(search: Search<T>, stepSize: numbe
     const { here, rounding, xScale } = search;
     if (at.value < here.value - rounding) idle = 0;
     if (at.value <= here.value + rounding) yield* search.moveTo(at);
-    short = norm(minus(at.x, x)) <= SHORTEST * xScale ? short + 1 : 0;
+    short = norm(minus(at.x, x)) <= SETTINGS.shortest * xScale ? short + 1 : 0;
 
     const axis = unitIn(minus(at.gradient, gradient));
     if (!Number.isFinite(axis[0])) return;
-    addOuter(space, times(multiply(space, axis), 1 / DILATION - 1), axis);
+    addOuter(space, times(multiply(space, axis), 1 / SETTINGS.dilation - 1), axis);
   }
 }

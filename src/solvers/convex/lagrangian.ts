@@ -10,6 +10,9 @@ import { Minimiser, type Minimum } from './minimiser.js';
 import type { Sampler } from './sampler.js';
 import type { Goal, Watch } from './search.js';
 import { slacknessOf, termsOf, type Term } from './terms.js';
+import { CONVEX } from './settings.js';
+
+const { lagrangian: SETTINGS } = CONVEX;
 
 export interface Subproblem {
   weights: Record<Level, number>;
@@ -34,10 +37,6 @@ export interface Solved extends Minimum<Augmented> {
   residual: number;
   slackness: number;
 }
-
-/** Penalty parameters over the curvature. At kinks each minimisation starts afresh, so large ones that need few pay. */
-const PENALTY_FACTOR = { least: 10, atKinks: 1e4, most: 1e9 };
-const UPDATES = 30;
 
 function add(total: Tangent, weight: number, { value, gradient }: Tangent): void {
   if (weight === 0) return;
@@ -69,7 +68,7 @@ export class Lagrangian {
     extra: Term[] = [],
   ) {
     this.terms = [...termsOf(sampler.instance), ...extra];
-    this.factors = this.terms.map(() => PENALTY_FACTOR.least);
+    this.factors = this.terms.map(() => SETTINGS.penaltyFactor.least);
     this.estimates = this.terms.map(({ size }) => new Float64Array(size));
   }
 
@@ -85,13 +84,13 @@ export class Lagrangian {
 
   *solve(subproblem: Subproblem, start: Sample): Routine<Solved> {
     const { terms, factors } = this;
-    factors.forEach((factor, i) => (factors[i] = Math.max(PENALTY_FACTOR.least, factor / 10)));
+    factors.forEach((factor, i) => (factors[i] = Math.max(SETTINGS.penaltyFactor.least, factor / 10)));
     let last: Solved | undefined;
     for (let updates = 0, idle = 0; ; updates++) {
       const solved: Solved = yield* this.step(subproblem, last?.at.sample ?? start);
       if (solved.hasDiverged && updates < 2 && terms.length > 0) {
         // The penalties may only have been too small to hold x.
-        factors.forEach((factor, i) => (factors[i] = Math.min(PENALTY_FACTOR.most, factor * 1e3)));
+        factors.forEach((factor, i) => (factors[i] = Math.min(SETTINGS.penaltyFactor.most, factor * 1e3)));
         continue;
       }
       if (solved.hasDiverged || (subproblem.goal.isRough && !solved.isStationary)) return solved;
@@ -99,11 +98,11 @@ export class Lagrangian {
       const isKinked = solved.bound.spread > 0;
       const wanted = (isKinked ? 20 : 1) * subproblem.goal.rtol * subproblem.goal.xScale;
       idle = last && solved.residual > 0.7 * last.residual ? idle + 1 : 0;
-      if (solved.residual <= wanted || idle > 5 || updates >= UPDATES) return solved;
+      if (solved.residual <= wanted || idle > 5 || updates >= SETTINGS.updates) return solved;
       terms.forEach((_, i) => {
         const [now, before] = [solved.at.parts[i]?.residual ?? 0, last?.at.parts[i]?.residual ?? Infinity];
-        if (now > wanted && now > before / 10) factors[i] = Math.min(PENALTY_FACTOR.most, factors[i] * 10);
-        if (now > wanted && isKinked) factors[i] = Math.max(factors[i], PENALTY_FACTOR.atKinks);
+        if (now > wanted && now > before / 10) factors[i] = Math.min(SETTINGS.penaltyFactor.most, factors[i] * 10);
+        if (now > wanted && isKinked) factors[i] = Math.max(factors[i], SETTINGS.penaltyFactor.atKinks);
       });
       last = solved;
     }

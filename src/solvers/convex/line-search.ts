@@ -1,18 +1,16 @@
 /**
  * Brackets a length t that meets the weak Wolfe conditions on φ(t) = function(x + t direction):
  *
- *   φ(t) ≤ φ(0) + DECREASE t φ′(0)   and   φ′(t) ≥ CURVATURE φ′(0).
+ *   φ(t) ≤ φ(0) + SETTINGS.decrease t φ′(0)   and   φ′(t) ≥ SETTINGS.curvature φ′(0).
  *
  * Near a minimum the values differ by less than their rounding, so there the slopes stand in for the first condition.
  */
 import { ROUNDING } from '../../core/tolerances.js';
 import { clamp, dot, norm } from '../../linalg/vector.js';
 import type { Evaluation } from '../oracle/routine.js';
+import { CONVEX } from './settings.js';
 
-const DECREASE = 1e-4;
-const CURVATURE = 0.3;
-/** A step that leaves the value level counts if φ′(t) ≤ overshoot |φ′(0)|. */
-const LIMITS = { ray: { trials: 50, overshoot: 0.5 }, segment: { trials: 40, overshoot: 0.9 } };
+const { lineSearch: SETTINGS } = CONVEX;
 
 /** Where a search stands. */
 export interface Position<T> {
@@ -53,18 +51,18 @@ export function* lineSearch<T extends Evaluation, P>(from: Position<T>, line: Li
   const { here, rounding, xScale } = from;
   const first = dot(here.gradient, line.direction);
   const size = norm(line.direction);
-  const { trials: most, overshoot } = line.isSegment ? LIMITS.segment : LIMITS.ray;
+  const { trials: most, overshoot } = line.isSegment ? SETTINGS.limits.segment : SETTINGS.limits.ray;
   let length = line.isSegment ? 1 : Math.min(1, (1e3 * xScale) / size);
   let short: Step<T> = { length: 0, slope: first };
   let long: Step<T> | undefined;
   for (let trials = 0; trials < most && first < 0; trials++) {
     const trial = yield* line.at(length);
     const step = { length, trial, slope: trial ? dot(trial.gradient, line.direction) : Infinity };
-    if (trial && step.slope < CURVATURE * first) {
+    if (trial && step.slope < SETTINGS.curvature * first) {
       short = step;
       if (line.isSegment || from.isTooFar(trial.x)) break;
     } else {
-      const hasFallen = trial && trial.value < here.value + DECREASE * length * first - rounding;
+      const hasFallen = trial && trial.value < here.value + SETTINGS.decrease * length * first - rounding;
       const seemsLevel = trial && step.slope <= -overshoot * first && trial.value <= here.value + 1e3 * rounding;
       if (step.slope <= 0 || hasFallen || seemsLevel) return step;
       long = step;

@@ -3,6 +3,9 @@ import type { DenseMatrix } from '../../linalg/matrix.js';
 import { multiply, multiplyTransposed } from '../../linalg/products.js';
 import { dot, filled, times } from '../../linalg/vector.js';
 import { inverseHessianTimes, SINGLE_VECTORS, type Pair } from './two-loop.js';
+import { CONVEX } from './settings.js';
+
+const { metric: SETTINGS } = CONVEX;
 
 export interface Metric {
   /** −H · gradient */
@@ -12,10 +15,6 @@ export interface Metric {
   /** Drops all updates. False if there were none. */
   restart?(): boolean;
 }
-
-/** Only the full matrix copes with kinks, and up to this size it costs less than a tf.js call. */
-const LARGEST_FULL = 300;
-const STORED_NUMBERS = 200_000;
 
 /** matrix += left rightᵀ */
 export function addOuter({ rows, columns, values }: DenseMatrix, left: Float64Array, right: Float64Array): void {
@@ -66,6 +65,6 @@ export class LimitedMetric implements Metric {
 
 /** Starts as the step size times the identity. */
 export function createMetric(size: number, stepSize: number): Metric {
-  if (size <= LARGEST_FULL) return fullMetric(size, stepSize);
-  return new LimitedMetric(Math.max(10, Math.floor(STORED_NUMBERS / size)), stepSize);
+  if (size <= SETTINGS.largestFull) return fullMetric(size, stepSize);
+  return new LimitedMetric(Math.max(10, Math.floor(SETTINGS.storedNumbers / size)), stepSize);
 }

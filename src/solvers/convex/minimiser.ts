@@ -3,10 +3,13 @@ import { call } from '../../core/scheduler.js';
 import { minus, norm } from '../../linalg/vector.js';
 import type { Routine, Evaluation } from '../oracle/routine.js';
 import { cuttingPlanes } from './cutting-planes.js';
-import { dilate, LARGEST_DILATED } from './dilation.js';
+import { dilate } from './dilation.js';
 import { createMetric, type Metric } from './metric.js';
 import { quasiNewton } from './quasi-newton.js';
 import { Search, type Bound, type Convex, type Goal, type Watch } from './search.js';
+import { CONVEX } from './settings.js';
+
+const { minimiser: SETTINGS } = CONVEX;
 
 export interface Minimum<T extends Evaluation> {
   at: T;
@@ -17,21 +20,18 @@ export interface Minimum<T extends Evaluation> {
   isStationary: boolean;
 }
 
-const ROUNDS = 3;
-/** A bound within this factor of the goal is not worth another round. */
-const NEAR_GOAL = 30;
-/** A relative move beyond this that lowers nothing has only gone to another minimiser. */
-const DRIFT = 1e-6;
-/** Rounding also halts BFGS, but leaves a gradient below this share of the slope. A kink does not. */
-const KINK_SLOPE = 1e-3;
-
 function* pastKinks<T extends Evaluation>(search: Search<T>): Routine<Bound> {
   const size = search.here.x.length;
   let bound = yield* cuttingPlanes(search, false);
-  for (let round = 0; round < ROUNDS && search.residualOf(bound) > NEAR_GOAL && !search.isTooFar(); round++) {
+  for (
+    let round = 0;
+    round < SETTINGS.rounds && search.residualOf(bound) > SETTINGS.nearGoal && !search.isTooFar();
+    round++
+  ) {
     const { here, rounding, xScale } = search;
-    if (size <= LARGEST_DILATED) yield* dilate(search, 1e-3 * xScale);
-    const hasDrifted = search.here.value > here.value - rounding && norm(minus(search.here.x, here.x)) > DRIFT * xScale;
+    if (size <= CONVEX.dilation.largestDilated) yield* dilate(search, 1e-3 * xScale);
+    const hasDrifted =
+      search.here.value > here.value - rounding && norm(minus(search.here.x, here.x)) > SETTINGS.drift * xScale;
     if (hasDrifted) search.here = here;
     bound = yield* cuttingPlanes(search, true);
   }
@@ -60,7 +60,7 @@ export class Minimiser {
         ? { slope: norm(search.here.gradient), error: 0, spread: 0 }
         : yield* call(pastKinks(search));
     if (!isSolved) this.metric = undefined;
-    if (!goal.isRough) this.isKinked = bound.spread > 0 && norm(search.here.gradient) > KINK_SLOPE * goal.slope;
+    if (!goal.isRough) this.isKinked = bound.spread > 0 && norm(search.here.gradient) > SETTINGS.kinkSlope * goal.slope;
     return { at: search.here, bound, hasDiverged: search.isTooFar(), isStationary: isSolved };
   }
 }

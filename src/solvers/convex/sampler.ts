@@ -2,21 +2,20 @@
  * Evaluates a problem's functions at points that may lie outside the set. Where one is undefined or not convex beyond
  * the variables' bounds, as an entropy is, its tangent at the nearest point just within them stands in.
  */
-import { ROUNDING } from '../../core/tolerances.js';
 import { clamp, dot, minus } from '../../linalg/vector.js';
 import { rowsOf, shapeOf } from '../../model/sets.js';
 import { concavePart, requireConvex, undefinedPart, type Instance } from '../oracle/instance.js';
 import { isFiniteTangent, project, sample, type Routine, type Sample, type Tangent } from '../oracle/routine.js';
+import { CONVEX } from './settings.js';
 
-/** Far enough from a bound that rounding does not put the point back on it. */
-const INSET = ROUNDING.sum;
+const { sampler: SETTINGS } = CONVEX;
 
 function innerBounds({ problem, index }: Instance): [Float64Array, Float64Array] | undefined {
   const shape = shapeOf(problem);
   if (shape.min === undefined && shape.max === undefined) return undefined;
   const { min, max } = rowsOf(problem, index);
   const inset = (bound: number, sign: number): number =>
-    Number.isFinite(bound) ? bound + sign * INSET * (1 + Math.abs(bound)) : bound;
+    Number.isFinite(bound) ? bound + sign * SETTINGS.inset * (1 + Math.abs(bound)) : bound;
   return [min.map((bound) => inset(bound, 1)), max.map((bound) => inset(bound, -1))];
 }
 

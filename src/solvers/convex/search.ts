@@ -4,6 +4,9 @@ import { norm, plus } from '../../linalg/vector.js';
 import { isFiniteTangent, type Pause, type Routine, type Evaluation } from '../oracle/routine.js';
 import type { Line } from './line-search.js';
 import type { Descent } from './quasi-newton.js';
+import { CONVEX } from './settings.js';
+
+const { search: SETTINGS } = CONVEX;
 
 /** A convex function. Outside its domain the value or the gradient is not finite. */
 export type Convex<T extends Evaluation> = (x: Float64Array) => Routine<T>;
@@ -32,9 +35,6 @@ export interface Bound {
   /** The mean distance to the points whose cuts it combines. 0 where it is the point's own gradient. */
   spread: number;
 }
-
-/** Values grow with the square of a distance, so a linearisation error must be this much smaller than `rtol`. */
-const ERROR_SHARE = 1e-4;
 
 export class Search<T extends Evaluation> implements Descent<T, Pause> {
   /** The latest finite evaluations, which start a bundle. */
@@ -104,7 +104,7 @@ export class Search<T extends Evaluation> implements Descent<T, Pause> {
   /** At most 1 for a bound that meets the goal. */
   residualOf({ slope, error }: Bound): number {
     const { rtol, atol, slope: unit } = this.goal;
-    const allowedError = (ERROR_SHARE * rtol * unit + atol) * this.xScale + 8 * this.rounding;
+    const allowedError = (SETTINGS.errorShare * rtol * unit + atol) * this.xScale + 8 * this.rounding;
     return Math.max(slope / (rtol * unit + atol), error / allowedError);
   }
 }

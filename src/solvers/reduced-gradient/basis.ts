@@ -1,6 +1,9 @@
 /** Chooses the nonbasic entries: those on a bound, and then the steepest, so that each of them is in one direction only. */
 import { indicesWhere } from '../../linalg/vector.js';
 import type { Tableau } from './tableau.js';
+import { REDUCED_GRADIENT } from './settings.js';
+
+const { basis: SETTINGS } = REDUCED_GRADIENT;
 
 /** A point z = (x, Kx) and the bounds on its entries. */
 export interface Position {
@@ -9,17 +12,12 @@ export interface Position {
   readonly max: Float64Array;
 }
 
-/** A basic entry may outweigh a direction's own by this factor. */
-const OUTWEIGHING = 100;
-/** An entry this near to a bound, as a share of its size, would block other directions if it were basic. */
-const NEAR_BOUND = 1e-4;
-
 export function isOnBound({ z, min, max }: Position, k: number): boolean {
   return z[k] <= min[k] || z[k] >= max[k];
 }
 
 export function isNearBound({ z, min, max }: Position, sizes: Float64Array, k: number): boolean {
-  return Math.min(z[k] - min[k], max[k] - z[k]) <= NEAR_BOUND * sizes[k];
+  return Math.min(z[k] - min[k], max[k] - z[k]) <= SETTINGS.nearBound * sizes[k];
 }
 
 /** False if that takes more than the work allowed. */
@@ -43,7 +41,8 @@ export function chooseBasis(
       let [best, largest] = [-1, 0];
       columns.forEach((column, k) => {
         const [rate, other] = [Math.abs(values[k]), nonbasic[column]];
-        const isOutranked = urgency[entry] > urgency[other] || rate * weights[entry] > OUTWEIGHING * weights[other];
+        const isOutranked =
+          urgency[entry] > urgency[other] || rate * weights[entry] > SETTINGS.outweighing * weights[other];
         if (isTaken[column] || !isOutranked || rate < largest) return;
         if (rate > largest || weights[other] < weights[nonbasic[best]]) [best, largest] = [column, rate];
       });

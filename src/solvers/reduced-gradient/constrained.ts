@@ -8,6 +8,9 @@ import type { Region } from '../../model/program.js';
 import { padded, withRowAtMost } from '../../model/region.js';
 import type { Tangent } from '../oracle/routine.js';
 import { refine, type Goal } from './refine.js';
+import { REDUCED_GRADIENT } from './settings.js';
+
+const { constrained: SETTINGS } = REDUCED_GRADIENT;
 
 export interface Gradients {
   readonly gradient: Float64Array;
@@ -37,11 +40,6 @@ export interface Refinement {
   readonly error: number;
 }
 
-const ROUNDS = 30;
-const BISECTIONS = 45;
-/** A cut is taken this share of the way from the boundary to the point that lies outside. */
-const BEYOND = 1e-3;
-
 export function ballConstraint(x: Float64Array, radius: number): Tangent {
   return { value: (dot(x, x) - radius * radius) / 2, gradient: x };
 }
@@ -68,7 +66,7 @@ function* boundary<P>(
   outside: Float64Array,
   holds: (x: Float64Array) => Generator<P, boolean>,
 ): Generator<P, [Float64Array, Float64Array]> {
-  for (let count = 0; count < BISECTIONS; count++) {
+  for (let count = 0; count < SETTINGS.bisections; count++) {
     const middle = plus(inside, minus(outside, inside), 0.5);
     if (yield* holds(middle)) inside = middle;
     else outside = middle;
@@ -97,7 +95,7 @@ export function* refineConstrained<P>(
   let [centre, { constraints: tangents }, multipliers] = [start, first, new Float64Array(limits.length)];
   /** The farthest that a feasible point was found to be better. */
   let gained = 0;
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < SETTINGS.rounds; round++) {
     const { matrix, min, max, rowMin, rowMax } = tangents.reduce(
       (region, { value, gradient }, i) => withRowAtMost(region, gradient, dot(gradient, centre) + limits[i] - value),
       outer,
@@ -128,7 +126,7 @@ export function* refineConstrained<P>(
     }
     gained = Math.max(gained, shareMoved(start, inside));
     // Just outside, the normal would be mostly rounding.
-    for (const point of outside && cutAt ? [plus(outside, minus(x, outside), BEYOND), x] : []) {
+    for (const point of outside && cutAt ? [plus(outside, minus(x, outside), SETTINGS.beyond), x] : []) {
       const cut = cutAt && (yield* cutAt(point));
       if (cut && (point !== x || cut.excess > 0)) outer = withCut(outer, cut, point);
     }

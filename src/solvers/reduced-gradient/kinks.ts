@@ -8,13 +8,9 @@ import { aggregate, type Cut } from '../convex/simplex-qp.js';
 import { longestStep } from './basis.js';
 import type { Stepped } from './step.js';
 import type { Survey } from './survey.js';
+import { REDUCED_GRADIENT } from './settings.js';
 
-/** The radii, as shares of the directions' lengths. A wide one first sees kinks before they block the steps. */
-const RADII = [1e-2, 1e-4, 1e-6, REFINEMENT.kinkRadius];
-const SAMPLES = { least: 200, perDirection: 40, most: 3000 };
-/** A sample that keeps this share of the predicted fall starts a search. */
-const DESCENT = 0.5;
-const [DOUBLINGS, BISECTIONS] = [60, 12];
+const { kinks: SETTINGS } = REDUCED_GRADIENT;
 
 /** With the slope along the search. */
 type Sampled = Stepped & { readonly slope: number };
@@ -29,8 +25,11 @@ export function* pastKinks<P>(
   const units = times(survey.lengths, isMoved);
   const scaled = (slopes: Float64Array): Float64Array => times(tableau.reduce(slopes), units);
   let here: Stepped = { z: site.z, slopes: site.slopes };
-  let left = Math.min(SAMPLES.most, SAMPLES.least + SAMPLES.perDirection * dot(isMoved, isMoved));
-  for (const radius of RADII) {
+  let left = Math.min(
+    SETTINGS.samples.most,
+    SETTINGS.samples.least + SETTINGS.samples.perDirection * dot(isMoved, isMoved),
+  );
+  for (const radius of SETTINGS.radii) {
     let [cuts, weights]: [Cut[], Float64Array?] = [[{ gradient: scaled(here.slopes), error: 0 }]];
     for (let sizes = absolute(cuts[0].gradient); ;) {
       const least = aggregate(cuts, 1, weights);
@@ -55,16 +54,20 @@ export function* pastKinks<P>(
       }
       let [low, high] = [Math.min(radius, longest), Infinity];
       let best = low > 0 ? yield* sampleAt(low) : undefined;
-      if (!best && radius === RADII.at(-1)) return undefined;
+      if (!best && radius === SETTINGS.radii.at(-1)) return undefined;
       if (!best) break;
       const gradient = scaled(best.slopes);
       sizes = sizes.map((size, j) => Math.max(size, Math.abs(gradient[j])));
-      if (best.slope > DESCENT * dot(shortest, direction)) {
+      if (best.slope > SETTINGS.descent * dot(shortest, direction)) {
         cuts.push({ gradient, error: 0 });
         continue;
       }
-      for (let count = 0; low < longest && high - low > Math.max(radius / 2, low * 2 ** -BISECTIONS); count++) {
-        if (count > DOUBLINGS + BISECTIONS) return undefined;
+      for (
+        let count = 0;
+        low < longest && high - low > Math.max(radius / 2, low * 2 ** -SETTINGS.bisections);
+        count++
+      ) {
+        if (count > SETTINGS.doublings + SETTINGS.bisections) return undefined;
         const length = high < Infinity ? (low + high) / 2 : Math.min(2 * low, longest);
         const trial: Sampled | undefined = yield* sampleAt(length);
         if (trial && trial.slope < 0) [low, best] = [length, trial];

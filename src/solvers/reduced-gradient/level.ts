@@ -8,13 +8,12 @@ import type { Level } from '../../model/level.js';
 import { padded } from '../../model/region.js';
 import type { Smooth } from './range.js';
 import { refine, type Goal, type Refined } from './refine.js';
+import { REDUCED_GRADIENT } from './settings.js';
+
+const { level: SETTINGS } = REDUCED_GRADIENT;
 
 /** A prox with so short a step gives the atom's own slope and curvature. Beyond the second, it holds its entry instead. */
 const [SHORT_STEP, HELD] = [1e-300, 1e280];
-/** A norm this small beside its group's terms is at its kink. */
-const AT_KINK = 1e-9;
-/** This many times the size of x from the point, a norm's slope is its weight. */
-const FAR_OUT = 1e3;
 
 export interface Setting<P> {
   readonly matrix: SparseMatrix;
@@ -49,7 +48,7 @@ function heldEntries(level: Level, matrix: SparseMatrix, z: Float64Array, size: 
   const steepest = maxAbs(slope.map((value, k) => (isHeld[k] ? 0 : value)));
   const { slope: far } = atomsAt(
     level,
-    z.map((value) => value + FAR_OUT * size),
+    z.map((value) => value + SETTINGS.farOut * size),
   );
   for (const {
     atom: { groups = [] },
@@ -58,7 +57,7 @@ function heldEntries(level: Level, matrix: SparseMatrix, z: Float64Array, size: 
     for (let g = 1; g < groups.length; g++) {
       const [from, to] = [first + groups[g - 1], first + groups[g]];
       const weight = norm(far.subarray(from, to));
-      const isAtKink = !(across[from] * AT_KINK * size < weight);
+      const isAtKink = !(across[from] * SETTINGS.atKink * size < weight);
       if (isAtKink) isHeld.fill(Number(weight >= REFINEMENT.hidden * steepest), from, to);
     }
   }

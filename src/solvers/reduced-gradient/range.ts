@@ -4,7 +4,10 @@ import { forEachEntry, type SparseMatrix } from '../../linalg/matrix.js';
 import { noise } from '../../linalg/noise.js';
 import { magnitudes, multiply, multiplyTransposed } from '../../linalg/products.js';
 import { absolute, clamp, concatenate, dot, maxAbs, minus, norm, plus, times } from '../../linalg/vector.js';
-import { PROBES, type SlopesAt } from './survey.js';
+import { type SlopesAt } from './survey.js';
+import { REDUCED_GRADIENT } from './settings.js';
+
+const { range: SETTINGS } = REDUCED_GRADIENT;
 
 /** A convex function of z = (x, Kx), within bounds on z. */
 export interface Smooth<P> {
@@ -26,11 +29,6 @@ export interface Range {
   /** Whether a direction may be too faint for a solver. */
   readonly isWide: boolean;
 }
-
-/** So many steep or fixed entries for each variable are taken to leave no direction that moves none of them. */
-const COVERING = 3;
-/** The most steep combinations of variables that are looked for. */
-const COMBINATIONS = 12;
 
 /** The change of each slope where the variables move at random by up to these steps. Zeros outside the domain. */
 export function* changesAround<P>(
@@ -56,10 +54,11 @@ function* hasFewSteepTerms<P>(
   steps: Float64Array,
 ): Generator<P, boolean> {
   const basis: Float64Array[] = [];
-  for (let seed = 0; seed < COMBINATIONS; seed++) {
+  for (let seed = 0; seed < SETTINGS.combinations; seed++) {
     const change = yield* changesAround(smooth, z, slopes, steps, seed);
     const left = basis.reduce((rest, unit) => plus(rest, unit, -dot(rest, unit)), change);
-    if (norm(left) <= REFINEMENT.wideRange * (PROBES.wide * norm(slopes) + norm(change))) return norm(change) > 0;
+    if (norm(left) <= REFINEMENT.wideRange * (REDUCED_GRADIENT.survey.probes.wide * norm(slopes) + norm(change)))
+      return norm(change) > 0;
     basis.push(times(left, 1 / norm(left)));
   }
   return false;
@@ -86,9 +85,11 @@ export function* rangeAt<P>(smooth: Smooth<P>, z: Float64Array, slopes: Float64A
   const own = absolute(z.subarray(0, columns));
   const sorted = own.filter(Boolean).sort();
   const lower = sorted[sorted.length >> 2] ?? 1;
-  const steps = own.map((size) => PROBES.wide * Math.max(size, lower));
+  const steps = own.map((size) => REDUCED_GRADIENT.survey.probes.wide * Math.max(size, lower));
   const changes = absolute(yield* changesAround(smooth, z, slopes, steps));
-  const [near, far] = [1, 1 / PROBES.wide].map((factor) => plus(absolute(slopes), changes, factor));
+  const [near, far] = [1, 1 / REDUCED_GRADIENT.survey.probes.wide].map((factor) =>
+    plus(absolute(slopes), changes, factor),
+  );
   const outputs = outputsOf(smooth);
   const isFixed = Uint8Array.from(min, (bound, k) => Number(bound === max[k]));
   for (const [row, j] of outputs) [far[row], far[j], isFixed[row]] = [far[j], 0, 0];
@@ -110,7 +111,7 @@ export function* rangeAt<P>(smooth: Smooth<P>, z: Float64Array, slopes: Float64A
   });
   const isWide =
     ofVariables < REFINEMENT.wideRange ||
-    (faint > 0 && others < COVERING * (columns - outputs.size)) ||
-    (!smooth.isCurved && columns > COMBINATIONS && (yield* hasFewSteepTerms(smooth, z, slopes, steps)));
+    (faint > 0 && others < SETTINGS.covering * (columns - outputs.size)) ||
+    (!smooth.isCurved && columns > SETTINGS.combinations && (yield* hasFewSteepTerms(smooth, z, slopes, steps)));
   return { steepest: maxAbs(summed(near)), ofVariables, isWide };
 }

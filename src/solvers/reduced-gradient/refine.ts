@@ -10,9 +10,12 @@ import { chooseBasis, isOnBound, unblock, type Position } from './basis.js';
 import { newtonStep } from './step.js';
 import { pastKinks } from './kinks.js';
 import { changesAround, rangeAt, type Smooth } from './range.js';
-import { PROBES, Survey } from './survey.js';
+import { Survey } from './survey.js';
 import { Tableau } from './tableau.js';
 import { hasFalseTie } from './ties.js';
+import { REDUCED_GRADIENT } from './settings.js';
+
+const { refine: SETTINGS } = REDUCED_GRADIENT;
 
 export interface Goal {
   /** The relative error in x to aim at, and the most that is allowed. */
@@ -37,16 +40,6 @@ export type Refined =
 export const UNRESOLVED =
   'Some terms of a level are so much steeper than the rest that they hide its minimum. Leave out the terms that ' +
   'cannot change, or rescale the variables.';
-
-/** Coefficients of the tableau that may be read for any point, and for one whose slopes differ widely. */
-const WORK = { always: 3e7, wide: 2e9, steps: 6e9 };
-/** A survey costs about as much for each entry as reading so many coefficients. */
-const OVERHEAD = 100;
-const ITERATIONS = { least: 300, perDirection: 2, idle: 60 };
-/** Directions step together if their slopes are within these factors of the steepest one that is off its minimum. */
-const BAND = { below: 1e-6, above: 1e4 };
-/** Of `tol`: the steps go on until they are this short. */
-const FINAL_STEP = 1e-3;
 
 const UNCHECKED = { status: 'unchecked', error: 0 } as const;
 
@@ -88,11 +81,11 @@ class Refiner<P> implements Position {
     this.slopes = slopes;
     const { matrix } = this.smooth;
     const { steepest, ofVariables, isWide } = yield* rangeAt(this.smooth, start, slopes);
-    const isCostly = OVERHEAD * (matrix.values.length + start.length) > WORK.always;
+    const isCostly = SETTINGS.overhead * (matrix.values.length + start.length) > SETTINGS.work.always;
     if (!isWide && (isCostly || (goal.hasStalled && ofVariables > REFINEMENT.faint))) return UNCHECKED;
     this.steepest = steepest;
     this.tableau = new Tableau(matrix, Math.max(REFINEMENT.cancelled, REFINEMENT.cancelledPerError * this.rowError));
-    let survey = yield* this.survey(isWide ? WORK.wide : WORK.always);
+    let survey = yield* this.survey(isWide ? SETTINGS.work.wide : SETTINGS.work.always);
     if (!survey) return ofVariables < REFINEMENT.hidden ? { status: 'unresolved', z: start } : UNCHECKED;
 
     const first = survey;
@@ -107,9 +100,9 @@ class Refiner<P> implements Position {
       this.openIn(first).filter((j) => !isFaint.has(j) && (first.isKinked(j) || first.stepOf(j) > REFINEMENT.held)),
     );
 
-    const most = ITERATIONS.least + ITERATIONS.perDirection * columns;
-    for (let count = 0, idle = 0; count < most && idle < ITERATIONS.idle; count++) {
-      if (!(survey = yield* this.survey(WORK.steps))) break;
+    const most = SETTINGS.iterations.least + SETTINGS.iterations.perDirection * columns;
+    for (let count = 0, idle = 0; count < most && idle < SETTINGS.iterations.idle; count++) {
+      if (!(survey = yield* this.survey(SETTINGS.work.steps))) break;
       const [now, band] = [survey, this.bandOf(survey)];
       if (band?.some((flag, j) => flag && now.terms[j] > 0 && now.terms[j] < REFINEMENT.underflow)) break;
       if (band?.some((flag, j) => flag && now.isKinked(j))) {
@@ -127,7 +120,7 @@ class Refiner<P> implements Position {
       const isShort = (k: number): boolean =>
         !stepped || Math.abs(stepped.z[k] - this.z[k]) <= goal.tol * this.sizes[k];
       idle = this.z.every((_, k) => isShort(k)) ? idle + 1 : 0;
-      if (!stepped || idle === ITERATIONS.idle) return yield* this.ending(now, start);
+      if (!stepped || idle === SETTINGS.iterations.idle) return yield* this.ending(now, start);
       [this.z, this.slopes] = [stepped.z, stepped.slopes];
     }
     return { status: 'unresolved', z: this.z };
@@ -171,9 +164,9 @@ class Refiner<P> implements Position {
   private *survey(mostWork: number): Generator<P, Survey<P> | undefined> {
     const { tableau, z, min, max, slopes, sizes, leastSize, rowError } = this;
     const { slopesAt, isCurved } = this.smooth;
-    const steps = times(sizes.subarray(0, this.columns), PROBES.near);
+    const steps = times(sizes.subarray(0, this.columns), REDUCED_GRADIENT.survey.probes.near);
     const changes = yield* changesAround({ ...this.smooth, min, max }, z, slopes, steps);
-    const weights = plus(absolute(slopes), absolute(changes), 1 / PROBES.near);
+    const weights = plus(absolute(slopes), absolute(changes), 1 / REDUCED_GRADIENT.survey.probes.near);
     if (!chooseBasis(tableau, this, { weights, sizes }, mostWork)) return undefined;
     while (tableau.work <= mostWork) {
       const survey = new Survey({
@@ -189,7 +182,7 @@ class Refiner<P> implements Position {
         rowError,
         isCurved,
       });
-      tableau.work += OVERHEAD * z.length;
+      tableau.work += SETTINGS.overhead * z.length;
       const signs = survey.reduced.map((slope, j) =>
         survey.isOpen[j] && isOnBound(this, tableau.nonbasic[j]) ? -slope : 0,
       );
@@ -205,7 +198,8 @@ class Refiner<P> implements Position {
     const open = this.openIn(survey);
     const due = open.filter(
       (j) =>
-        survey.isKinked(j) || survey.stepOf(j) > Math.max(FINAL_STEP * this.goal.tol, ROUNDING.solve, survey.blurOf(j)),
+        survey.isKinked(j) ||
+        survey.stepOf(j) > Math.max(SETTINGS.finalStep * this.goal.tol, ROUNDING.solve, survey.blurOf(j)),
     );
     if (due.length === 0) return undefined;
     const top = due.reduce((most, j) => Math.max(most, this.steepnessOf(survey, j)), 0);
@@ -213,7 +207,9 @@ class Refiner<P> implements Position {
     for (const j of open) {
       const share = this.steepnessOf(survey, j) / top;
       band[j] = Number(
-        share >= BAND.below && share <= BAND.above && (survey.curvatures[j] > 0 || survey.stepOf(j) > 0),
+        share >= SETTINGS.band.below &&
+          share <= SETTINGS.band.above &&
+          (survey.curvatures[j] > 0 || survey.stepOf(j) > 0),
       );
     }
     return band;

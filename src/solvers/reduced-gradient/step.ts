@@ -2,19 +2,20 @@
 import { REFINEMENT } from '../../core/tolerances.js';
 import { clamp, dot, maxAbs, over, plus, times } from '../../linalg/vector.js';
 import { longestStep } from './basis.js';
-import { PROBES, type Survey } from './survey.js';
+import { type Survey } from './survey.js';
+import { REDUCED_GRADIENT } from './settings.js';
 
-const CONJUGATE_GRADIENTS = { most: 100, forcing: 1e-3 };
-/** A search ends where the slope is this share of the first. */
-const SEARCH = { most: 80, flatness: 0.1 };
-/** A slope that reaches zero from this share of the first has underflowed along a tail such as exp(−x). */
-const UNDERFLOW = 1e-60;
+const { step: SETTINGS } = REDUCED_GRADIENT;
 
 /** By conjugate gradients, with the Hessian applied by differences. `isMoved` is 1 for the directions that take part. */
 function* newtonSteps<P>(survey: Survey<P>, isMoved: Float64Array): Generator<P, Float64Array> {
   const { reduced, curvatures, lengths, probes, site } = survey;
   const diagonal = curvatures.map((curvature, j) => Math.max(curvature, Math.abs(reduced[j]) / lengths[j] || 0) || 1);
-  const share = clamp(maxAbs(times(probes, isMoved)), PROBES.near, PROBES.wide);
+  const share = clamp(
+    maxAbs(times(probes, isMoved)),
+    REDUCED_GRADIENT.survey.probes.near,
+    REDUCED_GRADIENT.survey.probes.wide,
+  );
   const sizeOf = (steps: Float64Array): number => maxAbs(steps.map((step, j) => step && step / lengths[j]));
   const inside = (steps: Float64Array): Float64Array =>
     steps.map((step, j) => clamp(step, -survey.roomOf(j, -1), survey.roomOf(j, 1)));
@@ -24,8 +25,8 @@ function* newtonSteps<P>(survey: Survey<P>, isMoved: Float64Array): Generator<P,
   let rest = times(times(reduced, isFree), -1);
   let search = over(rest, diagonal);
   let [steps, alignment] = [times(rest, 0), dot(rest, search)];
-  const goal = CONJUGATE_GRADIENTS.forcing ** 2 * alignment;
-  for (let count = 0; count < CONJUGATE_GRADIENTS.most && alignment > goal; count++) {
+  const goal = SETTINGS.conjugateGradients.forcing ** 2 * alignment;
+  for (let count = 0; count < SETTINGS.conjugateGradients.most && alignment > goal; count++) {
     const scale = share / sizeOf(search);
     const [change, probed = 0] = (yield* survey.difference(times(search, scale))) ?? [];
     if (!change) break;
@@ -42,7 +43,7 @@ function* newtonSteps<P>(survey: Survey<P>, isMoved: Float64Array): Generator<P,
   const whole = steps.map((step, j) => (isFree[j] ? step : plain[j]));
   const clipped = inside(whole);
   const fall = -dot(reduced, clipped);
-  return fall > 0 && fall >= -dot(reduced, inside(plain)) / CONJUGATE_GRADIENTS.most ? clipped : inside(plain);
+  return fall > 0 && fall >= -dot(reduced, inside(plain)) / SETTINGS.conjugateGradients.most ? clipped : inside(plain);
 }
 
 export interface Stepped {
@@ -63,14 +64,14 @@ export function* newtonStep<P>(
   if (!(first < 0 && longest > 0)) return undefined;
   let [low, high, lowSlope, highSlope] = [0, Infinity, first, Infinity];
   let best: Stepped | undefined;
-  for (let count = 0, length = Math.min(1, longest); count < SEARCH.most; count++) {
+  for (let count = 0, length = Math.min(1, longest); count < SETTINGS.search.most; count++) {
     const z = plus(site.z, change, length).map((value, k) => clamp(value, min[k], max[k]));
     if (length === longest) z[blocker] = (change[blocker] > 0 ? max : min)[blocker];
     const slopes = yield* site.slopesAt(z);
     const slope = slopes ? dot(tableau.reduce(slopes), steps) : Infinity;
-    if (slope === 0 && lowSlope > UNDERFLOW * first && length < longest) return { beyond: z };
-    if (slopes && slope <= -SEARCH.flatness * first) best = { z, slopes };
-    if (Math.abs(slope) <= -SEARCH.flatness * first || (slope < 0 && length === longest)) return best;
+    if (slope === 0 && lowSlope > SETTINGS.underflow * first && length < longest) return { beyond: z };
+    if (slopes && slope <= -SETTINGS.search.flatness * first) best = { z, slopes };
+    if (Math.abs(slope) <= -SETTINGS.search.flatness * first || (slope < 0 && length === longest)) return best;
     if (slope < 0) [low, lowSlope] = [length, slope];
     else [high, highSlope] = [length, slope];
     const secant = clamp(lowSlope / (lowSlope - highSlope) || 0.5, 0.1, 0.9);

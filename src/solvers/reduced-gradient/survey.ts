@@ -4,18 +4,15 @@ import { noise } from '../../linalg/noise.js';
 import { clamp, minus, plus, ratio, rootMeanSquare, times, zeroVectors } from '../../linalg/vector.js';
 import { isNearBound, longestStep, type Position } from './basis.js';
 import type { Tableau } from './tableau.js';
+import { REDUCED_GRADIENT } from './settings.js';
+
+const { survey: SETTINGS } = REDUCED_GRADIENT;
 
 /** The function's slope in every entry of z. Undefined outside its domain. */
 export type SlopesAt<P> = (z: Float64Array) => Generator<P, Float64Array | undefined>;
 
-/** The steps of the differences, as shares of a direction's length. Rounding may hide all but the last. */
-export const PROBES = { near: 1e-7, wide: 1e-3, far: 0.3 };
 /** Every probe takes the same patterns, so that only the function makes their curvatures differ. One pattern may cancel. */
 const PATTERNS = [0, 1].flatMap((seed) => [1, -1].map((side) => ({ seed, side })));
-/** A difference is believed from this many times its rounding. */
-const CLEAR = 30;
-/** A direction is no shorter than this share of a typical variable that can move. */
-const LEAST_LENGTH = 1e-2;
 
 export interface Site<P> extends Position {
   readonly tableau: Tableau;
@@ -69,7 +66,7 @@ export class Survey<P> {
       squares[j] += rate * rate;
       moving[k] = z[k];
     });
-    const floor = Math.max(LEAST_LENGTH * rootMeanSquare(moving.filter(Boolean)), leastSize);
+    const floor = Math.max(SETTINGS.leastLength * rootMeanSquare(moving.filter(Boolean)), leastSize);
     this.norms = squares.map(Math.sqrt);
     this.lengths = squares.map((total, j) => total && overlaps[j] / total + floor / this.norms[j]);
     this.lengths.forEach((length, j) => (this.isOpen[j] &= Number(length > 0)));
@@ -77,7 +74,7 @@ export class Survey<P> {
 
   /** Along a straight direction, a slope under this is a tie. */
   tieOf(j: number): number {
-    return REFINEMENT.tiePerError * this.site.rowError * this.terms[j] + CLEAR * this.roundings[j];
+    return REFINEMENT.tiePerError * this.site.rowError * this.terms[j] + SETTINGS.clear * this.roundings[j];
   }
 
   /** How far its own bound lets a direction go that way. */
@@ -102,17 +99,18 @@ export class Survey<P> {
 
   /** At a kink, the jump in the slope spread over the direction's length. */
   curvatureOf(j: number): number {
-    return this.isKinked(j) ? PROBES.wide * this.wideCurvatures[j] : this.curvatures[j];
+    return this.isKinked(j) ? SETTINGS.probes.wide * this.wideCurvatures[j] : this.curvatures[j];
   }
 
   isCurvedNearby(j: number): boolean {
-    return this.curvatures[j] > 0 && this.probes[j] <= PROBES.wide;
+    return this.curvatures[j] > 0 && this.probes[j] <= SETTINGS.probes.wide;
   }
 
   /** Whether the slope changes over the wide probe by hardly more than over the near one. */
   isKinked(j: number): boolean {
     const { site } = this;
-    const isSudden = this.probes[j] === PROBES.near && this.curvatures[j] > REFINEMENT.kink * this.wideCurvatures[j];
+    const isSudden =
+      this.probes[j] === SETTINGS.probes.near && this.curvatures[j] > REFINEMENT.kink * this.wideCurvatures[j];
     return isSudden && this.wideCurvatures[j] > 0 && !isNearBound(site, site.sizes, site.tableau.nonbasic[j]);
   }
 
@@ -132,8 +130,8 @@ export class Survey<P> {
   *measureCurvatures(): Generator<P, void> {
     const { curvatures, probes, isOpen, site } = this;
     const { tableau } = site;
-    for (const share of Object.values(PROBES)) {
-      const isDue = (j: number): boolean => isOpen[j] === 1 && (share <= PROBES.wide || probes[j] === 0);
+    for (const share of Object.values(SETTINGS.probes)) {
+      const isDue = (j: number): boolean => isOpen[j] === 1 && (share <= SETTINGS.probes.wide || probes[j] === 0);
       if (!probes.some((_, j) => isDue(j))) return;
       const seen = new Float64Array(probes.length);
       for (const { seed, side } of PATTERNS) {
@@ -149,11 +147,11 @@ export class Survey<P> {
         const [moves, summed] = [times(steps, length), tableau.reduce(change, true)];
         tableau.reduce(change).forEach((value, j) => {
           const rounding = this.roundings[j] + site.rowError * summed[j];
-          if (moves[j] !== 0 && Math.abs(value) > CLEAR * rounding)
+          if (moves[j] !== 0 && Math.abs(value) > SETTINGS.clear * rounding)
             seen[j] = Math.max(seen[j], Math.abs(ratio(value, moves[j])));
         });
       }
-      if (share === PROBES.wide) this.wideCurvatures.set(seen);
+      if (share === SETTINGS.probes.wide) this.wideCurvatures.set(seen);
       seen.forEach((curvature, j) => {
         if (curvature > 0 && probes[j] === 0) [curvatures[j], probes[j]] = [curvature, share];
       });

@@ -5,6 +5,9 @@
  */
 import type { SparseMatrix } from '../../linalg/matrix.js';
 import { maxAbs } from '../../linalg/vector.js';
+import { REDUCED_GRADIENT } from './settings.js';
+
+const { tableau: SETTINGS } = REDUCED_GRADIENT;
 
 export interface Row {
   readonly columns: Int32Array;
@@ -12,9 +15,6 @@ export interface Row {
   /** The largest term that each value has summed. */
   readonly terms: Float64Array;
 }
-
-/** A given coefficient carries the rounding of this share of its row's largest, as one of an orthogonal basis does. */
-const ROW_SHARE = 1e-3;
 
 function emptyRow(length: number): Row {
   return { columns: new Int32Array(length), values: new Float64Array(length), terms: new Float64Array(length) };
@@ -55,7 +55,7 @@ export class Tableau {
     this.places = new Int32Array(columns + rows).map((_, k) => (k < columns ? k : ~(k - columns)));
     const scratch = (this.scratch = emptyRow(columns));
     for (let i = 0; i < rows; i++) {
-      const least = ROW_SHARE * maxAbs(values.subarray(rowStarts[i], rowStarts[i + 1]));
+      const least = SETTINGS.rowShare * maxAbs(values.subarray(rowStarts[i], rowStarts[i + 1]));
       let count = 0;
       for (let at = rowStarts[i]; at < rowStarts[i + 1]; at++) {
         if (Math.abs(values[at]) <= cancelled * least) continue;

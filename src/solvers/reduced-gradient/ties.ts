@@ -3,11 +3,9 @@ import { REFINEMENT, ROUNDING } from '../../core/tolerances.js';
 import { noise } from '../../linalg/noise.js';
 import { dot, minus, plus, scatter, times } from '../../linalg/vector.js';
 import type { Survey } from './survey.js';
+import { REDUCED_GRADIENT } from './settings.js';
 
-/** The distances that are tried, as multiples of the directions' lengths. */
-const LADDER = { first: 1e-2, last: 1e10, ratio: 1.5 };
-/** A rise is believed from this many times its rounding, if it grows over so many doublings to both sides. */
-const [CLEAR, DOUBLINGS] = [10, 4];
+const { ties: SETTINGS } = REDUCED_GRADIENT;
 
 /** A hidden term shows further out, and emerges from rounding gradually. The end of a true tie comes at once. */
 function* showsFurtherOut<P>({ site, lengths, terms }: Survey<P>, tied: readonly number[]): Generator<P, boolean> {
@@ -22,15 +20,18 @@ function* showsFurtherOut<P>({ site, lengths, terms }: Survey<P>, tied: readonly
     if (!there) return NaN;
     const change = minus(there, slopes);
     const rise = Math.sign(distance) * dot(tableau.reduce(change), steps);
-    return rise > CLEAR * (ROUNDING.unit * total + rowError * dot(tableau.reduce(change, true), sizes)) ? rise : 0;
+    return rise > SETTINGS.clear * (ROUNDING.unit * total + rowError * dot(tableau.reduce(change, true), sizes))
+      ? rise
+      : 0;
   }
   for (const side of [1, -1]) {
-    let [distance, rise] = [(side * LADDER.first) / LADDER.ratio, 0];
-    while (rise === 0 && Math.abs(distance) < LADDER.last) rise = yield* riseAt((distance *= LADDER.ratio));
+    let [distance, rise] = [(side * SETTINGS.ladder.first) / SETTINGS.ladder.ratio, 0];
+    while (rise === 0 && Math.abs(distance) < SETTINGS.ladder.last)
+      rise = yield* riseAt((distance *= SETTINGS.ladder.ratio));
     let isGrowing = rise > 0 && rise < REFINEMENT.gradualRise * total;
-    for (let count = 0; isGrowing && count < DOUBLINGS; count++) {
+    for (let count = 0; isGrowing && count < SETTINGS.doublings; count++) {
       const next = yield* riseAt((distance *= 2));
-      isGrowing = !(next < LADDER.ratio * rise);
+      isGrowing = !(next < SETTINGS.ladder.ratio * rise);
       rise = next;
     }
     if (isGrowing) return true;

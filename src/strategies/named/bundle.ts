@@ -4,7 +4,8 @@
  */
 import { dot, minus, norm, plus } from '../../linalg/vector.js';
 import type { Level } from '../../model/traits.js';
-import { Bundle, SERIOUS } from '../../solvers/convex/bundle.js';
+import { Bundle } from '../../solvers/convex/bundle.js';
+import { CONVEX } from '../../solvers/convex/settings.js';
 import { aggregate, combinedCut, type Cut } from '../../solvers/convex/simplex-qp.js';
 import { undefinedPart, type Instance } from '../../solvers/oracle/instance.js';
 import { sample, type Sample } from '../../solvers/oracle/routine.js';
@@ -43,7 +44,7 @@ export const bundleSteps: Iterate<{ bundle: Element[]; isSerious: boolean }> = f
   const accuracies = tuning.sequence('accuracy', decaying(scales.upper.curvature * scales.length, 0.5));
   tuning.expect({ ...vanishesSlowly('epsilon', epsilons), 'accuracy tends to 0': vanishes(accuracies) });
   const weight = tuning.number('weight') ?? 0.1 * scales.lower.curvature;
-  const descent = tuning.number('descent') ?? SERIOUS;
+  const descent = tuning.number('descent') ?? CONVEX.bundle.serious;
   const size = tuning.number('size') ?? Math.min(instance.problem.dimension + 5, 50);
 
   let centre = withL1(instance, setup.start);

@@ -4,7 +4,8 @@ import { MatrixBuilder } from '../../../linalg/matrix.js';
 import { concatenate, dot, filled, minus, norm, ratio } from '../../../linalg/vector.js';
 import type { Point } from '../../../model/program.js';
 import { withRows, withVariables } from '../../../model/region.js';
-import { Bundle, cutAt, SERIOUS } from '../../../solvers/convex/bundle.js';
+import { Bundle, cutAt } from '../../../solvers/convex/bundle.js';
+import { CONVEX } from '../../../solvers/convex/settings.js';
 import type { Cut } from '../../../solvers/convex/simplex-qp.js';
 import { proximalPoint } from './projection.js';
 import { xScaleFrom, type OnSet, type Restriction } from './restriction.js';
@@ -58,6 +59,6 @@ export function* cuttingPlanes(restriction: Restriction, start: OnSet): Task {
     const share = (here.value - trial.value) / predicted;
     if (share >= 0.5) stepSize *= 2;
     else if (share < -3 && cutAt(here, trial).error > 10 * predicted) stepSize /= 1.5;
-    if (share >= SERIOUS && predicted > 0) here = trial;
+    if (share >= CONVEX.bundle.serious && predicted > 0) here = trial;
   }
 }
