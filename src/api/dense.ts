@@ -7,12 +7,14 @@ import { checkParameters } from '../model/parameters.js';
 import { isRelaxed } from '../model/ranks.js';
 import { solveRound } from '../solvers/dense/solver.js';
 import { Sources } from '../solvers/dense/sources.js';
+import type { Setback } from '../solvers/job.js';
 import { allowedWork, expectedWork, mayBeDense, MOST_ENTRIES, WORK_PER_SECOND } from '../strategies/dense/cost.js';
 import { acceptedOf } from '../strategies/dense/findings.js';
 import type { Ledger } from './ledger.js';
 import { interruptionOf } from './limits.js';
 
 const SOLVERS = ['dense active sets'];
+const SETBACKS: Partial<Record<Ending, Setback>> = { [Ending.OutOfWork]: 'over budget', [Ending.Stalled]: 'stalled' };
 /** Between two rounds the limits are checked and the host gets its turn. */
 const ROUND_WORK = 0.04 * WORK_PER_SECOND;
 /** The first round shows what an instance costs. */
@@ -64,7 +66,7 @@ export function* runDense(ledger: Ledger): Task {
         answer.ending === Ending.Accepted && acceptedOf(problem, instance, answer, constants, settings.tol);
       if (accepted) return void found.push([instance, accepted]);
       ledger.describe([instance], SOLVERS[0]);
-      ledger.handOver([instance], answer.ending === Ending.OutOfWork ? 'over budget' : 'not certified');
+      ledger.handOver([instance], SETBACKS[answer.ending] ?? 'not certified');
     });
     // Callbacks may solve too, so none runs while the kernel's memory is in use.
     for (const [instance, accepted] of found) {

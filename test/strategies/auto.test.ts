@@ -28,7 +28,7 @@ test.each([
   const before = allocationCount();
   for (const [k, result] of (await solveBatch(problem)).entries()) {
     expectAnswer(result, answers[k]);
-    expect(result.plan).toBe(`${recognised}: matrix-free dual steps, on cpu`);
+    expect(result.plan.replace(STEPS_ALONE, '')).toBe(recognised);
   }
   expect(allocationCount()).toBe(before);
 });
@@ -45,7 +45,7 @@ test('an ill-conditioned problem takes the dense kernel, and without that is han
   const spoilt = { ...problem, lower: leastSquares(matrix, multiply(matrix, answers[0])) };
   const [dense, [general]] = [await solve(spoilt), await byGeneralSolvers(spoilt)];
   expect(dense.plan).toMatch(/: dense active sets/);
-  expect(general.plan).toMatch(/: matrix-free dual steps, then factoring/);
+  expect(general.plan).toMatch(/: matrix-free dual steps \(over budget\), then factoring/);
   for (const result of [dense, general]) expectAnswer(result, answers[0]);
   expect(allocationCount()).toBe(before);
 });

@@ -10,7 +10,8 @@ import { matrixFreeEngine } from '../../src/strategies/matrix-free/matrix-free-e
 import { structuredEngine } from '../../src/strategies/factoring/factoring-engine.js';
 import { relativeError } from '../solvers/least-squares/planted.js';
 
-export const STEPS_ALONE = /: matrix-free dual steps, on cpu$/;
+/** The dense kernel may have had a try first. */
+export const STEPS_ALONE = /: (dense active sets \([\w ]+\), then )?matrix-free dual steps, on cpu$/;
 
 /** Alone, so that factoring cannot cover for the steps. The limit turns a stall into a quick failure. */
 export const bySteps = (problem, options = {}) =>

@@ -62,7 +62,7 @@ test('and over an opaque one', async () => {
   results.forEach((result, k) => expectSplit(result, answers[k]));
 });
 
-test('recognised kinks stay so under a nonlinear constraint', async () => {
+test('recognised kinks stay so under an opaque constraint', async () => {
   const targets = range(100, (j) => 3 * Math.sin(j));
   const direction = targets.map((value) => shrunk(value, 2));
   const lower = (x) =>
@@ -71,7 +71,7 @@ test('recognised kinks stay so under a nonlinear constraint', async () => {
       .mul(2)
       .sub(x.mul(constant(targets)))
       .sum(1);
-  const constraints = [(x) => x.square().sum(1).sub(1)];
+  const constraints = [opaque((x) => x.square().sum(1).sub(1))];
   const result = await solve({ dimension: 100, lower, upper: squaredNorm(), constraints });
   expectSplit(
     result,

@@ -35,7 +35,7 @@ export function* newtonSteps(
   let [at, isSettled] = [start, false];
   let isRefined = !conic.blocks.some(({ atom }) => atom.smooth);
   for (
-    let steps = 0, least = Infinity, idle = 0, move = 0;
+    let steps = 0, least = Infinity, idle = 0, move = 0, lastMove = Infinity;
     steps < mostSteps && idle < CONIC.newton.patience;
     steps++
   ) {
@@ -46,7 +46,10 @@ export function* newtonSteps(
     const residuals = measure(scaled.program, toScaled(scaled, point));
     const worst = worstOf(residuals);
     if (observe) yield* observe({ point, residuals });
-    const isMet = worst <= Math.min(tol, TOLERANCES.polishGoal) || (worst <= tol && worst > least / 2);
+    // What is left after a step is about its square, or its product with the last residual.
+    const left = Math.min(move, worst / TOLERANCES.polishedFloor);
+    const isSmall = worst <= Math.min(tol, TOLERANCES.polishGoal) || (worst <= tol && worst > least / 2);
+    const isMet = isSmall && (left <= tol || move > lastMove / 2);
     [idle, least] = worst < least ? [0, worst] : [idle + 1, least];
     // The last model must leave out the caps that hold nothing back.
     if (isMet && caps.some((cap) => at.weights[cap] === 0) && !isSettled) {
@@ -57,8 +60,7 @@ export function* newtonSteps(
       const found = isRefined ? undefined : yield* refineFaint(conic, { ...at, z: point.x.slice(0, at.z.length) }, job);
       if (found?.status === 'unresolved')
         return { status: 'stalled', x: point.x, cause: 'precision', message: UNRESOLVED };
-      // What is left after a step is about its square, or its product with the last residual.
-      const error = Math.max(model.error, found?.error ?? 0, Math.min(move, worst / TOLERANCES.polishedFloor));
+      const error = Math.max(model.error, found?.error ?? 0, left);
       if (!found?.point) return { status: 'solved', ...model, residuals, scaled, at, error };
       [at, isRefined, least] = [found.point, true, 0];
       continue;
@@ -68,7 +70,7 @@ export function* newtonSteps(
     const next: Solved | Failure = yield* solveProgram(program, quiet, point);
     if (next.status !== 'solved') return { status: 'stalled', x: point.x };
     const x = next.point.x.subarray(0, dimension);
-    move = ratio(norm(minus(x, point.x)), norm(x));
+    [lastMove, move] = [move || Infinity, ratio(norm(minus(x, point.x)), norm(x))];
     [at, isSettled] = [model.read(next.point), false];
   }
   return { status: 'stalled', x: at.z };

@@ -2,7 +2,7 @@
 import { finish } from '../../../src/core/task.js';
 import { box, constant, leastSquares, squaredNorm } from '../../../src/index.js';
 import { instancesOf } from '../../../src/solvers/oracle/instance.js';
-import { runAll } from '../../../src/solvers/oracle/lockstep.js';
+import { runAll } from '../../../src/solvers/oracle/rounds.js';
 import { Oracle } from '../../../src/solvers/oracle/oracle.js';
 import { within } from '../../../src/solvers/oracle/routine.js';
 import { measureScales } from '../../../src/solvers/oracle/scales.js';
