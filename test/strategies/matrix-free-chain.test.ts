@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { solveChecked } from '../../src/api/solve.js';
 import * as bilevel from '../../src/index.js';
 import { checkProblem } from '../../src/model/problem.js';
+import { routeOf } from '../../src/solvers/job.js';
 import { Costs } from '../../src/strategies/matrix-free/cost.js';
 import { matrixFreeEngine } from '../../src/strategies/matrix-free/matrix-free-engine.js';
 import { randomSource } from '../solvers/least-squares/planted.js';
@@ -53,7 +54,7 @@ test('each instance of a batch has its own slack on a middle level', async () =>
 
 function under(problem, ...constraints) {
   const caps = constraints.map(([objective, most]) => ({ objective, most: [most], rate: [1], name: 'a constraint' }));
-  const choose = (checked) => matrixFreeEngine(checked, new Costs(checked), { isWanted: true });
+  const choose = (checked) => routeOf(matrixFreeEngine(checked, new Costs(checked), { isWanted: true }));
   return solveChecked({ ...checkProblem(problem), caps }, { maxIterations: 20_000 }, { choose });
 }
 
