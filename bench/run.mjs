@@ -33,7 +33,7 @@ const program = new Command('npm run bench --')
   .option('--runs <count>', 'the most runs behind each median', count, 5)
   .option('--scale <share>', 'shrinks the generated problems, for a quick look', share, 1)
   .option('--no-peers', 'times our solver alone')
-  .option('--write', 'refreshes these rows in docs/benchmarks.md')
+  .option('--write', 'refreshes those of these rows that docs/benchmarks.md shows')
   .parse();
 const { write, ...settings } = program.opts();
 const names = program.args.length > 0 ? program.args : allRows;

@@ -20,11 +20,11 @@ export function targetsTable(reports) {
   return table(TARGET_HEADINGS, reports.flatMap(targetLines));
 }
 
-/** Replaces one row's section, and leaves the rest of the page as it is. Targets are for the terminal alone. */
+/** Replaces one row's section, if the page has markers for it. Other rows, and targets, are for the terminal alone. */
 export function updatePage(page, report) {
   const [opening, closing] = [`<!-- row ${report.name} -->`, `<!-- /row ${report.name} -->`];
   const block = `${opening}\n\n${section(report)}\n\n${closing}`;
   const [start, end] = [page.indexOf(opening), page.indexOf(closing)];
-  if (start < 0 || end < start) return `${page}\n${block}\n`;
+  if (start < 0 || end < start) return page;
   return page.slice(0, start) + block + page.slice(end + closing.length);
 }

@@ -11,11 +11,13 @@ const report = (name, measured, isMet) => ({
 });
 
 test('refreshing one row leaves the prose and the other rows as they were', () => {
-  const first = updatePage(`${updatePage('Before.\n', report('b', '7 s', true))}After.\n`, report('a', '9 s', true));
+  const empty = 'Before.\n<!-- row b --><!-- /row b -->\nAfter.\n<!-- row a --><!-- /row a -->\n';
+  const first = updatePage(updatePage(empty, report('b', '7 s', true)), report('a', '9 s', true));
   const second = updatePage(first, report('b', '$& 8 s', false));
   expect(second).toBe(first.replace('7 s', () => '$& 8 s'));
   expect(second).toMatch(/^Before.*8 s.*After.*9 s/s);
   expect(second).not.toContain('small');
+  expect(updatePage(second, report('c', '1 s', true))).toBe(second);
 });
 
 test('a run counts as right only when it is optimal and its error is known to be small', () => {

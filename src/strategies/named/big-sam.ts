@@ -1,7 +1,8 @@
 /**
  * BiG-SAM (Sabach and Shtern, 2017): y = prox(x − t∇lower), z = x − s∇upper, x⁺ = αz + (1 − α)y.
  * Its inertial form (Shehu, Vuong and Zemkoho, 2021) takes that step from x + θ(x − x⁻).
- * The point reported is y, which lies in the set.
+ * The point reported is y, which lies in the set. Dutta and Pandit's §9.3 drops the gradients' signs, and only names the
+ * inertial form. Here only an ℓ1 term is smoothed, and the point is still judged on the true problem.
  */
 import * as tf from '@tensorflow/tfjs';
 import { along, type Rows } from '../../device/evaluation/rows.js';

@@ -1,6 +1,8 @@
 /**
  * Solodov's bundle method (2007): the trial minimises a cutting-plane model of lower + ε upper, plus μ/2 ‖· − centre‖².
  * Each level keeps its own subgradients and linearisation errors, so the bundle stays valid when ε falls.
+ * Unlike in Dutta and Pandit's §9.4, where no step would be null, the decrease that is due comes from the model. μ is
+ * constant, and the aggregate's error is divided by a typical length before it is compared with accuracy × ε.
  */
 import { dot, minus, norm, plus } from '../../linalg/vector.js';
 import type { Level } from '../../model/traits.js';

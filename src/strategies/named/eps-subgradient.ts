@@ -1,6 +1,7 @@
 /**
  * The scheme of Helou and Simões (2017): y = x − t∇lower(x), x⁺ = P(y − s∇upper(y)), with s / t → 0.
  * The first step may carry momentum, or visit the blocks of a sum one after another.
+ * The step is that of Dutta and Pandit's §9.4. The conditions on its lengths, the bounded momentum and the blocks are ours.
  */
 import * as tf from '@tensorflow/tfjs';
 import type { LevelConstants } from '../../model/method.js';

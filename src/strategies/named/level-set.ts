@@ -1,6 +1,7 @@
 /**
  * The level-set method of Dempe, Dutta, Pandit and Rao: Armijo steps on the lower level give values α that fall to
  * its minimum, and after each the upper level is minimised on the part of the set where lower ≤ α + slack.
+ * Dutta and Pandit's §9.3 only outlines it. The inner solve is ours, and the set need not be compact.
  */
 import { ROUNDING } from '../../core/tolerances.js';
 import { clamp, dot, minus, plus } from '../../linalg/vector.js';

@@ -1,6 +1,8 @@
 /**
  * The minimal norm gradient method (Beck and Sabach, 2014): from the upper level's own minimiser,
  * minimise it on two half-spaces that hold every solution. The point reported is P(x − ∇lower / L), which is in the set.
+ * Unlike in Dutta and Pandit's §9.3, backtracking tests the lower level. For an upper level other than a squared distance,
+ * the two multipliers come from a BFGS model that is refined until the step is exact.
  */
 import { InputError } from '../../core/errors.js';
 import { ROUNDING } from '../../core/tolerances.js';

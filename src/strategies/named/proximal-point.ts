@@ -1,6 +1,7 @@
 /**
  * The inexact proximal point method of Dempe, Dinh, Dutta and Pandit (2021): the next point
  * minimises lower + ε upper + ‖· − x‖² / (2λ) on the set to within η, and a lower bound on that minimum proves it.
+ * The outer step is that of Dutta and Pandit's §9.4. The inner solve and its lower bound are ours.
  */
 import { ROUNDING } from '../../core/tolerances.js';
 import { clamp, dot, minus } from '../../linalg/vector.js';

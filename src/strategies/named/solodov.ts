@@ -1,6 +1,7 @@
 /**
  * Solodov's explicit descent method (2007): x⁺ = P(x − β∇(lower + ε upper)), with β from Armijo's
  * rule. A step here is one trial of β, so that instances whose searches differ in length stay in step.
+ * Unlike in Dutta and Pandit's §9.3, a small step does not stop it.
  */
 import * as tf from '@tensorflow/tfjs';
 import { along, choose, rowDot, type Rows } from '../../device/evaluation/rows.js';
