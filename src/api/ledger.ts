@@ -66,6 +66,8 @@ interface Entry {
   /** These lists are replaced and never changed, so that instances can share them. */
   solvers: readonly string[];
   warnings: readonly string[];
+  /** The place among the solvers at which the present attempt began. */
+  attemptStart?: number;
   /** Why the last of the solvers left it open. */
   setback?: Setback;
   /** The best point of an engine that has handed the instance over. */
@@ -89,11 +91,14 @@ const NONE: readonly string[] = [];
 const including = (list: readonly string[], item: string): readonly string[] =>
   list.includes(item) ? list : [...list, item];
 
+/** A solver is named once in each attempt. */
 function addSolver(entry: Entry, solver: string): void {
-  const { solvers, setback } = entry;
-  const before = setback && solvers.length > 0 ? solvers.with(-1, `${solvers.at(-1)} (${setback})`) : solvers;
-  entry.solvers = including(before, solver);
+  const { solvers, setback, attemptStart = 0 } = entry;
   entry.setback = undefined;
+  if (setback && solvers.length > 0) {
+    entry.solvers = [...solvers.slice(0, -1), `${solvers.at(-1)} (${setback})`, solver];
+    entry.attemptStart = solvers.length;
+  } else if (!solvers.includes(solver, attemptStart)) entry.solvers = [...solvers, solver];
 }
 
 function inGivenTerms({ lower, upper }: Substitute, estimate: Estimate, instance: number): Estimate {
@@ -280,7 +285,8 @@ export class Ledger {
   ): void {
     const entry = this.entries[instance];
     if (warning) this.warn(warning, instance);
-    const ending: Verdict = grade === 'refuted' ? { status: 'stalled', message: objection, cause: 'precision' } : verdict;
+    const ending: Verdict =
+      grade === 'refuted' ? { status: 'stalled', message: objection, cause: 'precision' } : verdict;
     if (ending.proof) delete ending.proof;
     if (remark && grade !== 'refuted') ending.message = `${ending.message} ${remark}`;
     if (this.attempt.lower?.hasSameSlopes === false) delete ending.duals;

@@ -8,7 +8,7 @@ import { absolute, clamp, norm, sum } from '../linalg/vector.js';
 import type { LeastSquares } from '../model/objectives.js';
 import { fieldAt, pick } from '../model/data.js';
 import type { Settings } from '../model/options.js';
-import { hasInexactTies, hasCloseCosts } from '../model/precision.js';
+import { hasCloseCosts, hasInexactTies, hasUnresolvedCosts } from '../model/precision.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { noiseLimit } from '../model/ranks.js';
 import type { Residuals } from '../model/result.js';
@@ -183,7 +183,10 @@ function judgeOptimal(
     };
   }
   if (worstError > allowed) return { ...found, ...refuted(ILL_CONDITIONED, LESS_NOISE) };
-  if (!isExtended && ignoresPreference(problem, instance, { widestTie }, noise))
+  if (
+    !isExtended &&
+    (ignoresPreference(problem, instance, { widestTie }, noise) || hasUnresolvedCosts(problem, instance))
+  )
     return refuted('An earlier level has a preference that is too faint to tell from a tie.', 'Rescale the data.');
   const { curved = 0, slack = 0 } = isExtended || distance !== undefined ? {} : hiddenErrors(problem, instance, at);
   const hidden = Math.max(curved, slack);

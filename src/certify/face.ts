@@ -115,7 +115,9 @@ export class Face implements Bounds {
       if (isProximal[k] || !(this.min[k] < this.max[k])) continue;
       const t = snapped(pieces, k, point.values[k], tol * point.sizes[k]);
       const v = slopes.values[k];
-      const tie = TOLERANCES.clearOfNoise * noise * slopes.sizes[k] + slopes.rounding[k] + Number.EPSILON * Math.abs(v);
+      // The slope is rounded once, and the cost once more where a kink adds to it.
+      const rounding = slopes.rounding[k] + (weight[k] > 0 ? 1 : 0.5) * Number.EPSILON * Math.abs(v);
+      const tie = TOLERANCES.clearOfNoise * noise * slopes.sizes[k] + rounding;
       const corner = weight[k] > tie ? kink[k] : NaN;
       this.max[k] = marginOf(pieces, k, t, v, 1) > tie ? t : corner > t ? Math.min(corner, max[k]) : max[k];
       this.min[k] = marginOf(pieces, k, t, v, -1) > tie ? t : corner < t ? Math.max(corner, min[k]) : min[k];

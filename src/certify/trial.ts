@@ -115,6 +115,8 @@ export class Trial<P> {
       weights.size === 1 && sum.proximal.length === 0 && (!own.form || misses.tie > TOLERANCES.ambiguousTie);
     if (isTelling) this.widestTie = Math.max(this.widestTie, misses.tie);
     face.expose(sum, point, slopes, misses.noise, tol);
+    // A constant's own multipliers may still show bounds that the whole set lies on.
+    if (isConstant) yield* this.reduce(multipliers);
     for (const [part, weight] of weights) {
       const norms = face.held.has(part) ? [] : part.level.proximal.filter(({ atom }) => atom.norms);
       const tangent = norms.length > 0 && new Float64Array(slopes.values.length);

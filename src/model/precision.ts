@@ -37,3 +37,15 @@ export function hasCloseCosts(problem: CheckedProblem, instance: number): boolea
       return gaps.some((gap) => gap < Math.min(widest, chance / gaps.length ** 2));
     });
 }
+
+/** Whether two whole costs of an earlier level differ by less than doubles can tell in a sum of them. */
+export function hasUnresolvedCosts(problem: CheckedProblem, instance: number): boolean {
+  const { rounding } = TOLERANCES.closeCosts;
+  return levelsOf(problem)
+    .slice(0, -1)
+    .some((level) => {
+      const costs = typeof level === 'function' ? [] : absolute(costOf(level, problem.dimension, instance));
+      const huge = Float64Array.from(costs.filter((cost) => cost * rounding >= 1 && Number.isSafeInteger(cost))).sort();
+      return huge.some((cost, k) => cost > huge[k - 1] && cost - huge[k - 1] <= rounding * cost);
+    });
+}

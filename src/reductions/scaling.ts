@@ -1,6 +1,7 @@
 /** Changes of units by powers of two. They round nothing, and the Hessian changes with them, so the minimiser stays. */
 import type { Task } from '../core/task.js';
 import { diagonalOf, rescale, type SparseMatrix } from '../linalg/matrix.js';
+import { withoutTails } from '../linalg/tails.js';
 import { clamp, filled, over, times, unitScale } from '../linalg/vector.js';
 import type { Point, Program } from '../model/program.js';
 
@@ -101,7 +102,7 @@ function typicalValue(program: Program, rowScale: Float64Array, columnScale: Flo
 const balanced = new WeakMap<SparseMatrix, Balanced>();
 
 function* balancedForm(matrix: SparseMatrix): Task<Balanced> {
-  const [rowScale, columnScale] = (yield* balance(matrix)).map((logs) => logs.map((log) => 2 ** log));
+  const [rowScale, columnScale] = (yield* balance(withoutTails(matrix))).map((logs) => logs.map((log) => 2 ** log));
   const form = { rowScale, columnScale, matrix: rescale(matrix, rowScale, columnScale) };
   balanced.set(matrix, form);
   yield 0;

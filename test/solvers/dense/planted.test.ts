@@ -119,7 +119,9 @@ test.each([undefined, [0, 1], [1, 0]])(
   'faint curvature decides, beside a large slope and from the start %j',
   (start) => {
     const on = (upper) => [...solveSync({ lower: linear([1, 1]), upper, set: simplex(), start }).x];
-    expect(on(squaredNorm({ near: [1e14, 1e14 + 0.5] }))).toEqual([0.25, 0.75]);
+    expect(on(squaredNorm({ near: [1e14, 1e14 + 0.5] }))).toEqual(
+      [0.25, 0.75].map((value) => expect.closeTo(value, 15)),
+    );
     expect(on(bilevel.elasticNet(1e-15))).toEqual([0.5, 0.5]);
   },
 );

@@ -148,3 +148,35 @@ test('cells that the prior leaves empty stay empty', async () => {
   expect(status).toBe('optimal');
   expectNear(x, [2, 0, 6], 8);
 });
+
+test('a blur with tails down to underflow is fitted within its noise', async () => {
+  const blur = Array.from({ length: 60 }, (_, i) =>
+    Array.from({ length: 60 }, (_, j) => Math.exp(-((i - j) ** 2) / 8)),
+  );
+  // With b = Ax + r and x = 50 Aᵀr, x is the shortest point whose misfit is no larger than r.
+  const misfit = blur.map((_, i) => 0.01 * Math.sin(i / 3));
+  const apply = (vector) => blur.map((row) => row.reduce((total, entry, j) => total + entry * vector[j], 0));
+  const answer = apply(misfit).map((value) => 50 * value);
+  const data = apply(answer).map((value, i) => value + misfit[i]);
+  const noise = Math.hypot(...misfit) / Math.sqrt(60);
+  const { status, x } = await bilevel.solve({ lower: leastSquares(blur, data), upper: squaredNorm(), noise });
+  expect(status).toBe('optimal');
+  expectNear(x, answer);
+});
+
+test('a fixed term that is far steeper than the rest does not hide them, under a constraint', async () => {
+  const { status, x } = await bilevel.solve({
+    lower: leastSquares(
+      [
+        [1, 0, 0],
+        [0, 1, 1],
+      ],
+      [3e4, 6],
+    ),
+    upper: (x) => x.sub([0, 2, 0]).pow(4).sum(1),
+    constraints: [opaque((x) => x.slice([0, 1]).square().sum(1).sub(100))],
+    slack: { absolute: 0 },
+  });
+  expect(status).toBe('optimal');
+  expectNear(x, [3e4, 4, 2], 4);
+});

@@ -54,7 +54,7 @@ function* tryWith(whole: Program, request: Request, attempt: Attempt): Task<Outc
   if (!analysed) return 'too costly';
   const { offDiagonal, analysis } = analysed;
   const fixedLows = over(padded(request.fixedLows ?? new Float64Array(0), min.length), units.x);
-  const inherited = { fixedError: 0, violation: 0, precision: 0, ...request, fixedLows };
+  const inherited = { fixedError: 0, violation: 0, precision: 0, ...request, fixedLows, costs: whole.cost };
   // Where a factor in double-double is costly, one in doubles gets its chance first.
   for (const isInDoubles of analysis.work > KKT.extendedWork ? [true, false] : [false]) {
     const arena = new Arena();

@@ -19,6 +19,8 @@ export interface Factor {
 
 /** What a program's doubles do not say. */
 export interface Given {
+  /** Before scaling, which hides that a long one is a whole number. */
+  readonly costs: Float64Array;
   /** The low parts of the fixed variables. */
   readonly fixedLows: Float64Array;
   /** The share by which they may be off. */
@@ -98,7 +100,7 @@ export class System {
       rows: Math.max(written, fixedError),
       bounded,
       // A whole fee stays exact beside costs in cents.
-      targets: concatenate([costs.map((size, k) => (isExact(cost[open[k]]) ? 0 : size)), totals]),
+      targets: concatenate([costs.map((size, k) => (isExact(given.costs[open[k]]) ? 0 : size)), totals]),
     };
     const { rounding } = this;
     this.isRounded =
