@@ -338,3 +338,9 @@ export function hasIntercept(objective: Objective): objective is Fit & { interce
 export function asStated(objective: Objective, value: number): number {
   return typeof objective !== 'function' && objective.kind === 'quadratic' && objective.negated ? 0 - value : value;
 }
+
+/** These are not written as tensor ops, so the named methods and the path of penalised problems cannot take them. */
+export function lacksTensorForm(objective: Objective): boolean {
+  if (typeof objective === 'function') return false;
+  return objective.kind === 'entropy' || (objective.kind === 'absolute' && Boolean(objective.intercept));
+}

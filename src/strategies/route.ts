@@ -3,10 +3,11 @@ import { InputError } from '../core/errors.js';
 import { OnDemand, type Task } from '../core/task.js';
 import { nameOfMethod } from '../model/method.js';
 import type { Settings } from '../model/options.js';
+import { lacksTensorForm } from '../model/objectives.js';
 import { entryCount } from '../model/operator.js';
 import { checkParameters } from '../model/parameters.js';
 import type { CheckedProblem } from '../model/problem.js';
-import { hasMoreLevels, isRanked } from '../model/ranks.js';
+import { hasMoreLevels, isRanked, levelsOf } from '../model/ranks.js';
 import { shapeOf } from '../model/sets.js';
 import {
   endsPolyhedral,
@@ -41,7 +42,7 @@ interface Case {
   readonly problem: CheckedProblem;
   /** The instances that an engine gets together. */
   readonly count: number;
-  /** Further levels, slack, noise and `vertex` need each level's solutions described. */
+  /** Further levels, slack, noise, `vertex` and an entropy need each level's solutions described. */
   readonly needsChain: boolean;
   /** Present where matrix-free steps are to be tried. */
   readonly steps?: Choice & { readonly costs: Costs };
@@ -99,7 +100,8 @@ const AUTO: readonly Candidate[] = [
 ];
 
 function caseOf(problem: CheckedProblem, { backend }: Settings, count: number, wantsVertex: boolean): Case {
-  const factored = { problem, count, needsChain: isRanked(problem) || wantsVertex, canFactor: true };
+  const isBeyondPath = levelsOf(problem).some(lacksTensorForm) && problem.set?.kind !== 'projection';
+  const factored = { problem, count, needsChain: isRanked(problem) || wantsVertex || isBeyondPath, canFactor: true };
   const isFunction = hasFunctionMatrix(problem);
   // A plain fit's own engine chooses between factoring and products.
   if (wantsVertex || !isMatrixFree(problem) || (isPlainFit(factored) && !isFunction)) return factored;
@@ -131,7 +133,14 @@ export function* plainRoute(problem: CheckedProblem, settings: Settings, count =
     return routeOf((yield* ENGINES.named.load()).namedEngine(method, problem, parameters, plainRoute));
   const given = caseOf(problem, settings, count, wantsVertex);
   const [first, ...later] = AUTO.filter(({ applies }) => applies(given));
-  return { first: yield* first.load(given), later: later.map(({ load }) => () => load(given)) };
+  return {
+    first: yield* first.load(given),
+    later: later.map(
+      ({ load }) =>
+        () =>
+          load(given),
+    ),
+  };
 }
 
 /** For so many open instances, of which an engine gets so many together. */

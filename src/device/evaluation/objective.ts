@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { recordedOrCalled } from '../../../kernels/fusion/record.js';
 import { InputError } from '../../core/errors.js';
 import { sumOf } from '../../model/built-in.js';
-import type { Objective, TensorFunction } from '../../model/objectives.js';
+import { lacksTensorForm, type Objective, type TensorFunction } from '../../model/objectives.js';
 import type { Form, Term } from '../../model/term.js';
 import { l1Part } from '../../model/traits.js';
 import { differentiate, type TensorTangent } from './differentiate.js';
@@ -56,9 +56,9 @@ function writtenOn(objective: TensorFunction, name: string, dimension: number): 
 
 function smoothPartOf(objective: Objective, name: string, dimension: number, resources: Resources): Evaluate {
   if (typeof objective === 'function') return writtenOn(objective, name, dimension);
-  if (objective.kind === 'entropy' || (objective.kind === 'absolute' && objective.intercept)) {
+  if (lacksTensorForm(objective)) {
     const what = objective.kind === 'entropy' ? 'entropy' : 'an absolute loss with an intercept';
-    throw new InputError(`${what} needs the method auto, with a built-in lower level and set, and no constraints`);
+    throw new InputError(`${what} needs the method auto, and a built-in set`);
   }
   const { terms, form } = sumOf(objective, dimension);
   const parts = [...terms.flatMap((term) => termOn(resources, term)), ...(form ? [formOn(resources, form)] : [])];

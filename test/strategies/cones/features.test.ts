@@ -180,3 +180,16 @@ test('a fixed term that is far steeper than the rest does not hide them, under a
   expect(status).toBe('optimal');
   expectNear(x, [3e4, 4, 2], 4);
 });
+
+test('an entropy takes an opaque constraint, and an opaque lower level', async () => {
+  const total = (x) => x.sum(1).sub(8).square();
+  const upper = entropy({ near: [1, 3] });
+  const held = await bilevel.solve({
+    lower: total,
+    upper,
+    constraints: [opaque((x) => x.slice([0, 1]).square().sum(1).sub(25))],
+  });
+  const free = await bilevel.solve({ lower: opaque(total), upper });
+  expect([held.status, free.status]).toEqual(['optimal', 'optimal']);
+  expectNear([...held.x, ...free.x], [3, 5, 2, 6]);
+});

@@ -139,24 +139,33 @@ function* movedInside(
   };
 }
 
-/** The proximal steps are sized by the steepest slope, which may belong to a term that cannot move. */
-function* withFaintTerms(
+/** Each may change which caps hold. */
+const FAINT_ROUNDS = 4;
+
+/**
+ * The bundle's proximal steps are sized by the steepest slope, which may belong to a term that cannot move. So its point
+ * stands only once the Lagrangian's faint directions leave it in place.
+ */
+function* byCheckedBundle(
   objective: Objective,
-  found: Found,
   caps: ReadonlyMap<Capped, PointFunction>,
   set: Remaining,
   stage: Stage,
-): Task<Selected> {
-  const start = found.point.x.slice(0, set.first.length);
-  const { status, x } = yield* refineOn(functionOf(objective, stage.job), set, start, stage, false, caps);
-  const unresolved: Failure = { status: 'stalled', x, cause: 'precision', message: UNRESOLVED };
-  if (status === 'unresolved') return unresolved;
-  const allowed = allowedError(stage.job.problem, stage.job.settings.tol);
-  if (shareMoved(start, x) <= allowed) return found;
-  // The caps' multipliers are those of the new point.
-  const again = yield* byBundleNewton(partsOf(objective, stage), caps, { ...set, first: x }, stage);
-  const hasStayed = again?.status === 'solved' && shareMoved(x, again.point.x.subarray(0, x.length)) <= allowed;
-  return hasStayed ? again : unresolved;
+): Task<Selected | undefined> {
+  const { job } = stage;
+  let { first } = set;
+  for (let round = 0; round < FAINT_ROUNDS; round++) {
+    const found = yield* byBundleNewton(partsOf(objective, stage), caps, { ...set, first }, stage);
+    if (found?.status !== 'solved') return found;
+    const weighted = [...(found.weights ?? [])].map(([cap, weight]) => [caps.get(cap), weight] as const);
+    const lagrangian = sumOf([[functionOf(objective, job), 1], ...weighted]);
+    const start = found.point.x.slice(0, first.length);
+    const { status, x } = yield* refineOn(lagrangian, set, start, stage, false, caps);
+    if (status === 'unresolved') break;
+    if (shareMoved(start, x) <= allowedError(job.problem, job.settings.tol)) return found;
+    first = x;
+  }
+  return { status: 'stalled', x: first, cause: 'precision', message: UNRESOLVED };
 }
 
 function* underCaps(
@@ -165,8 +174,7 @@ function* underCaps(
   set: Remaining,
   stage: Stage,
 ): Task<Selected> {
-  let found = yield* byBundleNewton(partsOf(objective, stage), caps, set, stage);
-  if (found?.status === 'solved') found = yield* withFaintTerms(objective, found, caps, set, stage);
+  let found = yield* byCheckedBundle(objective, caps, set, stage);
   const solveWith = (penalty: PointFunction): Task<Selected> =>
     minimiseWith(objective, set, { ...stage, observe: undefined }, penalty);
   found ??= yield* caps.size === 0
