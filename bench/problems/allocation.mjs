@@ -3,8 +3,8 @@ import { equal, linear, polyhedron, sparseMatrix, squaredNorm } from '../../dist
 import { seeded } from './random.mjs';
 
 /** Each of so many demands is met from its cheapest sources, as evenly as their ties allow. */
-export function allocation(sources, demands) {
-  const random = seeded(0.3);
+export function allocation(sources, demands, seed = 0.3) {
+  const random = seeded(seed);
   const [price, need] = [random.wholes(1, 3), random.wholes(1, 9)];
   const cost = Array.from({ length: sources }, () => Array.from({ length: demands }, price));
   const demand = Array.from({ length: demands }, need);

@@ -5,6 +5,8 @@ import { InputError } from '../core/errors.js';
 import { finish } from '../core/task.js';
 import { keepsRowsApart } from '../device/evaluation/independence.js';
 import { concatenate } from '../linalg/vector.js';
+import { ANSWER, type Answer, type WithAnswer } from '../model/answer.js';
+import { isTensor } from '../model/data.js';
 import { checkOptions, type Options } from '../model/options.js';
 import {
   checkBox,
@@ -15,11 +17,14 @@ import {
   type Problem,
 } from '../model/problem.js';
 import { levelsOf } from '../model/ranks.js';
-import { sizeOf } from '../model/shaped.js';
+import type { Result } from '../model/result.js';
 import { solveCheckedSync } from './solve-sync.js';
 import type { DATA_SETTINGS } from './sweep/data.js';
 import { flatten } from './variables/flatten.js';
-import type { NamedProblem, Tensors, Variables } from './variables/types.js';
+import { isNamed, type NamedProblem, type Tensors, type Variables } from './variables/types.js';
+import { pullBack } from './layer/backward.js';
+import { notingTensors, offTape, withoutGradient } from './layer/caller-tape.js';
+import { Room } from './layer/conditions.js';
 import { NoDerivative } from './layer/errors.js';
 import { Formulas } from './layer/formulas.js';
 import { Gradient } from './layer/gradient.js';
@@ -33,43 +38,49 @@ export type Layer<Inputs extends string = string, Outputs extends string = 'x'> 
   inputs?: Partial<Tensors<Inputs>>,
 ) => Record<Outputs, tf.Tensor>;
 
-/** The solver takes gradients of its own, which must not land on the caller's tape, nor end it. */
-function offTape<T>(work: () => T): T {
-  const { state } = tf.engine();
-  const { gradientDepth, kernelDepth, activeTape } = state;
-  Object.assign(state, { gradientDepth: 0, kernelDepth: 0, activeTape: [] });
-  try {
-    return work();
-  } finally {
-    Object.assign(state, { gradientDepth, kernelDepth, activeTape });
-  }
-}
+const CLOSED_OVER =
+  'a function of the layer closes over a tensor that needs a gradient: name it in data, and pass it to the layer as an input';
 
 class SolutionMap {
   private program?: Program;
+  private readonly room = new Room();
 
+  /** `stated` has the tensors that the problem's data were copied from. */
   constructor(
     private readonly problem: CheckedProblem,
     private readonly options: Options,
+    private readonly stated: readonly [name: string, tensor: tf.Tensor][],
   ) {}
 
   apply(given: unknown): Record<string, tf.Tensor> {
     const { problem } = this;
     const inputs = inputsOf(problem, given);
-    const batch = offTape(() => checkBox(batchOf(problem, inputs)));
-    const solutions = offTape(() => this.solve(batch));
+    const closedOver = new Set<tf.Tensor>();
+    const [batch, answers] = offTape(() =>
+      notingTensors(closedOver, () => {
+        const own = checkBox(batchOf(problem, inputs));
+        return [own, this.solve(own)] as const;
+      }),
+    );
+    // What the functions close over may have changed by the time of the backward pass.
+    const gradient = tf.engine().isTapeOn() ? offTape(() => this.gradientOf(batch, inputs, answers)) : undefined;
     const size = variableNames(problem).length;
     const leading = problem.batch > 1 || inputs.some(({ isBatched }) => isBatched) ? [batch.batch] : [];
-    const gradFunc = (slopes: tf.Tensor): tf.Tensor[] => {
-      if (tf.engine().state.gradientDepth > 0) throw new InputError('a layer has no second derivatives');
-      const all = Float64Array.from(slopes.dataSync());
-      const gradients = offTape(() => this.pullBack(batch, inputs, solutions, all));
-      return inputs.map(({ tensor }, k) => floatTensor(gradients[k], tensor.shape));
-    };
-    const solve = tf.customGrad(() => ({ value: floatTensor(concatenate(solutions), [batch.batch, size]), gradFunc }));
     const variables = problem.naming?.variables ?? [{ name: 'x', shape: [size], first: 0, size }];
     return tf.tidy(() => {
-      const x = solve(...inputs.map(({ tensor }) => tensor));
+      const refusals = gradient ? this.refusalsFor(closedOver, inputs) : [];
+      const gradFunc = (slopes: tf.Tensor): tf.Tensor[] => {
+        if (!gradient || tf.engine().state.gradientDepth > 0) throw new InputError('a layer has no second derivatives');
+        const all = Float64Array.from(slopes.dataSync());
+        const gradients = offTape(() => pullBack(gradient, inputs, size, all));
+        return [
+          ...inputs.map(({ tensor }, k) => floatTensor(gradients[k], tensor.shape)),
+          ...refusals.map(() => tf.scalar(0)),
+        ];
+      };
+      const solutions = concatenate(answers.map(({ x }) => x));
+      const solve = tf.customGrad(() => ({ value: floatTensor(solutions, [batch.batch, size]), gradFunc }));
+      const x = solve(...inputs.map(({ tensor }) => tensor), ...refusals);
       const outputs = variables.map(({ name, shape, first, size: length }) => {
         const part = length === size ? x : tf.slice(x, [0, first], [-1, length]);
         return [name, tf.reshape(part, [...leading, ...shape])];
@@ -78,54 +89,65 @@ class SolutionMap {
     });
   }
 
-  private readonly solve = (batch: CheckedProblem): Float64Array[] => {
+  /** Gradients reach the inputs alone, so any other tensor that needs one gets an error. */
+  private refusalsFor(closedOver: Set<tf.Tensor>, inputs: readonly Input[]): tf.Tensor[] {
+    const leftOut = this.stated.filter(([name]) => !inputs.some((input) => input.name === name));
+    return leftOut
+      .flatMap(([name, tensor]) =>
+        withoutGradient(
+          [tensor],
+          `${name} needs a gradient, but the problem has a copy of it: pass it to the layer as an input`,
+        ),
+      )
+      .concat(withoutGradient(closedOver, CLOSED_OVER));
+  }
+
+  private readonly solve = (batch: CheckedProblem): Answer[] => {
     const mayMix = batch.batch > 1 && !batch.naming && isHandWritten(batch);
     if (mayMix && !finish(keepsRowsApart(batch)))
       throw new InputError(
         'for a batch, each function must give one value for each row of x: or write it with variables',
       );
-    return solveCheckedSync({ ...batch, naming: undefined }, this.options).map(({ status, message, x }, instance) => {
-      if (status === 'optimal') return x;
-      throw new InputError(`instance ${instance + 1} of the layer is ${status}, not optimal. ${message}`);
+    const results = solveCheckedSync(batch, this.options, { keepsAnswers: true });
+    return results.map(({ status, message, x, [ANSWER]: answer }: WithAnswer<Result>, instance) => {
+      if (status === 'optimal') return { x, levels: answer?.levels ?? [] };
+      throw new InputError(
+        `instance ${instance + 1} of the layer is ${status}, not optimal. ${batch.naming?.reword(message) ?? message}`,
+      );
     });
   };
 
-  private pullBack(
+  /** A reason why there is none matters only if the backward pass is run. */
+  private gradientOf(
     batch: CheckedProblem,
     inputs: readonly Input[],
-    solutions: readonly Float64Array[],
-    slopes: Float64Array,
-  ): Float64Array[] {
-    const gradients = new Map(
-      inputs.map((input) => [input.name, { ...input, values: new Float64Array(input.tensor.size) }]),
-    );
-    let subject = 'the layer';
+    answers: readonly Answer[],
+  ): Gradient | NoDerivative {
+    const [names, levelCount] = [inputs.map(({ name }) => name), levelsOf(batch).length];
     try {
-      const formulas = new Formulas(batch, [...gradients.keys()], this.problem);
-      this.program = Program.of(formulas, levelsOf(batch).length, this.program);
-      const gradient = new Gradient(batch, formulas, this.program, this.solve);
-      solutions.forEach((x, instance) => {
-        subject = `instance ${instance + 1} of the layer`;
-        const own = slopes.subarray(instance * x.length, (instance + 1) * x.length);
-        if (own.every((slope) => slope === 0)) return;
-        gradient.pullBack(instance, x, own, (name, part, factor) => {
-          const { values, shape, isBatched } = gradients.get(name) as Input & { values: Float64Array };
-          const size = sizeOf(shape);
-          const first = isBatched ? instance * size : 0;
-          for (let k = 0; k < part.length; k++) {
-            if (!Number.isFinite(part[k]) && own.every(Number.isFinite))
-              throw new NoDerivative(`its slope in ${name} is not finite`);
-            values[first + (k % size)] += factor * part[k];
-          }
-        });
-      });
+      const formulas = new Formulas(batch, names, this.problem);
+      const program = (this.program = Program.of(formulas, levelCount, this.program));
+      const solve = (problem: CheckedProblem): Answer[] => {
+        if (Program.of(new Formulas(batch, names, this.problem), levelCount, program) !== program)
+          throw new NoDerivative('a value that its functions close over has changed since the forward pass');
+        return this.solve(problem);
+      };
+      return new Gradient(batch, answers, formulas, program, solve, this.room);
     } catch (error) {
-      throw error instanceof NoDerivative
-        ? new InputError(`${subject} has no gradient, since ${error.message}`)
-        : error;
+      if (error instanceof NoDerivative) return error;
+      throw error;
     }
-    return [...gradients.values()].map(({ values }) => values);
   }
+}
+
+/** The tensors among a problem's data and bounds, by name. */
+function copiedTensors(problem: unknown): [name: string, tensor: tf.Tensor][] {
+  if (!isNamed(problem)) return [];
+  const bounds = Object.entries(problem.variables).flatMap(([name, own]) =>
+    ['min', 'max'].map((side) => [`the ${side} of ${name}`, Reflect.get(own, side)]),
+  );
+  const all = [...Object.entries({ ...problem.data, ...problem.instances }), ...bounds];
+  return all.filter((entry): entry is [string, tf.Tensor] => isTensor(entry[1]));
 }
 
 /** The solution as a function of tensors, which works inside `tf.grad`, `tf.tidy` and an optimizer's `minimize`. */
@@ -141,6 +163,7 @@ export function layer(problem: unknown, options: Options = {}): Layer<string, st
   const map = new SolutionMap(
     offTape(() => checkProblem(flatten(problem))),
     { ...options },
+    copiedTensors(problem),
   );
   return (inputs = {}) => map.apply(inputs);
 }

@@ -5,6 +5,7 @@ import type { Task } from '../core/task.js';
 import { Workspace } from '../core/workspace.js';
 import type { Device } from '../device/tensor/device.js';
 import { concatenate, indicesWhere } from '../linalg/vector.js';
+import { ANSWER } from '../model/answer.js';
 import { fieldAt } from '../model/data.js';
 import { interceptRule, valueAt } from '../model/evaluate.js';
 import { nameOfMethod } from '../model/method.js';
@@ -44,6 +45,8 @@ export interface Host {
   readonly workspace?: Workspace;
   /** Set where the solve cannot wait. */
   readonly isSync?: boolean;
+  /** Has each result carry its answer. */
+  readonly keepsAnswers?: boolean;
 }
 
 export interface Waiting {
@@ -287,6 +290,7 @@ export class Ledger {
     if (warning) this.warn(warning, instance);
     const ending: Verdict =
       grade === 'refuted' ? { status: 'stalled', message: objection, cause: 'precision' } : verdict;
+    if (this.host.keepsAnswers && ending.proof) Object.assign(ending, { [ANSWER]: ending.proof.answer });
     if (ending.proof) delete ending.proof;
     if (remark && grade !== 'refuted') ending.message = `${ending.message} ${remark}`;
     if (this.attempt.lower?.hasSameSlopes === false) delete ending.duals;

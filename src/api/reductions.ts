@@ -28,12 +28,14 @@ export function* solveReduced<H extends Host>(
 ): Task<Result[]> {
   if (!reduction) return yield* solve(problem, settings, host);
   const { workspace = new Workspace(), onResult } = host;
-  const reduced = reduction(problem, workspace);
+  // A caller that reads the answers itself has no use for prices.
+  const reduced = !(reduction === withNamedValues && host.keepsAnswers) && reduction(problem, workspace);
   if (!reduced) return yield* solveReduced(later, solve, problem, settings, host);
   const [{ invert, invertProgress }, { onProgress }] = [reduced, settings];
   const announced: Result[] = [];
   const inner: H = {
     ...host,
+    ...(reduction === withNamedValues && { keepsAnswers: true }),
     onResult: onResult && ((instance, result) => onResult(instance, (announced[instance] = invert(result, instance)))),
     // Other settings may bring the whole matrix back, and its factorisations must stay apart.
     ...(invertProgress && {

@@ -25,6 +25,7 @@ import * as secondLook from '../strategies/review/second-look.js';
 import * as tracing from '../trace/forms.js';
 import { TRACING } from './forms.js';
 import { TENSOR_PARTS } from './lazy-tensors.js';
+import type { Host } from './ledger.js';
 import { requireSingle, solving } from './solve.js';
 import * as tensorParts from './tensor-parts.js';
 import type { NamedProblem, NamedResult, Variables } from './variables/types.js';
@@ -44,12 +45,12 @@ SECOND_LOOK.module = secondLook;
 TRACING.module = tracing;
 TENSOR_PARTS.module = tensorParts;
 
-export function solveCheckedSync(problem: CheckedProblem, options: Options): Result[] {
+export function solveCheckedSync(problem: CheckedProblem, options: Options, host: Host = {}): Result[] {
   const settings = checkOptions(options);
   if (settings.backend !== 'auto' && settings.backend !== 'cpu')
     throw new InputError(`solveSync runs on the cpu: for ${settings.backend}, use solve`);
   settings.backend = 'cpu';
-  return finish(solving(problem, settings, { isSync: true }));
+  return finish(solving(problem, settings, { ...host, isSync: true }));
 }
 
 /** The result of `solve`, returned directly. It runs on the cpu, and nothing else runs on this thread meanwhile. */

@@ -266,15 +266,22 @@ export const EXTENDED_TOLERANCES = {
 export const GRADIENT_TOLERANCES = {
   /** How near a constraint or a kink counts as on it, and how small a slope as none. They are tried in turn. */
   activity: [1e-13, 1e-11, 1e-9, 1e-7, 1e-5],
+  /** Where none of those serves, a point this near the origin is tried as the origin. */
+  origin: 1e-10,
   /** A variable is measured against at most so many times itself. */
   spread: 1e3,
   /** No direction's slope is measured against less than this share of the largest. */
   leastUnit: 1e-8,
   /** What is left of a difference is rounding. */
   cancellation: 1e-11,
+  /** The same after many simplex steps. */
+  tableau: 1e-9,
   /** An equation follows from others, as far as float32 data can tell. */
   dependence: 3e-7,
   /** A curvature is none below the first, and real above the second. Between them a rank has no clear gap. */
   flat: 1e-14,
   curved: 1e-12,
+  /** A sparse adjoint solve aims at this residual, and its matrix is regular if it finds a known solution this well. */
+  adjointResidual: 1e-14,
+  adjointError: 1e-5,
 } as const;

@@ -78,3 +78,7 @@ export interface Answer {
   /** By rank. */
   readonly levels: readonly LevelAnswer[];
 }
+
+/** The key under which a result carries its answer to prices and gradients. Users never see it. */
+export const ANSWER = Symbol('answer');
+export type WithAnswer<T> = T & { [ANSWER]?: Answer };

@@ -58,16 +58,13 @@ export function guardsMatter(
 }
 
 export class Check {
-  /** For each instance, the size of the function at the random points. */
-  private readonly sizes: Float64Array;
-
+  /** `sizes` has, for each instance, the size of the function at the random points. */
   constructor(
     private readonly pair: Pair,
     private readonly batch: number,
     private readonly dimension: number,
-  ) {
-    this.sizes = new Float64Array(batch);
-  }
+    readonly sizes: Float64Array = new Float64Array(batch),
+  ) {}
 
   /** Values would miss a change that shows only far from the points that are tried, so the steps are compared. */
   isCurrent(): boolean {
@@ -103,21 +100,22 @@ export class Check {
     const points = Array.from(this.sizes, (_, i) => answers.get(i) ?? any);
     if (pair.isGuarded)
       return [...answers.keys()].filter(guardsMatter(pair.written, (rows) => this.readAt(rows), points));
-    const shares = noise(dimension, 5).map((share) => (NUDGE * (2 + share)) / 3);
-    const beside = points.map((x) => {
-      const size = rootMeanSquare(x) || 1;
-      return x.map((value, j) => value + shares[j] * (shares[j] * size - value) + (value === 0 ? shares[j] * size : 0));
-    });
-    const away = noise(dimension, 5);
-    const far = points.map((x) => plus(x, away, FAR * (rootMeanSquare(x) || 1)));
-    const [here, there, beyond] = [points, beside, far].map((rows) => valuesAt(pair.written, rows));
-    const [readHere, readThere] = [points, beside].map((rows) => this.readAt(rows));
-    const bendsDown = this.bendsDownAt(points);
-    return [...answers.keys()].filter((i) => {
-      const [value, read] = Number.isFinite(here[i]) ? [here[i], readHere(i)] : [there[i], readThere(i)];
-      const isRounding = Math.abs(value - read) <= TOLERANCES.rounding * sizeOf(beyond[i]) && value === 0;
-      return bendsDown(i) || !(isRounding || this.areClose(value, read, sizeOf(here[i]) + sizeOf(there[i]), i));
-    });
+    const [here, readHere, bendsDown] = [valuesAt(pair.written, points), this.readAt(points), this.bendsDownAt(points)];
+    // Each further call of the function only widens what is allowed, so it is made only for those that fail without it.
+    let [beside, beyond]: [ReturnType<Check['valuesBeside']>?, ArrayLike<number>?] = [];
+    const agrees = (i: number): boolean => {
+      const isFinite = Number.isFinite(here[i]);
+      const readValue = readHere(i);
+      if (isFinite && this.areClose(here[i], readValue, Math.abs(here[i]), i)) return true;
+      beside ??= this.valuesBeside(points);
+      const [value, read] = isFinite ? [here[i], readValue] : [beside.values[i], beside.read(i)];
+      if (this.areClose(value, read, sizeOf(here[i]) + sizeOf(beside.values[i]), i)) return true;
+      if (value !== 0) return false;
+      const farFrom = (x: Float64Array): Float64Array => plus(x, noise(dimension, 5), FAR * (rootMeanSquare(x) || 1));
+      beyond ??= valuesAt(pair.written, points.map(farFrom));
+      return Math.abs(read) <= TOLERANCES.rounding * sizeOf(beyond[i]);
+    };
+    return [...answers.keys()].filter((i) => bendsDown(i) || !agrees(i));
   }
 
   /** The instances whose points lie outside the function's domain. Each is tried in every row, and must fail in its own. */
@@ -127,6 +125,15 @@ export class Check {
       const rows = new Array<Float64Array>(this.batch).fill(x);
       return isOutsideDomain(graph, rows) && Number.isNaN(valuesAt(written, rows)[instance]) ? [instance] : [];
     });
+  }
+
+  private valuesBeside(points: readonly Float64Array[]): { values: ArrayLike<number>; read: (i: number) => number } {
+    const shares = noise(this.dimension, 5).map((share) => (NUDGE * (2 + share)) / 3);
+    const beside = points.map((x) => {
+      const size = rootMeanSquare(x) || 1;
+      return x.map((value, j) => value + shares[j] * (shares[j] * size - value) + (value === 0 ? shares[j] * size : 0));
+    });
+    return { values: valuesAt(this.pair.written, beside), read: this.readAt(beside) };
   }
 
   private readAt(points: readonly Float64Array[]): (instance: number) => number {

@@ -36,10 +36,11 @@ export function traceLevel(written: TensorFunction, recorded: Graph, mayBeFlat: 
 }
 
 export function levelFrom(read: Omit<ReadLevel, 'valueAt'> & { each: readonly RecognisedTerms[] }): ReadLevel {
+  const { each } = read;
   return {
     ...read,
     valueAt(x, instance) {
-      const { objective, valueFrom } = pick<RecognisedTerms>(read.each, instance);
+      const { objective, valueFrom } = pick<RecognisedTerms>(each, instance);
       return valueFrom(valueAt(objective, x, instance), instance);
     },
   };

@@ -21,6 +21,9 @@ import { readLevel, type Reading } from './reading/read.js';
 /** The functions that have a template, and how each is read from it. */
 export const TEMPLATED = new WeakMap<TensorFunction, (graph: Graph) => ReadLevel | undefined>();
 
+/** The graphs of functions that have just been recorded for one instance. Each serves one solve. */
+export const RECORDED = new WeakMap<TensorFunction, Graph>();
+
 /** A matrix's columns for x and for the data. */
 interface Split {
   readonly ofX: SparseMatrix;
@@ -78,7 +81,7 @@ export class Template {
 
   constructor(
     readonly graph: Graph,
-    private readonly dimension: number,
+    readonly dimension: number,
   ) {}
 
   /** The level on these data, one row for all instances or one for each. `graph` is that of the whole batch. */

@@ -169,6 +169,7 @@ describe('written levels and constraints', () => {
       .square()
       .sum();
   const nearest = ({ x }, { near }) => x.sub(near).square().sum();
+  const cone = ({ x }, { c }) => atMost(x.slice(1).norm(), x.slice(0, 1).mul(c.mean()));
   const written = (rows, parts, digits) => (r) => [
     { A: r.matrix(rows, 6), b: r.vector(rows), near: r.vector(6), c: r.vector(6, 2, 0.3) },
     (data) => ({ data, variables: { x: [6] }, lower: squares, upper: nearest, ...parts }),
@@ -216,11 +217,26 @@ describe('written levels and constraints', () => {
       constraints: { total: ({ x }, { c }) => equal(x.dot(c), 1), floor: ({ x }, { c }) => atLeast(x, c.mul(-0.25)) },
     }),
     'an l1 constraint': written(2, { constraints: { size: ({ x }, { c }) => atMost(x.abs().sum(), c.mean()) } }),
-    'a cone': written(
-      1,
-      { constraints: { cone: ({ x }, { c }) => atMost(x.slice(1).norm(), x.slice(0, 1).mul(c.mean())) } },
-      2,
-    ),
+    'a cone': written(1, { constraints: { cone } }),
+    'a cone with slack': written(3, { slack: { absolute: 0.25 }, constraints: { cone } }),
+    'a cone under three levels': written(2, {
+      upper: [({ x }, { c }) => x.mul(c).max(), nearest],
+      constraints: { cone },
+    }),
+    'a ball for each pair, with slack on a linear cost': written(2, {
+      lower: ({ x }, { c }) => x.dot(c),
+      slack: { relative: 0.125 },
+      constraints: { pairs: ({ x }, { c }) => atMost(x.reshape([3, 2]).norm(2, 1), c.slice(0, 3).mul(0.25)) },
+    }),
+    'an ellipsoid': written(3, { constraints: { size: ({ x }, { c }) => atMost(x.square().mul(c).sum(), 0.5) } }),
+    'an exponential cone': written(3, { constraints: { growth: ({ x }, { c }) => atMost(x.exp().dot(c), 6) } }),
+    'a hinge of a norm': written(3, {
+      lower: (...given) =>
+        residual(...given)
+          .norm()
+          .sub(0.25)
+          .relu(),
+    }),
     'an opaque level': written(
       3,
       { upper: ({ x }, { near }) => x.sub(near).square().sum().add(x.square().sum().square()) },
@@ -241,6 +257,14 @@ describe('written levels and constraints', () => {
       await expectSlopes(make, { A: r.matrix(2, 5), b: r.vector(2), near: r.vector(5) }, r);
   });
 
+  test('a float32 matrix of low rank', async () => {
+    for (const r of [1, 2, 3, 4, 5, 6].map(randoms)) {
+      const matrix = tf.tensor(r.matrix(24, 10)).div(3).matMul(r.matrix(10, 26));
+      const make = ({ rhs }) => ({ lower: leastSquares(matrix, rhs), upper: squaredNorm(), set: bilevel.box(-1, 1) });
+      await expectSlopes(make, { rhs: r.vector(24) }, r);
+    }
+  });
+
   // The lower level's solutions are a ray of the cone, which turns with the data.
   test('ties along a ray', async () => {
     const make = (data) => ({
@@ -256,6 +280,98 @@ describe('written levels and constraints', () => {
       tf.concat(tf.grads((...inputs) => f(...inputs).dot([1, -2]))([a, near])).arraySync(),
     );
     found.forEach((slope, k) => expect(slope).toBeCloseTo(wanted[k], 4));
+  });
+});
+
+describe('large problems', () => {
+  const nearest = ({ x }, { near }) => x.sub(near).square().sum();
+  eachCase({
+    'a simplex of 2,500 variables': (r) => [
+      { near: r.vector(2500), total: 2000 },
+      (data) => ({
+        data,
+        variables: { x: { shape: [2500], min: -8 } },
+        lower: ({ x }, { total }) => x.sum().sub(total).square(),
+        upper: nearest,
+      }),
+    ],
+    'ties along 700 rays': (r) => [
+      { near: r.matrix(700, 3).map((row) => row.map((value) => 5 + value)) },
+      (data) => ({
+        data,
+        variables: { x: [700, 3] },
+        lower: ({ x }) =>
+          x
+            .norm(2, 1)
+            .sum()
+            .mul(13)
+            .sub(x.mul([3, 4, 12]).sum()),
+        upper: nearest,
+      }),
+    ],
+    'a sparse matrix of 3,000 × 6,000': (r) => {
+      const places = Array.from({ length: 9000 }, (_, k) => k);
+      const matrix = bilevel.sparseMatrix(3000, 6000, {
+        rowIndices: places.map((k) => Math.floor(k / 3)),
+        columnIndices: places.map((k) => (k - Math.floor(k / 3)) % 6000),
+        values: r.vector(9000, 2, 0.3),
+      });
+      return [{ rhs: r.vector(3000) }, ({ rhs }) => ({ lower: leastSquares(matrix, rhs), upper: squaredNorm() })];
+    },
+  });
+});
+
+describe('at zero', () => {
+  const gap = ({ x }, { a }) => x.sub(a);
+  const squares = ({ x }) => x.square().sum();
+  test.each([
+    [
+      'a fourth power',
+      {
+        lower: (...given) =>
+          gap(...given)
+            .pow(4)
+            .sum(),
+      },
+      [1, 2],
+    ],
+    [
+      'a power of 1.5',
+      {
+        lower: (...given) =>
+          gap(...given)
+            .abs()
+            .pow(1.5)
+            .sum(),
+      },
+      [1, 2],
+    ],
+    [
+      'a fourth power beside a square',
+      {
+        lower: (...given) =>
+          gap(...given)
+            .pow(4)
+            .sum()
+            .add(squares(...given)),
+      },
+      [0, 0],
+    ],
+    ['a norm in a later level', { upper: ({ x }) => x.norm().add(squares({ x })) }, [1, 2]],
+    [
+      "a cone's apex",
+      {
+        variables: { x: [2], t: [] },
+        lower: (variables, data) => squares({ x: gap(variables, data) }).add(variables.t.add(1).square()),
+        constraints: { cone: ({ x, t }) => atMost(x.norm(), t) },
+      },
+      [0, 0],
+    ],
+  ])('%s', (_, parts, wanted) => {
+    const lower = (...given) => squares({ x: gap(...given) });
+    const through = layer({ variables: { x: [2] }, data: { a: [0, 0] }, lower, upper: squares, ...parts });
+    const found = tf.grad((a) => through({ a }).x.dot([1, 2]))(tf.zeros([2]));
+    expect(found.arraySync()).toEqual(wanted.map((slope) => expect.closeTo(slope, 5)));
   });
 });
 
@@ -330,6 +446,44 @@ describe('a layer', () => {
     expect(slopes.map((slope) => slope.arraySync() + 0)).toEqual([1, 0]);
   });
 
+  test('at a vertex with a constraint to spare, takes a basis whose multipliers are positive', () => {
+    const through = layer({
+      variables: { x: [2] },
+      data: { b: [0, 0, 0] },
+      lower: ({ x }) => x.dot([1, 3]),
+      upper: ({ x }) => x.square().sum(),
+      // prettier-ignore
+      constraints: { rows: ({ x }, { b }) => atLeast(tf.tensor([[1, 0], [1, 1], [1, 4]]).dot(x), b) },
+    });
+    const slopes = tf.grad((b) => through({ b }).x.dot([1, 3]))(tf.zeros([3]));
+    // The first two rows would need the multipliers −2 and 3.
+    expect([
+      [3, 0, 9],
+      [0, 4, 8],
+    ]).toContainEqual(slopes.arraySync().map((slope) => Math.round(12 * slope) + 0));
+  });
+
+  test('refuses a gradient in a tensor that is no input, and only if it is asked for', () => {
+    const [shift, total] = [tf.variable(tf.scalar(1)), tf.variable(tf.scalar(2))];
+    const through = layer({ ...split, lower: ({ share }, data) => share.sum().sub(data.total).sub(shift).square() });
+    const loss = () => through({ total }).share.sum();
+    expect(tf.variableGrads(loss, [total]).grads[total.name].arraySync()).toBeCloseTo(1, 6);
+    expect(() => tf.variableGrads(loss, [total, shift])).toThrow('closes over a tensor that needs a gradient');
+    const copied = layer({ ...split, data: { ...split.data, total } });
+    expect(() => tf.variableGrads(() => copied().share.sum().add(total), [total])).toThrow('total needs a gradient');
+  });
+
+  test('differentiates the functions as they were in the forward pass', () => {
+    let factor = 1;
+    const through = layer({ ...split, lower: ({ share }, { total }) => share.sum().sub(total.mul(factor)).square() });
+    const sumAt = (total, own) => ((factor = own), through({ total }).share.sum());
+    expect(
+      tf
+        .grad((total) => sumAt(total, 2).add(sumAt(total, 3)))(tf.scalar(1))
+        .arraySync(),
+    ).toBeCloseTo(5, 6);
+  });
+
   test('with a slack on tied costs, gives the slope of one side', () => {
     const through = layer({
       lower: linear([1, 1, 2]),
@@ -378,6 +532,8 @@ describe('a layer', () => {
     expect(() => slope({ ...split, upper: ({ spare }) => spare.square() })(two)).toThrow('its last level leaves a tie');
     const sorted = ({ share, spare }) => tf.topk(share, 1).values.sum().add(spare.square());
     expect(() => slope({ ...split, upper: sorted })(two)).toThrow('uses TopK');
+    const point = { ...split, constraints: { point: ({ share }, { total }) => atMost(share.norm(), total) } };
+    expect(() => slope(point)(tf.scalar(0))).toThrow('holds a norm at zero');
     expect(() => slope(split, 'slack')(tf.scalar(0))).toThrow('slack is 0');
     expect(() => tf.grad(slope(split))(two)).toThrow('no second derivatives');
   });

@@ -64,6 +64,49 @@ describe('a result', () => {
     expectClose((await solve({ ...toTarget, constraints: { limit } })).prices.limit, wanted, 4);
   });
 
+  const curved = {
+    ball: ({ x }, { b }) => atMost(x.norm(), b.sum()),
+    squares: ({ x }, { b }) => atMost(x.square(), b),
+    logarithms: ({ x }, { b }) => atLeast(x.neg().add(5).log(), b),
+    exponentials: ({ x }, { b }) => atMost(x.exp().sum(), b.sum().add(3)),
+  };
+  const levels = {
+    'a fit': {},
+    'a fit with slack': { slack: { absolute: 0.5 } },
+    'a norm': { lower: ({ x }) => x.sub([3, 4]).norm() },
+    'a profit with slack': { lower: bilevel.linear([3, 4], { maximize: true }), slack: { relative: 0.1 } },
+  };
+  test.each(Object.keys(levels))('prices curved constraints under %s as differences do', async (name) => {
+    for (const [key, limit] of Object.entries(curved)) {
+      const at = (b, rest) =>
+        solve({ ...toTarget, ...levels[name], data: { target: [3, 4], b }, constraints: { limit }, ...rest });
+      const optimumAt = async (step) => (await at([1 + step, 1.25 + 2 * step], { slack: undefined })).lower;
+      const result = await at([1, 1.25]);
+      const [first, second = first] = [result.prices.limit].flat();
+      expect(first + 2 * second, key).toBeCloseTo(((await optimumAt(1e-4)) - (await optimumAt(-1e-4))) / 2e-4, 4);
+      expect(Object.getOwnPropertySymbols(result)).toEqual([]);
+    }
+  });
+
+  test('names a curved constraint among the duals', async () => {
+    const constraints = { squares: ({ x }) => atMost(x.square(), 1) };
+    const { duals } = await solve({ ...toTarget, lower: ({ x }) => x.sum(), constraints });
+    expect(duals.rowNames).toEqual(['squares[0]', 'squares[1]']);
+  });
+
+  test('follows what a function closes over from one solve to the next', () => {
+    let shift = 0;
+    const problem = { ...toTarget, lower: ({ x }) => x.sub(shift).square().sum() };
+    for (shift of [1, 2, 1]) expectClose(bilevel.solveSync(problem).values.x, [shift, shift]);
+  });
+
+  test('gives the shapes that a failing function took', () => {
+    const lower = ({ x }, { target }) => x.mul(target).sum();
+    expect(() => bilevel.solveSync({ ...toTarget, data: { target: [1, 2, 3] }, lower })).toThrow(
+      'x has the shape [2], target has the shape [3]',
+    );
+  });
+
   test('orders the variables as declared, with bounds that broadcast', () => {
     const { values, x } = bilevel.solveSync({
       variables: { top: [], grid: { shape: [2, 2], min: [[1], [2]] } },

@@ -149,13 +149,10 @@ test('the plan says why a level is opaque', async () => {
 });
 
 test('a function that changes after it was read is solved as it is', async () => {
-  let calls = 0;
-  const lower = (x) =>
-    x
-      .sum(1)
-      .sub(calls++ < 3 ? 2 : 6)
-      .square();
-  const { x, warnings } = await solve({ dimension: 2, lower, upper: squaredNorm() });
+  let total = 2;
+  const lower = (x) => x.sum(1).sub(total).square();
+  const onProgress = () => void (total = 6);
+  const { x, warnings } = await solve({ dimension: 2, lower, upper: squaredNorm() }, { onProgress });
   expect(relativeError(x, [3, 3])).toBeLessThan(1e-6);
   expect(warnings).toEqual([expect.stringContaining('differs at the answer')]);
 });

@@ -12,6 +12,8 @@ export interface Constraint {
   readonly plus: number;
   readonly minus?: number;
   readonly isEquation?: boolean;
+  /** The first stage at which it holds. */
+  readonly from?: number;
 }
 
 /** A second derivative: the slope of `register` in `operand` changes with `other`. */
@@ -32,7 +34,7 @@ export class Expansion {
   /** For each operand. */
   readonly slopes: Float64Array;
   readonly curvatures: Curvature[] = [];
-  private readonly ties = new Map<number, number[]>();
+  private readonly ties = new Map<number, Set<number>>();
   private readonly atPoles = new Set<number>();
 
   constructor(
@@ -54,7 +56,7 @@ export class Expansion {
     }
     for (let j = dimension; j < inputs; j++) this.sizes[j] = Math.abs(this.values[j]);
     this.slopes = zeros(factors.length);
-    for (let k = 0; k < factors.length; k++) this.slopes[k] = factors[k];
+    this.slopes.set(tape.constantSlopes);
     this.columns = [];
     for (let j = 0; j < dimension; j++) this.columns.push(j);
     for (let i = inputs; i < operations.length; i++) this.evaluate(i);
@@ -71,25 +73,29 @@ export class Expansion {
   }
 
   /** Gives the constraints that stand for the kinks on the way to these registers. Call it once, before any derivative. */
-  liftKinks(outputs: readonly number[]): Constraint[] {
+  liftKinks(objectives: readonly number[], binding: readonly Constraint[]): Constraint[] {
     if (this.ties.size + this.atPoles.size === 0) return [];
     const { slopes, tape } = this;
     const { operations, starts, operands, varies } = tape;
     const constraints: Constraint[] = [];
-    const [weights, isReached] = [this.zeros(), this.zeros()];
-    for (const output of outputs) weights[output] = isReached[output] = 1;
+    // With the first stage that each register matters to.
+    const [weights, stages] = [this.zeros(), this.zeros().fill(Infinity)];
+    for (const { plus, from = 0 } of [...objectives.map((own, stage) => ({ plus: own, from: stage })), ...binding]) {
+      weights[plus] = 1;
+      stages[plus] = Math.min(stages[plus], from);
+    }
     for (let i = operations.length - 1; i >= tape.inputs; i--) {
-      if (!isReached[i] || !varies[i]) continue;
+      if (stages[i] === Infinity || !varies[i]) continue;
       const tied = this.ties.get(i);
       const isChoice = operations[i] !== 'linear' && operations[i] !== 'curve' && operations[i] !== 'product';
       for (let k = starts[i]; k < starts[i + 1]; k++) {
-        const slope = operations[i] !== 'absolute' && tied?.includes(operands[k]) ? 1 : slopes[k];
+        const slope = operations[i] !== 'absolute' && tied?.has(operands[k]) ? 1 : slopes[k];
         if (slope !== 0) weights[operands[k]] += slope * weights[i];
-        if (slope !== 0 || !isChoice) isReached[operands[k]] = 1;
+        if (slope !== 0 || !isChoice) stages[operands[k]] = Math.min(stages[operands[k]], stages[i]);
       }
-      // A norm at zero stays there, and so does the argument of x log x.
+      // A norm at zero stays there, and so does the argument of x log x or of |x|^1.5.
       if (this.atPoles.has(i) && (weights[i] !== 0 || tape.curves[i] === CURVES.Log))
-        for (const plus of tape.poles.get(i) ?? []) constraints.push({ plus, isEquation: true });
+        for (const plus of tape.poles.get(i) ?? []) constraints.push({ plus, isEquation: true, from: stages[i] });
       // A function of |u| that has no slope at 0, such as its square, is smooth.
       if (!tied || (operations[i] !== 'maximum' && weights[i] === 0)) continue;
       slopes.fill(0, starts[i], starts[i + 1]);
@@ -97,6 +103,21 @@ export class Expansion {
       for (const plus of tied) constraints.push({ plus, minus: i });
     }
     return constraints;
+  }
+
+  /** Whether any of these constraints bounds a norm that is zero. */
+  boundsZeroNorm(constraints: readonly Constraint[]): boolean {
+    if (this.atPoles.size === 0) return false;
+    const seeds = this.zeros();
+    for (const { plus } of constraints) seeds[plus] = 1;
+    this.pull(seeds);
+    return [...this.atPoles].some((pole) => seeds[pole] > 0 && this.tape.curves[pole] === CURVES.Sqrt);
+  }
+
+  /** The u that are zero in terms such as u⁴, which have no curvature there and yet hold u in place. */
+  flatMinima(adjoints: Float64Array): Constraint[] {
+    const held = [...this.tape.flatPowers].filter(([i]) => adjoints[i] > 0 && this.values[i] === 0);
+    return held.flatMap(([, bases]) => bases.map((plus) => ({ plus, isEquation: true })));
   }
 
   /** The entries of a vector over the registers that belong to variables. */
@@ -121,17 +142,17 @@ export class Expansion {
   /** Forward mode: every register's rate of change along a direction. */
   tangentsOf(direction: Float64Array): Float64Array {
     const tangents = this.zeros();
-    this.columns.forEach((register, j) => (tangents[register] = direction[j]));
+    for (let j = 0; j < direction.length; j++) tangents[this.columns[j]] = direction[j];
     return this.push(tangents);
   }
 
-  /** The size of the terms in each entry of a register's gradient, with those that cancel in a residual. */
-  gradientSizes(output: number): Float64Array {
+  /** The size of the terms in each entry of the gradient of a weighted sum, with those that cancel in a residual. */
+  gradientSizes(weights: Float64Array): Float64Array {
     const { slopes, sizes, curvatures } = this;
     const { starts, operands, inputs } = this.tape;
     const terms = this.zeros();
-    terms[output] = 1;
-    for (let i = output, at = curvatures.length - 1; i >= inputs; i--) {
+    for (let i = 0; i < terms.length; i++) terms[i] = Math.abs(weights[i]);
+    for (let i = terms.length - 1, at = curvatures.length - 1; i >= inputs; i--) {
       for (; at >= 0 && curvatures[at].register >= i; at--) {
         const { register, operand, other, second } = curvatures[at];
         if (terms[register] !== 0) terms[operand] += terms[register] * Math.abs(second) * sizes[other];
@@ -213,7 +234,8 @@ export class Expansion {
         const [value, slope, second, third] = (tape.curves[i] as Curve)(values[a]);
         values[i] = value;
         slopes[first] = slope;
-        if (tape.varies[a]) curvatures.push({ register: i, operand: a, other: a, second, third });
+        const isFlat = value === 0 && tape.flatPowers.has(i);
+        if (tape.varies[a] && !isFlat) curvatures.push({ register: i, operand: a, other: a, second, third });
       }
     } else if (operation === 'positive') values[i] = Number(values[a] > 0);
     else this.choose(i, operation === 'select' ? this.selected(i) : this.greatest(i));
@@ -232,7 +254,7 @@ export class Expansion {
   private selected(i: number): number {
     const { operands, starts } = this.tape;
     const [condition, ...branches] = operands.slice(starts[i], starts[i + 1]);
-    if (this.isSwitching(condition)) this.ties.set(i, branches);
+    if (this.isSwitching(condition)) this.ties.set(i, new Set(branches));
     return starts[i] + (this.values[condition] ? 1 : 2);
   }
 
@@ -259,7 +281,7 @@ export class Expansion {
       .filter(
         (own) => values[own] > -Infinity && values[top] - values[own] <= this.tolerance * (sizes[top] + sizes[own]),
       );
-    if (tied.length > 1 && varies[i]) this.ties.set(i, tied);
+    if (tied.length > 1 && varies[i]) this.ties.set(i, new Set(tied));
     return best;
   }
 }

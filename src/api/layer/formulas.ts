@@ -1,6 +1,6 @@
 /** Every part of a problem as a tf.js function of the variables and the leaves, whether it was built in or written. */
 import * as tf from '@tensorflow/tfjs';
-import { toDense, type Matrix } from '../../linalg/matrix.js';
+import { toDense, type Matrix, type SparseMatrix } from '../../linalg/matrix.js';
 import { fieldAt, pick, type Field } from '../../model/data.js';
 import { asStated, hasIntercept, type Fit, type Norm, type Objective, type Violation } from '../../model/objectives.js';
 import type { NamedFunction } from '../../model/naming.js';
@@ -10,6 +10,7 @@ import { levelsOf, upperRank } from '../../model/ranks.js';
 import { shapeOf } from '../../model/sets.js';
 import { ownerIn } from '../new-matrices.js';
 import { slotsOf, type Slot } from '../sweep/data.js';
+import { tensorFrom } from '../written/tensors.js';
 import { partOf, WRITTEN } from '../written/written.js';
 import { NoDerivative } from './errors.js';
 import { Leaves, type Reader } from './leaves.js';
@@ -20,9 +21,24 @@ export interface Excess {
   readonly isEquation?: boolean;
 }
 
-const MOST_ENTRIES = 2 ** 22;
+const MOST_ENTRIES = 2 ** 24;
 
 const halfSquares = (t: tf.Tensor): tf.Tensor => tf.mul(tf.sum(tf.square(t)), 0.5);
+
+/** A matrix of the problem times a vector. */
+type Product = (row: tf.Tensor, vector: tf.Tensor) => tf.Tensor;
+
+function sparseProduct({ rows, rowStarts, columnIndices, values }: SparseMatrix): Product {
+  const owners = new Int32Array(values.length);
+  for (let i = 0; i < rows; i++) owners.fill(i, rowStarts[i], rowStarts[i + 1]);
+  return (_, vector) => {
+    const terms = tf.mul(
+      tf.gather(vector, tf.tensor1d(columnIndices, 'int32')),
+      tensorFrom({ shape: [values.length], values }),
+    );
+    return tf.unsortedSegmentSum(terms, tf.tensor1d(owners, 'int32'), rows);
+  };
+}
 
 export class Formulas {
   readonly leaves: Leaves;
@@ -86,7 +102,7 @@ export class Formulas {
         level.hessian && this.matrix(level.matrices ?? [level.hessian], rank === 0 ? 'lower' : undefined, sign);
       return (row) => {
         const d = tf.sub(x(row), near(row));
-        const slopes = hessian ? tf.add(cost(row), tf.mul(tf.dot(hessian(row), d), 0.5)) : cost(row);
+        const slopes = hessian ? tf.add(cost(row), tf.mul(hessian(row, d), 0.5)) : cost(row);
         return tf.add(tf.sum(tf.mul(d, slopes)), level.constant);
       };
     }
@@ -126,7 +142,7 @@ export class Formulas {
     if (rows?.matrices[0].rows) {
       const matrix = this.matrix(rows.matrices, 'set');
       const isEquation = set?.kind === 'affine' || set?.kind === 'simplex';
-      const sides = between((row) => tf.dot(matrix(row), x(row)), rows.matrices[0].rows, [
+      const sides = between((row) => matrix(row, x(row)), rows.matrices[0].rows, [
         [isEquation ? -Infinity : rows.min, this.inputAt('set', 'rowMin', 'sides')],
         [rows.max, this.inputAt('set', 'rowMax', 'sides', 'rhs', 'total')],
       ]);
@@ -150,18 +166,17 @@ export class Formulas {
     return rank > at && key !== 'cost' && isShared ? 'upper' : undefined;
   }
 
-  private matrix(each: readonly Matrix[], part: 'lower' | 'set' | undefined, sign?: number): Reader {
-    const [{ rows, columns }] = each;
-    if (rows * columns > MOST_ENTRIES) throw new NoDerivative(`a matrix of ${rows} × ${columns} is too large for it`);
+  private matrix(each: readonly Matrix[], part: 'lower' | 'set' | undefined, sign?: number): Product {
+    const [first] = each;
+    const { rows, columns } = first;
     const isInput = this.inputs.includes('matrix') && !this.data.has('matrix') && ownerIn(this.given).key === part;
+    if (first.kind === 'sparse' && first.values.length > 0 && each.length === 1 && !isInput)
+      return sparseProduct(first);
+    if (rows * columns > MOST_ENTRIES) throw new NoDerivative(`a matrix of ${rows} × ${columns} is too large for it`);
     const at = (instance: number): Float64Array => toDense(pick(each, instance)).values;
-    return this.leaves.add({
-      shape: [rows, columns],
-      count: each.length,
-      input: isInput ? 'matrix' : undefined,
-      sign,
-      at,
-    });
+    const input = isInput ? 'matrix' : undefined;
+    const matrix = this.leaves.add({ shape: [rows, columns], count: each.length, input, sign, at });
+    return (row, vector) => tf.dot(matrix(row), vector);
   }
 
   private fit(level: Fit | Violation, part: 'lower' | undefined): Reader {
@@ -170,7 +185,7 @@ export class Formulas {
     const onRows = (field: Field, key: string): Reader =>
       leaves.field(field, level.matrix.rows, this.inputAt(part, key));
     const scores: Reader = (row) =>
-      tf.add(tf.dot(matrix(row), x(row)), hasIntercept(level) ? partOf(row, this.batch.dimension, []) : 0);
+      tf.add(matrix(row, x(row)), hasIntercept(level) ? partOf(row, this.batch.dimension, []) : 0);
     if (level.kind === 'violation') {
       const [min, max] = [onRows(level.rowMin, 'rowMin'), onRows(level.rowMax, 'rowMax')];
       return (row) => {

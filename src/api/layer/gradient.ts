@@ -2,16 +2,18 @@
 import { TOLERANCES } from '../../core/tolerances.js';
 import { noise } from '../../linalg/noise.js';
 import { maxAbs, times } from '../../linalg/vector.js';
+import type { Answer } from '../../model/answer.js';
 import { pick, type Field } from '../../model/data.js';
 import { squaredNorm } from '../../model/objectives.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { hasSlack, levelsOf, noiseLimit, ranksOf } from '../../model/ranks.js';
 import { sizeOf } from '../../model/shaped.js';
-import { Conditions, type Active } from './conditions.js';
+import { Conditions, type Room } from './conditions.js';
 import { NoDerivative } from './errors.js';
-import { Expansion } from './expansion.js';
+import { Expansion, type Constraint } from './expansion.js';
 import type { Formulas } from './formulas.js';
-import { atBestTolerance, type Program } from './program.js';
+import type { Program } from './program.js';
+import { TIE } from './reduced-hessian.js';
 import { addTo } from './scratch.js';
 
 /** The most that a level with slack may be, and its rates of change with the level's optimum and with the settings. */
@@ -22,7 +24,7 @@ interface Cap {
 }
 
 /** With the caps that bind, by rank. */
-type Found = [Conditions, Map<number, Active>];
+type Found = [Conditions, Map<number, Constraint>];
 type Adder = (input: string, part: ArrayLike<number>, factor: number) => void;
 
 /** Seen from so many times its own size away, the nearest point of a polytope is a vertex. */
@@ -46,16 +48,18 @@ function upToRank(problem: CheckedProblem, rank: number, near: Field): CheckedPr
 
 export class Gradient {
   /** By rank, each instance's minimiser of a level with slack. */
-  private readonly minimisers: (readonly Float64Array[])[] = [];
-  private readonly vertices: (readonly Float64Array[])[] = [];
+  private readonly minimisers: (readonly Answer[])[] = [];
+  private readonly vertices: (readonly Answer[])[] = [];
   /** The inputs that set the lower level's slack or noise. */
   private readonly relaxing: readonly { key: string; input: string }[];
 
   constructor(
     private readonly batch: CheckedProblem,
+    private readonly answers: readonly Answer[],
     private readonly formulas: Formulas,
     private readonly program: Program,
-    private readonly solve: (problem: CheckedProblem) => readonly Float64Array[],
+    private readonly solve: (problem: CheckedProblem) => readonly Answer[],
+    private readonly room: Room,
   ) {
     this.relaxing = ['absolute', 'relative', 'noise'].flatMap((key) => {
       const input = formulas.inputAt(key === 'noise' ? 'problem' : 'slack', key);
@@ -64,7 +68,11 @@ export class Gradient {
   }
 
   /** From the gradient in the instance's solution x. `add` takes that in each input, perhaps in several parts. */
-  pullBack(instance: number, x: Float64Array, slopes: Float64Array, add: Adder): void {
+  pullBack(instance: number, slopes: Float64Array, add: Adder): void {
+    this.room.lend(() => this.pullBackOn(instance, slopes, add));
+  }
+
+  private pullBackOn(instance: number, slopes: Float64Array, add: Adder): void {
     const { formulas, program, relaxing } = this;
     const { leaves } = formulas;
     const data = leaves.valuesAt(instance);
@@ -74,9 +82,9 @@ export class Gradient {
     // A cap moves with its level's optimum, which is a function of an earlier solution in its turn.
     const weights = caps.map(() => 0);
     const addFrom = ([conditions, binding]: Found, total: Float64Array): void => {
-      const rates = conditions.pullBack(total);
+      conditions.pullBack(total);
       for (const [rank, constraint] of binding) {
-        const [rate, { byOptimum, bySetting }] = [-(rates.get(constraint) ?? 0), caps[rank] as Cap];
+        const [rate, { byOptimum, bySetting }] = [-(conditions.multipliers().get(constraint) ?? 0), caps[rank] as Cap];
         weights[rank] += rate * byOptimum;
         for (const { key, input } of rank === 0 ? relaxing : []) add(input, [bySetting[key] ?? 0], rate);
       }
@@ -85,33 +93,35 @@ export class Gradient {
         if (leaf.input) add(leaf.input, total.subarray(from, from + sizeOf(leaf.shape)), leaf.sign ?? 1);
       }
     };
-    const last = this.conditionsAt(x, data, caps);
+    const last = this.conditionsAt(this.answers[instance].x, data, caps);
     const total = addTo(last[0].point.zeros(), slopes);
-    if (!last[0].determines(total))
-      throw new NoDerivative(
-        'its last level leaves a tie, so the solution is no function of the data: add a strictly convex level',
-      );
+    last[0].holdCurved(true);
+    if (!last[0].determines(total)) throw new NoDerivative(TIE);
     addFrom(last, total);
     for (let rank = caps.length - 1; rank >= 0; rank--) {
       if (weights[rank] === 0) continue;
-      let found = this.conditionsAt(this.minimisersOf(rank)[instance], data, caps.slice(0, rank));
+      let found = this.conditionsAt(this.minimiserOf(rank, instance), data, caps.slice(0, rank));
       // Where costs tie, the optimum has a kink in them, and only a vertex gives the slope of one side.
       if (found[0].endsInLinearTie())
-        found = this.conditionsAt(this.verticesOf(rank)[instance], data, caps.slice(0, rank));
+        found = this.conditionsAt(this.verticesOf(rank)[instance].x, data, caps.slice(0, rank));
       const seeds = found[0].point.zeros();
       seeds[program.levels[rank].value] = weights[rank];
       addFrom(found, found[0].point.pull(seeds));
     }
   }
 
-  private minimisersOf(rank: number): readonly Float64Array[] {
-    return (this.minimisers[rank] ??= this.solve(upToRank(this.batch, rank, 0)));
+  /** Most answers have it. */
+  private minimiserOf(rank: number, instance: number): Float64Array {
+    const { x, levels } = this.answers[instance];
+    const own = levels[rank]?.x;
+    if (own?.length === x.length) return own;
+    return (this.minimisers[rank] ??= this.solve(upToRank(this.batch, rank, 0)))[instance].x;
   }
 
-  private verticesOf(rank: number): readonly Float64Array[] {
+  private verticesOf(rank: number): readonly Answer[] {
     const away = noise(this.batch.dimension, 1);
-    const farFrom = (x: Float64Array): Float64Array => times(away, FAR * (maxAbs(x) || 1));
-    return (this.vertices[rank] ??= this.solve(upToRank(this.batch, rank, this.minimisersOf(rank).map(farFrom))));
+    const farFrom = ({ x }: Answer): Float64Array => times(away, FAR * (maxAbs(x) || 1));
+    return (this.vertices[rank] ??= this.solve(upToRank(this.batch, rank, this.answers.map(farFrom))));
   }
 
   /** Undefined where the level is minimised exactly. */
@@ -120,7 +130,7 @@ export class Gradient {
     const { slack } = ranksOf(batch)[rank];
     const limit = rank === 0 ? noiseLimit(batch, instance) : 0;
     if (limit === 0 && !hasSlack(slack, instance)) return undefined;
-    const { values, sizes } = new Expansion(program.tape, this.minimisersOf(rank)[instance], data, TOLERANCES.rounding);
+    const { values, sizes } = new Expansion(program.tape, this.minimiserOf(rank, instance), data, TOLERANCES.rounding);
     const { value } = program.levels[rank];
     const optimum = Math.abs(values[value]) > TOLERANCES.rounding * sizes[value] ? values[value] : 0;
     if (!hasSlack(slack, instance)) {
@@ -141,15 +151,17 @@ export class Gradient {
   /** Of the levels that have these caps, and the next. */
   private conditionsAt(x: Float64Array, data: Float64Array, caps: readonly (Cap | undefined)[]): Found {
     const { program } = this;
-    return atBestTolerance((tolerance) => {
-      const point = new Expansion(program.tape, x, data, tolerance);
-      const [objectives, binding]: [number[], Map<number, Active>] = [[], new Map()];
+    return program.expandAt(x, data, (point) => {
+      const [objectives, binding]: [number[], Map<number, Constraint>] = [[], new Map()];
       program.levels.slice(0, caps.length + 1).forEach(({ value, inner }, rank) => {
         const cap = caps[rank];
         if (!cap) objectives.push(inner);
         else if (point.reaches(value, cap.most)) binding.set(rank, { plus: value, from: objectives.length });
       });
-      return [new Conditions(point, objectives, [...program.bindingAt(point), ...binding.values()]), binding];
+      return [
+        new Conditions(point, objectives, [...program.bindingAt(point), ...binding.values()], this.room),
+        binding,
+      ];
     });
   }
 }

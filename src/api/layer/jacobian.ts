@@ -9,55 +9,24 @@ export interface Row {
 }
 
 /** weight · left · rightᵀ */
-interface Term {
+export interface Term {
   readonly weight: number;
   readonly left: Row;
   readonly right: Row;
 }
 
-/** With a bound on the size of each diagonal entry's terms. */
-export interface Hessian {
-  readonly terms: readonly Term[];
-  /** Row by row. */
-  readonly entries: Float64Array;
-  readonly diagonalSizes: Float64Array;
-}
-
-/** What the points of one tape often have in common. */
-interface Shared {
-  /** Of the affine registers. */
-  readonly rows: (Row | undefined)[];
-  /** The last one of each stage. */
-  readonly hessians: (Hessian | undefined)[];
-}
-
-const SHARED = new WeakMap<Tape, Shared>();
-
-function sumOf(terms: readonly Term[], size: number): Hessian {
-  const [entries, diagonalSizes] = [zeros(size * size), zeros(size)];
-  for (const { weight, left, right } of terms) {
-    for (let p = 0; p < left.columns.length; p++) {
-      const i = left.columns[p];
-      const factor = weight * left.values[p];
-      for (let q = 0; q < right.columns.length; q++) {
-        const j = right.columns[q];
-        entries[i * size + j] += factor * right.values[q];
-        if (i === j) diagonalSizes[i] += Math.abs(factor * right.values[q]);
-      }
-    }
-  }
-  return { terms, entries, diagonalSizes };
-}
+/** The rows of the affine registers, which are the same at every point. */
+const SHARED = new WeakMap<Tape, (Row | undefined)[]>();
 
 export class Jacobian {
   private readonly rows = new Map<number, Row>();
-  private readonly shared: Shared;
+  private readonly shared: (Row | undefined)[];
   private readonly sums: Float64Array;
 
   /** The point's kinks have been lifted. */
   constructor(private readonly point: Expansion) {
     const { tape, columns } = point;
-    this.shared = SHARED.get(tape) ?? { rows: tape.operations.map(() => undefined), hessians: [] };
+    this.shared = SHARED.get(tape) ?? tape.operations.map(() => undefined);
     SHARED.set(tape, this.shared);
     this.sums = zeros(columns.length);
     for (let j = tape.dimension; j < columns.length; j++) this.rows.set(columns[j], { columns: [j], values: [1] });
@@ -67,28 +36,20 @@ export class Jacobian {
     return minus === undefined ? this.rowOf(plus) : this.combined([this.rowOf(plus), this.rowOf(minus)], [1, -1]);
   }
 
-  /** Of the function that has these adjoints, which is that of a stage. Undefined if it has no curvature. */
-  hessianOf(adjoints: Float64Array, stage: number): Hessian | undefined {
-    const { tape, columns, curvatures } = this.point;
+  /** Of the function that has these adjoints. */
+  hessianOf(adjoints: Float64Array): Term[] {
+    const { tape, curvatures } = this.point;
     const terms: Term[] = [];
     for (const { register, operand, other, second } of curvatures) {
-      if (adjoints[register] !== 0 && tape.varies[operand] && tape.varies[other])
+      if (adjoints[register] !== 0 && second !== 0 && tape.varies[operand] && tape.varies[other])
         terms.push({ weight: adjoints[register] * second, left: this.rowOf(operand), right: this.rowOf(other) });
     }
-    if (terms.length === 0) return undefined;
-    const last = this.shared.hessians[stage];
-    const isSame =
-      last?.diagonalSizes.length === columns.length &&
-      last.terms.length === terms.length &&
-      last.terms.every(
-        (own, k) => own.weight === terms[k].weight && own.left === terms[k].left && own.right === terms[k].right,
-      );
-    return isSame ? last : (this.shared.hessians[stage] = sumOf(terms, columns.length));
+    return terms;
   }
 
   private rowOf(register: number): Row {
     const { tape, slopes } = this.point;
-    const known = tape.isAffine[register] ? this.shared.rows[register] : this.rows.get(register);
+    const known = tape.isAffine[register] ? this.shared[register] : this.rows.get(register);
     if (known) return known;
     const [parts, factors]: [Row[], number[]] = [[], []];
     for (let k = tape.starts[register]; k < tape.starts[register + 1]; k++) {
@@ -97,7 +58,7 @@ export class Jacobian {
       factors.push(slopes[k]);
     }
     const row = register < tape.dimension ? { columns: [register], values: [1] } : this.combined(parts, factors);
-    if (tape.isAffine[register]) this.shared.rows[register] = row;
+    if (tape.isAffine[register]) this.shared[register] = row;
     else this.rows.set(register, row);
     return row;
   }

@@ -1,13 +1,14 @@
 /** A problem's levels and constraints on one tape. */
 import * as tf from '@tensorflow/tfjs';
 import { GRADIENT_TOLERANCES } from '../../core/tolerances.js';
+import { maxAbs } from '../../linalg/vector.js';
 import { isNode, Unreadable, type Graph, type Node } from '../../trace/graph/node.js';
 import { record } from '../../trace/graph/record.js';
 import { areSameGraphs } from '../../trace/graph/sameness.js';
 import { combinationOf, selection, upTo, type Combination } from '../../trace/linear/combination.js';
 import { peeled } from '../../trace/reading/outer.js';
 import { NoDerivative } from './errors.js';
-import type { Constraint, Expansion } from './expansion.js';
+import { Expansion, type Constraint } from './expansion.js';
 import type { Formulas } from './formulas.js';
 import { Tape } from './tape.js';
 
@@ -69,17 +70,21 @@ export class Program {
   bindingAt(point: Expansion): Constraint[] {
     return this.entries.filter(({ plus, isEquation }) => isEquation || point.reaches(plus));
   }
-}
 
-/** Solvers differ in how exact their points are, so the strictest tolerance at which the work succeeds is taken. */
-export function atBestTolerance<T>(work: (tolerance: number) => T): T {
-  const { activity } = GRADIENT_TOLERANCES;
-  for (const tolerance of activity.slice(0, -1)) {
-    try {
-      return work(tolerance);
-    } catch (error) {
-      if (!(error instanceof NoDerivative)) throw error;
+  /** Solvers differ in how exact their points are, so the strictest tolerance at which the work succeeds is taken. */
+  expandAt<T>(x: Float64Array, data: Float64Array, work: (point: Expansion) => T): T {
+    let failure: unknown;
+    for (const tolerance of GRADIENT_TOLERANCES.activity) {
+      try {
+        return work(new Expansion(this.tape, x, data, tolerance));
+      } catch (error) {
+        if (!(error instanceof NoDerivative)) throw error;
+        failure = error;
+      }
     }
+    // A point that is all error has no size of its own to be measured by.
+    const size = maxAbs(x);
+    if (size > 0 && size < GRADIENT_TOLERANCES.origin) return this.expandAt(new Float64Array(x.length), data, work);
+    throw failure;
   }
-  return work(activity[activity.length - 1]);
 }

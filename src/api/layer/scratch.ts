@@ -1,17 +1,32 @@
 /** Short vectors for an adjoint solve. Allocating each by itself would cost more than the arithmetic on it. */
-import { norm } from '../../linalg/vector.js';
 
-const BLOCK = 2 ** 13;
+const LONGEST = 4096;
 
-let block = new ArrayBuffer(0);
-let used = BLOCK;
+/** Vectors by length, of which the first so many are in use. */
+export class Scratch {
+  private readonly pools = new Map<number, { vectors: Float64Array[]; used: number }>();
 
-/** No memory is handed out twice, so a vector may be kept. */
+  /** What `zeros` gives during the work is valid only until it ends. */
+  lend<T>(work: () => T): T {
+    const outer = lender;
+    lender = this.pools;
+    try {
+      return work();
+    } finally {
+      for (const pool of this.pools.values()) pool.used = 0;
+      lender = outer;
+    }
+  }
+}
+
+let lender: Scratch['pools'] | undefined;
+
 export function zeros(length: number): Float64Array {
-  if (length > BLOCK / 4) return new Float64Array(length);
-  if (used + length >= BLOCK) [block, used] = [new ArrayBuffer(8 * BLOCK), 0];
-  used += length;
-  return new Float64Array(block, 8 * (used - length), length);
+  if (!lender || length > LONGEST) return new Float64Array(length);
+  let pool = lender.get(length);
+  if (!pool) lender.set(length, (pool = { vectors: [], used: 0 }));
+  if (pool.used < pool.vectors.length) return pool.vectors[pool.used++].fill(0);
+  return (pool.vectors[pool.used++] = new Float64Array(length));
 }
 
 /** target += factor · values */
@@ -22,11 +37,4 @@ export function addTo(target: Float64Array, values: Float64Array, factor = 1): F
 
 export function copyOf(values: Float64Array): Float64Array {
   return addTo(zeros(values.length), values);
-}
-
-/** Scales it to length 1, in place. */
-export function normalised(values: Float64Array): Float64Array {
-  const factor = 1 / norm(values);
-  for (let j = 0; j < values.length; j++) values[j] *= factor;
-  return values;
 }

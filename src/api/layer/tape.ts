@@ -42,6 +42,8 @@ export const CURVES: Record<string, Curve> = {
   Sin: (u) => [Math.sin(u), Math.cos(u), -Math.sin(u), -Math.cos(u)],
 };
 
+const EXPONENTS: Record<string, number | undefined> = { Square: 2, Sqrt: 0.5 };
+
 /** The sign of a − b that each tests for, and whether it then gives false. */
 const COMPARISONS: Record<string, [sign: number, isNegated: boolean]> = {
   Greater: [1, false],
@@ -64,9 +66,12 @@ export class Tape {
   readonly varies: boolean[] = [];
   /** Whether its gradient in them is the same at every point, and for all data. */
   readonly isAffine: boolean[] = [];
-  /** For a norm or a logarithm, the registers at whose common zero it has no derivative. */
+  /** For a norm, a logarithm or a power under 2, the registers at whose common zero it has no second derivative. */
   readonly poles = new Map<number, number[]>();
+  /** For a power above 2, the registers at whose common zero it has no curvature. */
+  readonly flatPowers = new Map<number, number[]>();
   readonly inputs: number;
+  private typedFactors?: Float64Array;
   private readonly known = new Map<Node, ArrayLike<number>>();
 
   constructor(
@@ -76,6 +81,11 @@ export class Tape {
     this.inputs = x.size;
     for (let j = 0; j < x.size; j++) this.varies[this.add('input', [])] = j < dimension;
     this.known.set(x, upTo(x.size));
+  }
+
+  /** `factors` in a form that is quick to copy. Ask for it only once the tape is complete. */
+  get constantSlopes(): Float64Array {
+    return (this.typedFactors ??= Float64Array.from(this.factors));
   }
 
   /** A register for each row. Throws `Unreadable` at a kernel that it has no derivatives for. */
@@ -127,8 +137,9 @@ export class Tape {
         ),
       );
     };
-    if (kernel in CURVES) return entrywise(([u]) => this.addCurve(u, CURVES[kernel]));
-    if (kernel === 'Pow' && !isNode(inputs.b)) return entrywise(([u, p]) => this.addCurve(u, power(this.offsets[p])));
+    if (kernel in CURVES) return entrywise(([u]) => this.addCurve(u, CURVES[kernel], EXPONENTS[kernel]));
+    if (kernel === 'Pow' && !isNode(inputs.b))
+      return entrywise(([u, p]) => this.addCurve(u, power(this.offsets[p]), this.offsets[p]));
     if (kernel === 'Multiply' || kernel === 'LogicalAnd') return entrywise((pair) => this.add('product', pair));
     if (kernel === 'Select') return entrywise((operands) => this.add('select', operands));
     if (kernel === 'LogicalNot') return entrywise((truth) => this.add('linear', truth, [-1], 1));
@@ -146,10 +157,14 @@ export class Tape {
     return groups.map((group) => this.add(kernel === 'Abs' ? 'absolute' : 'maximum', group));
   }
 
-  private addCurve(operand: number, curve: Curve): number {
+  private addCurve(operand: number, curve: Curve, exponent = NaN): number {
     const register = this.add('curve', [operand], undefined, 0, curve);
-    const poles = curve === CURVES.Log ? [operand] : curve === CURVES.Sqrt ? this.componentsOf(operand) : undefined;
-    if (poles && this.varies[register]) this.poles.set(register, poles);
+    if (!this.varies[register]) return register;
+    const components = exponent > 0 && !this.isAffine[operand] ? this.componentsOf(operand) : undefined;
+    const [bases, degree] = components ? [components, 2 * exponent] : [[operand], exponent];
+    if (degree > 2) this.flatPowers.set(register, bases);
+    const isSteep = degree < 2 && (degree > 1 || (degree === 1 && components));
+    if (isSteep || curve === CURVES.Log) this.poles.set(register, bases);
     return register;
   }
 

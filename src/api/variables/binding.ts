@@ -1,14 +1,15 @@
 /** A named problem's functions on the data of one batch, as the levels, rows and constraints of a flat problem. */
 import * as tf from '@tensorflow/tfjs';
 import { InputError } from '../../core/errors.js';
+import { ANSWER, type WithAnswer } from '../../model/answer.js';
 import type { NamedData, Naming, Variable } from '../../model/naming.js';
 import type { Objective, TensorFunction } from '../../model/objectives.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { withLevels } from '../../model/ranks.js';
 import { hasPoint, type Result } from '../../model/result.js';
 import type { ConvexSet } from '../../model/sets.js';
-import { nested, type Nested } from '../../model/shaped.js';
-import { TEMPLATED } from '../../trace/template.js';
+import { entryNames, nested, type Nested } from '../../model/shaped.js';
+import { RECORDED, TEMPLATED } from '../../trace/template.js';
 import { asFunctions, hasMaximum, polyhedronOf, readRows, type ConstraintRows } from './constraints.js';
 import { Prices } from './prices.js';
 import { WRITTEN, type Written } from '../written/written.js';
@@ -49,6 +50,7 @@ export class Binding implements Naming<CheckedProblem> {
     const level: TensorFunction = (x) => tf.reshape(run(x), [-1]);
     if (template && (this.changed || this.open.length > 0))
       TEMPLATED.set(level, (graph) => template.levelOn(parameters, level, graph));
+    if (template?.graph.x.size === written.dimension) RECORDED.set(level, template.graph);
     WRITTEN.set(level, written);
     return level;
   }
@@ -76,12 +78,24 @@ export class Binding implements Naming<CheckedProblem> {
     return message.replace(/constraints\[(\d+)\]/g, (flat, k) => this.owners[k]?.name ?? flat);
   }
 
-  describe(problem: CheckedProblem, result: Result, instance: number): Result {
+  /** A row's name, with a function under that of the constraint's entry that it stands for. */
+  private readonly entryName = (row: string): string =>
+    row.replace(/^constraints\[(\d+)\]/, (flat, k) => {
+      const owner = this.owners[k];
+      if (!owner || hasMaximum(owner.shape)) return owner?.key ?? flat;
+      return entryNames(owner.key, owner.shape)[k - this.owners.indexOf(owner)];
+    });
+
+  describe(problem: CheckedProblem, { [ANSWER]: answer, ...result }: WithAnswer<Result>, instance: number): Result {
     const valueOf = ({ name, shape, first }: Variable): [string, Nested] => [name, nested(result.x, shape, first)];
-    const prices = hasPoint(result) ? (this.prices ??= new Prices(this, problem)).of(result, instance) : undefined;
+    const prices = hasPoint(result) && (this.prices ??= new Prices(this, problem)).of(result, answer, instance);
+    const { duals, certificate } = result;
     const words = {
+      message: this.reword(result.message),
       plan: result.plan && this.reword(result.plan),
       warnings: result.warnings.map((own) => this.reword(own)),
+      ...(duals && this.owners.length > 0 && { duals: { ...duals, rowNames: duals.rowNames.map(this.entryName) } }),
+      ...(certificate?.rows && { certificate: { ...certificate, rows: certificate.rows.map(this.entryName) } }),
     };
     return { ...result, ...words, values: Object.fromEntries(this.variables.map(valueOf)), ...(prices && { prices }) };
   }

@@ -7,10 +7,10 @@ import { concatenate, filled } from '../../linalg/vector.js';
 import { describe, pick } from '../../model/data.js';
 import type { Datum, NamedData, NamedFunction, Relation, Variable } from '../../model/naming.js';
 import type { Objective } from '../../model/objectives.js';
-import { sizeOf, type Shape } from '../../model/shaped.js';
+import { shapeText, sizeOf, type Shape } from '../../model/shaped.js';
 import { ancestorsOf, isNode, Unreadable, type Graph, type Node } from '../../trace/graph/node.js';
 import { record } from '../../trace/graph/record.js';
-import { areSameGraphs, isRandom } from '../../trace/graph/sameness.js';
+import { areSameGraphs, GraphMemo, isRandom } from '../../trace/graph/sameness.js';
 import { Template } from '../../trace/template.js';
 import { runBatched } from './batching.js';
 import { Comparison } from './comparisons.js';
@@ -21,19 +21,24 @@ export type UserFunction = (variables: never, data: never) => unknown;
 /** Makes each tensor when it is first asked for, and refuses a name that is not there. */
 function byName(names: readonly string[], what: string, make: (name: string) => tf.Tensor): never {
   const made = new Map<string, tf.Tensor>();
-  const known = {};
-  for (const name of names) {
-    const get = (): tf.Tensor => made.get(name) ?? (made.set(name, make(name)).get(name) as tf.Tensor);
-    Object.defineProperty(known, name, { enumerable: true, get });
-  }
-  return new Proxy(known, {
-    get(target, name) {
-      if (typeof name === 'symbol' || name in target) return Reflect.get(target, name);
-      throw new InputError(
-        `"${name}" is not among the ${what}${names.length ? `, which are ${names.join(', ')}` : ''}`,
-      );
+  const get = (name: string): tf.Tensor => made.get(name) ?? (made.set(name, make(name)).get(name) as tf.Tensor);
+  const isKnown = (name: string | symbol): boolean => names.includes(name as string);
+  return new Proxy(
+    {},
+    {
+      get(target, name) {
+        if (isKnown(name)) return get(name as string);
+        if (typeof name === 'symbol' || name in target) return Reflect.get(target, name);
+        throw new InputError(
+          `"${name}" is not among the ${what}${names.length ? `, which are ${names.join(', ')}` : ''}`,
+        );
+      },
+      has: (_, name) => isKnown(name),
+      ownKeys: () => [...names],
+      getOwnPropertyDescriptor: (_, name) =>
+        isKnown(name) ? { enumerable: true, configurable: true, get: () => get(name as string) } : undefined,
     },
-  }) as never;
+  ) as never;
 }
 
 /** Entries of a single row, in the given shape. */
@@ -57,6 +62,8 @@ export interface Bound {
 
 /** What each flat level was written as. */
 export const WRITTEN = new WeakMap<Objective, Written>();
+
+const TEMPLATES = new GraphMemo<Template>();
 
 export class Written implements NamedFunction {
   /** These two are a constraint's, and are known after the first call. */
@@ -82,12 +89,24 @@ export class Written implements NamedFunction {
       const { first, shape } = variables.find((own) => own.name === wanted) as Variable;
       return partOf(row, first, shape);
     };
+    const used: [string, tf.Tensor][] = [];
+    const noting =
+      (make: typeof datum) =>
+      (wanted: string): tf.Tensor => {
+        const tensor = make(wanted);
+        used.push([wanted, tensor]);
+        return tensor;
+      };
     try {
       const names = variables.map((own) => own.name);
-      const output = this.written(byName(names, 'variables', variable), byName(data, 'data', datum));
+      const output = this.written(byName(names, 'variables', noting(variable)), byName(data, 'data', noting(datum)));
       return tf.reshape(this.key ? this.excessOf(output) : this.valueOf(output), [1, -1]);
     } catch (error) {
-      throw blame(name, error);
+      const blamed = blame(name, error);
+      const shapes = used.map(([own, { shape }]) => `${own} has the shape ${shapeText(shape)}`).join(', ');
+      if (shapes && !(error instanceof InputError) && /shape|rank|dimension/i.test(blamed.message))
+        blamed.message += ` (${shapes})`;
+      throw blamed;
     }
   }
 
@@ -106,9 +125,12 @@ export class Written implements NamedFunction {
     try {
       const graph = record(summed, 1, size);
       if (isRandom(summed, graph)) return undefined;
-      const [key, template] = [JSON.stringify(open), new Template(graph, dimension)];
+      const key = JSON.stringify(open);
       const last = this.templates.get(key);
       if (last && areSameGraphs(last.graph, graph)) return last;
+      const known = TEMPLATES.get(graph);
+      const template = known?.dimension === dimension ? known : new Template(graph, dimension);
+      if (template !== known) TEMPLATES.set(graph, template);
       this.templates.set(key, template);
       return template;
     } catch (error) {

@@ -65,7 +65,22 @@ class Recording {
     const isLinear = isReal && summandsOf(call.kernel, call.inputs) !== undefined;
     const isAffine = taken.length === 0 || (isLinear && taken.every((input) => input.isAffine));
     const called = this.spelling ?? call.kernel;
-    const node = { ...call, called, position: this.nodes.size, shape, dtype, size: sizeOf(tensor), isLinear, isAffine };
+    const { kernel, inputs, isList, attributes, output } = call;
+    const [position, size] = [this.nodes.size, sizeOf(tensor)];
+    const node = {
+      kernel,
+      inputs,
+      isList,
+      attributes,
+      output,
+      called,
+      position,
+      shape,
+      dtype,
+      size,
+      isLinear,
+      isAffine,
+    };
     this.nodes.set(tensor.id, node);
     this.varying.add(tensor.dataId);
     this.work += node.size;
@@ -123,17 +138,18 @@ class Recording {
       if (!isRecorded && !SHAPE_ONLY.has(kernel) && Object.values(tensors ?? {}).some(this.isRounded))
         for (const { dataId } of [result].flat()) this.rounded.add(dataId);
       if (!isRecorded) return result;
-      const given = Object.entries(tensors).filter(([, tensor]) => tensor);
-      const inputs = Object.fromEntries(given.map(([name, tensor]) => [name, this.operandOf(tensor)]));
-      const call = { kernel, inputs, isList: Array.isArray(tensors), attributes: { ...attributes } };
-      [result].flat().forEach((tensor, output) => this.add(tensor, { ...call, output }));
+      const inputs: Record<string, Operand> = {};
+      for (const name in tensors) if (tensors[name]) inputs[name] = this.operandOf(tensors[name]);
+      const [isList, own] = [Array.isArray(tensors), { ...attributes }];
+      (Array.isArray(result) ? result : [result]).forEach((tensor, output) =>
+        this.add(tensor, { kernel, inputs, isList, attributes: own, output }),
+      );
       return result;
     } finally {
       this.isInKernel = false;
     }
   }
 }
-
 
 export function record(objective: TensorFunction, batch: number, dimension: number): Graph {
   const device = cpuDevice();

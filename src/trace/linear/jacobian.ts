@@ -1,5 +1,6 @@
 /** A linear node's matrix in each input. Kernels with long rows are worked out, and the others are probed. */
 import * as tf from '@tensorflow/tfjs';
+import { MatrixBuilder } from '../../linalg/matrix.js';
 import { broadcastStrides, isNode, placeOf, stridesOf, type Constant, type Node } from '../graph/node.js';
 import { probedMatrix } from './probing.js';
 import { withReplay } from './replay.js';
@@ -99,6 +100,14 @@ function entrywiseRows(node: Node, name: string): Rows {
   };
 }
 
+/** A vector's entries, each in the row of its segment. */
+function segmentRows({ inputs, size }: Node): Rows {
+  const builder = new MatrixBuilder();
+  const { values: segments } = inputs.segmentIds as Constant;
+  segments.forEach((segment, k) => segment >= 0 && segment < size && builder.add(segment, k, 1));
+  return rowsIn(builder.build(size, segments.length));
+}
+
 export function isEntrywise({ kernel, dtype }: Node): boolean {
   return dtype === 'float32' && ['Add', 'Sub', 'Neg', 'Multiply', 'RealDiv'].includes(kernel);
 }
@@ -111,6 +120,7 @@ function rowsOf(node: Node, name: string): Rows {
   if (dtype === 'float32' && kernel === 'BatchMatMul') return productRows(node, name);
   if (dtype === 'float32' && kernel === 'Sum') return reductionRows(node);
   if (dtype === 'float32' && kernel === 'Mean') return reductionRows(node, size / columns);
+  if (kernel === 'UnsortedSegmentSum' && inputs.x.shape.length === 1) return segmentRows(node);
   const { filter } = inputs;
   const taps = filter && !isNode(filter) ? tf.util.sizeFromShape(filter.shape.slice(0, -2)) : 1;
   return rowsIn(withReplay(node, (replay) => probedMatrix((x) => replay({ [name]: x }), size, columns, taps)));
