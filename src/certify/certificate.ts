@@ -192,10 +192,11 @@ function judgeOptimal(
   const hidden = Math.max(curved, slack);
   if (curved > TOLERANCES.worstCaseError || slack > allowed)
     return { ...found, ...refuted(mayBeOff(hidden), 'Rescale the data.') };
-  const { lower } = at.residuals;
+  // A level's residual includes the rows', which have their own test.
+  const { lower, feasibility } = at.residuals;
   const mayHide =
     hidden > tol ||
-    lower > TOLERANCES.exactTie ||
+    lower > Math.max(TOLERANCES.exactTie, feasibility) ||
     (isStructured(problem) && missesRows(rowsOf(problem, instance), at.x));
   if (mayHide && !isExtended) return { ...found, grade: 'suspect' };
   const isTight =
