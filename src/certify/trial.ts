@@ -113,7 +113,7 @@ export class Trial<P> {
     // A Hessian's slopes also carry what a later level's solve has left in Hx.
     const isTelling =
       weights.size === 1 && sum.proximal.length === 0 && (!own.form || misses.tie > TOLERANCES.ambiguousTie);
-    if (isTelling) this.widestTie = Math.max(this.widestTie, misses.tie);
+    if (isTelling && this.passesOn !== 'value') this.widestTie = Math.max(this.widestTie, misses.tie);
     face.expose(sum, point, slopes, misses.noise, tol);
     // A constant's own multipliers may still show bounds that the whole set lies on.
     if (isConstant) yield* this.reduce(multipliers);

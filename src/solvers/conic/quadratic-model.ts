@@ -114,7 +114,8 @@ export function quadraticModel(
   const size = z.length;
   const weightOf = ({ cap }: Block): number => (cap === undefined ? 1 : at.weights[cap]);
   const outputs = multiply(all, z);
-  const floor = TOLERANCES.sizeFloor * rootMeanSquare(z);
+  const typical = rootMeanSquare(z);
+  const floor = TOLERANCES.sizeFloor * typical;
   const sizes = multiply(
     sizesOf(all),
     z.map((value) => Math.abs(value) + floor),
@@ -212,6 +213,11 @@ export function quadraticModel(
     postsolves.push(onRows(row, (row += point.length), ownedBy(block.owner)));
   }
 
+  // A slope that is only the rounding of a zero would set its variable's unit, if it is the column's one entry.
+  for (const [k, values] of capRows.entries()) {
+    const least = Number.EPSILON * tangents[caps[k]].terms;
+    for (let j = 0; j < size; j++) if (Math.abs(values[j]) * (Math.abs(z[j]) + typical) < least) values[j] = 0;
+  }
   capRows.forEach((values, k) => capEntries.addBlock(k, 0, { kind: 'dense', rows: 1, columns, values }));
   const bounds = Float64Array.from(caps, (cap, k) => dot(capRows[k], x) + tangents[cap].room);
   const model = modelEntries.build(rows, inputs);

@@ -193,3 +193,25 @@ test('an entropy takes an opaque constraint, and an opaque lower level', async (
   expect([held.status, free.status]).toEqual(['optimal', 'optimal']);
   expectNear([...held.x, ...free.x], [3, 5, 2, 6]);
 });
+
+test('variables that only a quadratic constraint holds are zero, under a minimax level', async () => {
+  const { status, x } = await bilevel.solve({
+    dimension: 4,
+    set: box(-1, 2),
+    constraints: [(x) => x.square().mul(2).sum(1).sub(4)],
+    lower: (x) => x.slice([0, 0], [-1, 2]).sub(3).abs().max(1),
+    upper: [{ objective: (x) => x.max(1), slack: { absolute: 0.125 } }, squaredNorm({ near: [0, 1, 1, -1] })],
+  });
+  expect(status).toBe('optimal');
+  expectNear(x, [1, 1, 0, 0]);
+});
+
+test('a middle level that reaches zero takes a slack', async () => {
+  const { status, x } = await bilevel.solve({
+    constraints: [disc],
+    lower: leastSquares([[1, 0, 0]], [0.1]),
+    upper: [{ objective: leastSquares([[0.3, 0.7, 0]], [0.38]), slack: { absolute: 0.00245 } }, squaredNorm()],
+  });
+  expect(status).toBe('optimal');
+  expectNear(x, [0.1, 0.4, 0]);
+});
