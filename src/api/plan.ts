@@ -31,18 +31,25 @@ function nameOf(level: Objective, read?: Recognised): string {
   return level.matrix.kind === 'function' ? `${loss} with a linear function` : `${level.matrix.kind} ${loss}`;
 }
 
+/** Each form of a problem may try the same solvers, and leave them for the same reason. The last to run stays last. */
+function withoutRepeats(solvers: readonly string[]): string[] {
+  return [...new Set(solvers.slice(0, -1))].filter((solver) => solver !== solvers.at(-1)).concat(solvers.slice(-1));
+}
+
 export function planOf(
   form: Substitute & Pick<Restatement, 'remarks'>,
   solvers: readonly string[],
   gpu?: string,
 ): string {
-  const { set, slack, noise, valuesFrom } = form.problem;
+  const { set, slack, noise, valuesFrom, goals } = form.problem;
   const names = levelsOf(form.problem).map((level, rank) => {
     const read = rank === 0 ? form.lower : rank === upperRank(form.problem) ? form.upper : undefined;
+    if (goals?.[rank]) return 'a goal (recognised)';
     return read || !valuesFrom?.[rank] ? nameOf(level, read) : `${nameOf(level)} (recognised)`;
   });
   const relaxation = noise ? ' with noise' : slack ? ' with slack' : '';
   const problem = `${names.reverse().join(' over ')}${relaxation}${set ? ` on ${SET_RULES[set.kind].name}` : ''}`;
-  const work = solvers.length > 0 ? `${solvers.join(', then ')}, on ${gpu ? `${gpu} and ` : ''}cpu` : 'no steps';
+  const work =
+    solvers.length > 0 ? `${withoutRepeats(solvers).join(', then ')}, on ${gpu ? `${gpu} and ` : ''}cpu` : 'no steps';
   return [`${problem}: ${work}`, ...form.remarks].join('; ');
 }

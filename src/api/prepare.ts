@@ -23,7 +23,7 @@ export type PreparedOptions = Pick<Options, 'timeLimit' | 'signal' | 'onProgress
 const OWN_OPTIONS = ['timeLimit', 'signal', 'onProgress', 'history'];
 
 /** The settings that a sweep can vary, and `matrix`: a new one of the same shape. */
-export type PreparedSettings = Readonly<Record<string, SettingValue | MatrixInput>>;
+export type PreparedSettings = Readonly<Record<string, SettingValue | MatrixInput | undefined>>;
 
 export interface Prepared<R = Result> {
   /** The settings hold for this solve alone. */

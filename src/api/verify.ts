@@ -31,7 +31,7 @@ async function chooseVerifier(problem: CheckedProblem, settings: Settings): Prom
   return (await import('../strategies/verify/general.js')).generalVerifier;
 }
 
-function messageFor(answers: (boolean | null)[], { mpcc, status, message }: Result & Evidence): string {
+function messageFor(answers: (boolean | null)[], { mpcc, status, message, levels = [] }: Result & Evidence): string {
   const [isFeasible, solvesLower, solvesUpper] = answers;
   if (isFeasible === false) return 'The point is not feasible.';
   if (solvesLower === false) return 'The point is feasible, but does not solve the lower level.';
@@ -40,7 +40,8 @@ function messageFor(answers: (boolean | null)[], { mpcc, status, message }: Resu
   const open = solvesLower
     ? 'solves the lower level. Whether it is the best solution'
     : 'may solve the lower level: that';
-  const finding = solvesUpper ? 'The point solves both levels.' : `The point ${open} could not be decided.${cause}`;
+  const all = levels.length > 2 ? 'every level' : 'both levels';
+  const finding = solvesUpper ? `The point solves ${all}.` : `The point ${open} could not be decided.${cause}`;
   if (!mpcc || mpcc.multipliers || mpcc.slater.holds !== false) return finding;
   return `${finding} Slater's condition fails and the point has no lower-level multipliers, so it is not feasible for the MPCC form, even if it solves the bilevel problem.`;
 }
@@ -75,7 +76,11 @@ export async function verifyChecked(problem: CheckedProblem, options: VerifyOpti
   const results = await solveChecked(
     problem,
     { ...options, tol, backend: 'cpu' },
-    { choose: async (...given) => routeOf(await chooseVerifier(...given)), isMeasuring: true, readsFunctions: isRanked(problem) },
+    {
+      choose: async (...given) => routeOf(await chooseVerifier(...given)),
+      isMeasuring: true,
+      readsFunctions: isRanked(problem),
+    },
   );
   return results.map((result) => verificationOf(result, tol));
 }

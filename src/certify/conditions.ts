@@ -92,11 +92,19 @@ export function* slopesOf<P>(
 }
 
 /** Holds the atom's entries at the point that a proximal step along v leads to, where v is all but a subgradient. */
-function holdAtProx({ atom, first, end }: Placed, pieces: Pieces, point: Sized, slopes: Slopes, units: Units): void {
+function holdAtProx(
+  { atom, first, end }: Placed,
+  pieces: Pieces,
+  point: Sized,
+  slopes: Slopes,
+  units: Units,
+  isFace: boolean,
+): void {
   const { cost, min, max } = pieces;
   const [lengths, rates] = [point, slopes].map(({ sizes }) => sizes.slice(first, end));
   for (const sizes of [lengths, rates]) if (atom.groups) raiseToLargest(sizes, atom.groups);
-  const steps = lengths.map((length, k) => length / rates[k] || units[first + k] ** 2);
+  // A constant level has no rates. A face is projected onto, so there any finite step will do.
+  const steps = lengths.map((length, k) => (isFace && rates[k] === 0 ? 0 : length / rates[k]) || units[first + k] ** 2);
   const p = steps.map((step, k) => point.values[first + k] + step * (slopes.values[first + k] - cost[first + k]));
   const out = emptyEnvelope(end - first);
   out.point.set(point.values.subarray(first, end));
@@ -118,7 +126,7 @@ export function conditionsOf(
 ): Conditions {
   const atoms = [...proximal, ...faces];
   const pieces = atoms.length > 0 ? withParts(own, { min: own.min.slice(), max: own.max.slice() }) : own;
-  for (const placed of atoms) holdAtProx(placed, pieces, point, slopes, units);
+  for (const [k, placed] of atoms.entries()) holdAtProx(placed, pieces, point, slopes, units, k >= proximal.length);
   return {
     residual: residualsOf(pieces, point, slopes, columns).worst,
     gap: gapOf({ pieces, point, multipliers: slopes.values, rounding: slopes.rounding, columns, curvedTerms }),

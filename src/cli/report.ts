@@ -20,6 +20,8 @@ interface Solved extends Pick<Report, 'runs' | 'settings'>, Partial<Pick<Report,
   problem: Problem;
   /** Files that were read, besides those of the input flags. */
   paths?: readonly string[];
+  /** Whether `warnings` stands for a run's own already. */
+  isListed?: (warning: string) => boolean;
 }
 
 /** The problem's levels show these. */
@@ -49,7 +51,7 @@ function flagFacts(flags: Flags): Fact[] {
 
 export async function writeReport(path: string, file: string, flags: Flags, solved: Solved): Promise<void> {
   const { renderReport } = await import('../report/page.js');
-  const { problem, runs, settings = [], facts = [], warnings = [], paths = [] } = solved;
+  const { problem, runs, settings = [], facts = [], warnings = [], paths = [], isListed } = solved;
   const { point } = flags;
   // A report is passed on, and a folder's name may be private.
   const inputs = [...inputPaths(file, flags), ...paths, ...(point ? [point] : [])].sort((a, b) => b.length - a.length);
@@ -64,7 +66,8 @@ export async function writeReport(path: string, file: string, flags: Flags, solv
       ? ['Upper level', `the distance, measured from ${point}`]
       : undefined;
   const all = [...statement(checkProblem(problem), question), ...flagFacts({ ...flags, tol: tolerance }), ...facts];
-  const notes = new Set([...warnings, ...runs.flatMap(({ result }) => result.warnings ?? [])]);
+  const own = runs.flatMap(({ result }) => result.warnings ?? []).filter((warning) => !isListed?.(warning));
+  const notes = new Set([...warnings, ...own]);
   const report = {
     title: basename(file),
     facts: all.map(([label, text]): Fact => [label, withoutFolders(text)]),

@@ -19,6 +19,7 @@ import { solverOptions } from './solver-options.js';
 import { summarise } from './summary.js';
 import { refuseSweepFile } from './sweep/signature.js';
 import { printable, printWarnings, StatusLine } from './terminal.js';
+import { Warnings } from './warnings.js';
 
 const MOST_LISTED = 5;
 
@@ -83,21 +84,11 @@ function printJson(results: readonly Result[]): void {
   for (const piece of inPieces(jsonLines(results))) process.stdout.write(piece);
 }
 
-/** Of a batch's warnings that differ only in their figures, the first stands for the rest. */
 function distinctWarnings(results: readonly Result[]): string[] {
   if (results.length === 1) return results[0].warnings;
-  const kinds = new Map<string, { text: string; first: number; count: number }>();
-  results.forEach(({ warnings }, instance) => {
-    for (const text of warnings) {
-      const key = text.replace(/\b\d[\d.e+-]*/g, '');
-      const kind = kinds.get(key) ?? { text, first: instance + 1, count: 0 };
-      kinds.set(key, kind);
-      kind.count++;
-    }
-  });
-  return [...kinds.values()].map(({ text, first, count }) =>
-    count === results.length ? text : `instance ${first}${count > 1 ? ` and ${count - 1} more` : ''}: ${text}`,
-  );
+  const all = new Warnings((instance) => `instance ${instance + 1}`);
+  results.forEach(({ warnings }, instance) => all.add(instance, warnings));
+  return all.lines(results.length);
 }
 
 /** Prints the results, writes the files and sets the exit code. The warnings from reading are already printed. */

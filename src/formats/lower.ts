@@ -23,6 +23,7 @@ export interface LowerLevel {
 
 interface Data extends Matrices {
   names?: string[];
+  rowNames?: string[];
   /** A note on rows that are not counted. */
   leftOut?: string;
   /** Absent where the right-hand side is yet to be read. */
@@ -78,7 +79,7 @@ export async function readLower(
   if (format === 'lp')
     return fromModel(source, (await import('./lp/read.js')).readLp(source, options.maximize === true), options);
   if (format === 'cobra') return fromModel(source, (await import('./binary/cobra.js')).readCobra(source), options);
-  const { matrices, digits, leftOut = '', ...data } = await readData(source, format, options, rhs);
+  const { matrices, digits, rowNames, leftOut = '', ...data } = await readData(source, format, options, rhs);
   const [{ rows, columns }] = matrices;
   const names = data.names ?? numberedNames(columns);
   const reason = `${matrices.length > 1 ? 'each matrix in ' : ''}${source.name} has ${rows}${leftOut}`;
@@ -89,9 +90,8 @@ export async function readLower(
     const held = `${source.name} holds ${matrices.length} matrices`;
     rhs?.fail(`it has ${targets.length} columns, but ${held}: give a column for each, or one for all`);
   }
-  const fit = { intercept: options.intercept };
-  if (options.loss === 'absolute') return { lower: absoluteLoss(matrices, targets, fit), names, digits };
-  if (options.loss !== 'logistic') return { lower: leastSquares(matrices, targets, fit), names, digits };
-  for (const labels of targets) checkLabels(rhs ?? source, labels);
-  return { lower: logistic(matrices, targets, fit), names, digits };
+  const { loss, intercept } = options;
+  if (loss === 'logistic') for (const labels of targets) checkLabels(rhs ?? source, labels);
+  const fit = loss === 'absolute' ? absoluteLoss : loss === 'logistic' ? logistic : leastSquares;
+  return { lower: { ...fit(matrices, targets, { intercept }), ...(rowNames && { rowNames }) }, names, digits };
 }

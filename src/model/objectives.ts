@@ -26,8 +26,13 @@ import type { Sum } from './term.js';
 /** A convex function written in tf.js, from [batch, n] to [batch]. */
 export type TensorFunction = (x: Tensor2D) => Tensor;
 
+interface WithRows<M extends Factor> extends WithMatrix<M> {
+  /** Those of the table that the fit was read from. */
+  readonly rowNames?: readonly string[];
+}
+
 /** ½‖Ax + intercept − b‖² + l1Weight ‖x‖₁, at the best intercept for x if there is one. */
-export interface LeastSquares<M extends Factor = Factor> extends WithMatrix<M> {
+export interface LeastSquares<M extends Factor = Factor> extends WithRows<M> {
   readonly kind: 'least-squares';
   readonly targets: Field;
   readonly intercept: boolean;
@@ -35,7 +40,7 @@ export interface LeastSquares<M extends Factor = Factor> extends WithMatrix<M> {
 }
 
 /** The mean of log(1 + exp(−target (Ax + intercept))) for targets ±1, at the best intercept for x if there is one. */
-export interface Logistic<M extends Factor = Factor> extends WithMatrix<M> {
+export interface Logistic<M extends Factor = Factor> extends WithRows<M> {
   readonly kind: 'logistic';
   readonly targets: Field;
   readonly intercept: boolean;

@@ -7,7 +7,8 @@ import { table } from './table.js';
 import { countNonZeros, entriesToShow, figure } from './wording.js';
 
 const MOST_ROWS = 1000;
-const MOST_COLUMNS = 10;
+/** More would not fit across the page. */
+const MOST_COLUMNS = 6;
 const MOST_BARS = 24;
 const MOST_STEMS = 400;
 

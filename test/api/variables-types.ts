@@ -30,3 +30,7 @@ const through = layer({
 export const output: tf.Tensor = through({ a: tf.scalar(1) }).w;
 // @ts-expect-error -- no such input
 through({ b: tf.scalar(1) });
+
+// TypeScript gives each entry of such a list the other's key, as undefined.
+const pumps = prepare({ variables: { w: [2] }, data: { a: 1, b: 1 }, lower: ({ w }) => w.sum(), upper: squaredNorm() });
+for (const settings of [{ a: 2 }, { b: 2 }]) await pumps.solve(settings);

@@ -21,6 +21,21 @@ it('reads ranges, the columns of a file and a list', async () => {
   expect([...points[1].x, ...points[11].x]).toEqual([0.3, 0, 2, 1].map((value) => expect.closeTo(value, 8)));
 });
 
+it("picks a table's row by its name or number, and resumes only while the name means that row", async () => {
+  const space = workspace({ 't.csv': 'oxide,a,b,y\nlime,1,0,3\nsilica,0,2,5\n' });
+  const line = 'sweep t.csv --target y --vary rhs.silica=8 --vary rhs.r1=7 --json --out r.jsonl';
+  expect(jsonLines((await space.run(line)).stdout)[0].x).toEqual([expect.closeTo(7, 8), expect.closeTo(4, 8)]);
+  space.write('t.csv', 'oxide,a,b,y\nsilica,1,0,3\nlime,0,2,5\n');
+  expect((await space.run(line)).code).toBe(2);
+});
+
+it('gives one warning for the points that share it, and says which they are', async () => {
+  const space = workspace({ 't.csv': 'a,y\n1,0\n1,0\n' });
+  const { stderr } = await space.run('sweep t.csv --target y --noise 0.1 --vary rhs.r2=0,1,2,3 --report r.html');
+  expect(stderr.match(/^warning: .*/gm)).toEqual([expect.stringMatching(/at rhs.r2=1 and 2 more: No x fits.* 0\.5/)]);
+  expect(space.read('r.html').match(/No x fits/g)).toHaveLength(1);
+});
+
 describe.each(['jsonl', 'csv'])('a .%s file of results', (extension) => {
   const out = `r.${extension}`;
   const recordsOf = (text) =>

@@ -265,7 +265,7 @@ test('plots the whole of a long sweep, and says where its table ends', async () 
     'an even sample',
     'first 2000 of 2501',
     'scrolls through 2000 rows',
-    'first 10 runs',
+    'first 6 runs',
   ])
     expect(text).toContain(words);
 });

@@ -31,8 +31,10 @@ export const DATA_SETTINGS = [
 
 const SLACKS = ['slack', 'relativeSlack'];
 
+const numberedRows = (length: number): string[] => Array.from({ length }, (_, i) => `r${i + 1}`);
+
 function rowsOf(length: number, names?: readonly string[]): Slot['entries'] {
-  return { names: () => names ?? Array.from({ length }, (_, i) => `r${i + 1}`), length, noun: 'row' };
+  return { names: () => names ?? numberedRows(length), length, noun: 'row' };
 }
 
 export function slotsOf({ lower, upper, set, names, naming }: CheckedProblem): Record<string, Slot | undefined> {
@@ -75,7 +77,7 @@ export function slotsOf({ lower, upper, set, names, naming }: CheckedProblem): R
   if (lower.kind === 'violation' && !slots.rowMin) addBounds('rowMin', 'rowMax', rowsOf(lower.matrix.rows), 'lower');
   if ('targets' in lower) {
     const store = lower.kind === 'logistic' ? toSigns : undefined;
-    slots.rhs = { part: 'lower', key: 'targets', entries: rowsOf(lower.matrix.rows), store };
+    slots.rhs = { part: 'lower', key: 'targets', entries: rowsOf(lower.matrix.rows, lower.rowNames), store };
   }
   return slots;
 }
@@ -136,6 +138,12 @@ function sideWriter(data: InstanceData, entries: NonNullable<Slot['entries']>): 
 
 type Change = (data: InstanceData) => void;
 
+/** A row also goes by its number, unless another has that for its name. Negative if there is no such entry. */
+function placeOf(entry: string, { names, length, noun }: NonNullable<Slot['entries']>): number {
+  const place = names().indexOf(entry);
+  return place < 0 && noun === 'row' ? numberedRows(length).indexOf(entry) : place;
+}
+
 /** Checks a setting's name, and gives the function that checks each of its values. */
 function readerOf(name: string, slot: Slot): (value: SettingValue) => Change {
   const { part, key, entries, infinity, store = (values) => values } = slot;
@@ -148,7 +156,7 @@ function readerOf(name: string, slot: Slot): (value: SettingValue) => Change {
     };
   }
   const { length, noun } = entries;
-  const first = entry === undefined ? 0 : entries.names().indexOf(entry);
+  const first = entry === undefined ? 0 : placeOf(entry, entries);
   if (first < 0) throw new InputError(`${name}: there is no such ${noun}; the names are ${quoteSome(entries.names())}`);
   const count = entry === undefined ? length : 1;
   return (value) => {

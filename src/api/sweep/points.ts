@@ -14,8 +14,8 @@ export type PointSettings = Readonly<Record<string, SettingValue>>;
 export interface Sweep {
   /** Every combination is a point. The last setting changes fastest. */
   grid?: Readonly<Record<string, ArrayLike<SettingValue>>>;
-  /** Points spelled out. With a grid as well, each is combined with all of it. */
-  list?: readonly PointSettings[];
+  /** Points spelled out. With a grid as well, each is combined with all of it. An undefined setting is left alone. */
+  list?: readonly Partial<PointSettings>[];
 }
 
 export const MAX_POINTS = 1_000_000;
@@ -59,7 +59,9 @@ export function expand(sweep: Sweep, instances: number): PointSettings[] {
   }
   return axes.reduce(
     (points, { name, values }) => points.flatMap((point) => values.map((value) => ({ ...point, [name]: value }))),
-    list.map((entry) => Object.fromEntries(Object.entries(entry).filter(([, value]) => value !== undefined))),
+    list.map(
+      (entry) => Object.fromEntries(Object.entries(entry).filter(([, value]) => value !== undefined)) as PointSettings,
+    ),
   );
 }
 

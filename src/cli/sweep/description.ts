@@ -35,8 +35,8 @@ const FIELDS = {
   projection: ['kind'],
 } as const satisfies { [P in Part as P['kind']]: readonly (keyof P)[] };
 
-/** Functions are described by their transcripts. */
-type Covered<P extends Part> = (typeof FIELDS)[P['kind']][number] | 'digits' | 'project';
+/** Functions are described by their transcripts, and a fit's row names by the settings that use them. */
+type Covered<P extends Part> = (typeof FIELDS)[P['kind']][number] | 'digits' | 'project' | 'rowNames';
 type Unlisted = { [P in Part as P['kind']]: Exclude<keyof P, Covered<P>> }[Exclude<Part['kind'], 'function'>];
 
 /** Compiles only while no field of the model is left out, which would let a changed problem pass for the same. */

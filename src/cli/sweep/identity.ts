@@ -54,8 +54,16 @@ async function transcriptsOf(problem: CheckedProblem): Promise<Transcript[]> {
   return functions.map((written) => transcribe(written, problem.dimension));
 }
 
+/** Where the rows of a fit are that settings pick by name. Undefined if they pick none. */
+function namedRows({ problem: { lower }, names }: Plan): number[] | undefined {
+  const rowNames = ('rowNames' in lower && lower.rowNames) || [];
+  const places = names.map((name) => rowNames.findIndex((row, i) => name === `rhs.${row}` && row !== `r${i + 1}`));
+  return places.some((place) => place >= 0) ? places : undefined;
+}
+
 /** It rests on the data as read, so saving an input again, or moving it, changes nothing. */
-export async function identify({ problem, sweep, options }: Plan, file: string): Promise<Identity> {
+export async function identify(plan: Plan, file: string): Promise<Identity> {
+  const { problem, sweep, options } = plan;
   const { method, parameters, tol, vertex = false, history } = checkOptions(options);
   const transcripts = await transcriptsOf(problem);
   const isComplete = transcripts.every((transcript) => transcript.isComplete);
@@ -65,6 +73,7 @@ export async function identify({ problem, sweep, options }: Plan, file: string):
     module: isComplete ? undefined : readInput(file).data.toString(),
     grid: sweep.grid,
     list: sweep.list,
+    rows: namedRows(plan),
     method,
     parameters: Object.entries(fixedParameters(parameters, 1)[0]).sort(),
     tol,

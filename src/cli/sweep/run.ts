@@ -15,6 +15,7 @@ import { solverOptions } from '../solver-options.js';
 import { requireOutput } from '../standard-output.js';
 import type { SweepFlags } from './flags.js';
 import { printWarnings, StatusLine } from '../terminal.js';
+import { Warnings } from '../warnings.js';
 import { identify } from './identity.js';
 import {
   csvRows,
@@ -121,14 +122,20 @@ export async function runSweep(file: string, flags: SweepFlags): Promise<void> {
   const ranking = flags.rankBy ?? defaultRanking(plan);
   const reported = new ReportedPoints(plan, ranking);
   if (report !== undefined) saved?.eachPoint((point) => reported.addSolution(point));
-  const solverWarnings = new Set<string>();
+  const labelsOf = (index: number): ReturnType<typeof reader.labelled> => reader.labelled(plan.points[index]);
+  const pointWarnings = new Warnings(
+    (index) =>
+      `at ${Object.entries(labelsOf(index))
+        .map((pair) => pair.join('='))
+        .join(', ')}`,
+  );
   const onPoint = (solved: SweepPoint): void => {
     const point = { ...solved, settings: reader.labelled(solved.settings), message: messageWithLimit(solved, plan) };
     // A cancelled point is not saved, so that the next run takes it up.
     if (point.status !== 'cancelled') saved?.add(stamp, point);
     outcomes.set(point.index, outcomeOf(point));
     if (report !== undefined) reported.add(point);
-    for (const warning of point.warnings) solverWarnings.add(warning);
+    pointWarnings.add(point.index, point.warnings);
     if (!json) return;
     line.clear();
     process.stdout.write(`${linesFor(flags).write(stamp, point)}\n`);
@@ -141,15 +148,16 @@ export async function runSweep(file: string, flags: SweepFlags): Promise<void> {
     saved?.close();
   }
 
+  const solverWarnings = pointWarnings.lines(count);
   printWarnings(solverWarnings);
   const all = [...outcomes.values()];
-  const labelsOf = (index: number): ReturnType<typeof reader.labelled> => reader.labelled(plan.points[index]);
   if (!json) console.log(rankedTable(all, plan, ranking, labelsOf));
   if (report !== undefined && all.length > 0) {
     await writeReport(report, file, flags, {
       ...(await reported.content(all, labelsOf, instanceNames)),
       problem,
       warnings: [...warnings, ...reader.warnings, ...solverWarnings],
+      isListed: (warning) => pointWarnings.covers(warning),
       paths: settingPaths(flags),
     });
   }

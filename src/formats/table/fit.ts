@@ -5,6 +5,7 @@ import { readLong } from '../long-file.js';
 import { decimalMarkOf, type ReadOptions } from '../options.js';
 import { FileError, quote, quoteSome, type Source } from '../source.js';
 import { withColumns, withoutLastRow, type Frame } from './frame.js';
+import { areDistinct } from './header.js';
 import type { Column } from './layout.js';
 import { matched, withSharedKeys } from './match.js';
 import { rowNameOf } from './numbers.js';
@@ -14,6 +15,8 @@ import { endsWithSums } from './totals.js';
 export interface TableFit {
   matrix: DenseMatrix;
   names: string[];
+  /** Where they are distinct words. */
+  rowNames?: string[];
   targets?: Float64Array[];
   /** A note on rows that are not counted. */
   leftOut: string;
@@ -149,7 +152,7 @@ function readMatrix(source: Source, options: ReadOptions, hasTableBeside: boolea
     const kept = remaining(table, new Set([...targets, ...dropped]));
     if (kept.length === 0) text.fail('no column is left to be a variable');
     // One pass for both, so that they agree on the decimal mark.
-    const frame = table.frame([...kept, ...targets], hasTableBeside);
+    const frame = table.frame([...kept, ...targets], hasTableBeside || table.hasTextLabels);
     if (options.header === undefined) requireHeaderChoice(table, frame);
     const places = new Map(table.columns.map((column, j) => [column, j + 1]));
     const columns = frame.columns.map((column) => ({ ...column, name: column.name ?? `x${places.get(column)}` }));
@@ -162,9 +165,11 @@ function readMatrix(source: Source, options: ReadOptions, hasTableBeside: boolea
 }
 
 function fitOf(frame: Frame, targets?: Float64Array[]): TableFit {
+  const key = frame.keys.find(({ isLabel, values }) => isLabel && typeof values[0] === 'string' && areDistinct(values));
   return {
     matrix: frame.matrix,
     names: frame.columns.map(({ name }) => name as string),
+    rowNames: key?.values.map(String),
     targets,
     leftOut: besides(frame),
   };

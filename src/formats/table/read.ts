@@ -51,6 +51,10 @@ export class Table {
     return this.layout.labels;
   }
 
+  get hasTextLabels(): boolean {
+    return this.labels.some(({ cell }) => !isNumeric(this.layout.first.cells[cell] ?? ''));
+  }
+
   get isNumbered(): boolean {
     return this.layout.isNumbered;
   }

@@ -215,3 +215,21 @@ test('a middle level that reaches zero takes a slack', async () => {
   expect(status).toBe('optimal');
   expectNear(x, [0.1, 0.4, 0]);
 });
+
+test('a cone that is least along a ray, and fails there, is infeasible', async () => {
+  // ‖(x₁, x₂)‖ ≤ x₃ − 1 and x₃ ≤ x₁ ask for x₁ ≤ x₁ − 1.
+  const { status, certificate } = await bilevel.solve({
+    lower: linear([0, 0, 1]),
+    upper: squaredNorm(),
+    set: bilevel.polyhedron({ matrix: [[-1, 0, 1]], rowMax: 0, min: [1, -Infinity, -Infinity] }),
+    constraints: [
+      (x) =>
+        x
+          .slice([0, 0], [-1, 2])
+          .norm(2, 1)
+          .sub(x.slice([0, 2]).sum(1))
+          .add(1),
+    ],
+  });
+  expect([status, certificate?.rows]).toEqual(['infeasible', ['constraints[0]']]);
+});
