@@ -236,8 +236,9 @@ export const FUNCTION_TOLERANCES = {
    * A Hessian from gradients a `step` to each side. Changes under `rounding` of the gradient are none, curvature under
    * `flat` of the rest counts as zero, and sides that differ by more than `symmetry` show a kink. Curvature must
    * also be `margin` times the differences' own error, and rows that are off by more than `mostError` describe nothing.
+   * Curvature must show within the share `short` of a step too.
    */
-  hessian: { step: 1e-4, rounding: 1e-13, flat: 1e-8, margin: 30, mostError: 1e-5, symmetry: 1e-2 },
+  hessian: { step: 1e-4, short: 1e-3, rounding: 1e-13, flat: 1e-8, margin: 30, mostError: 1e-5, symmetry: 1e-2 },
   /** Slater's condition fails if no point within this distance has the least margin. */
   slaterRadius: 100,
 } as const;

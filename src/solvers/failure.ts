@@ -5,6 +5,8 @@ export type Failure =
   | ({
       readonly status: 'stalled';
       readonly x: Float64Array;
+      /** Set where the caller's own limit ended the steps. */
+      readonly isCutShort?: boolean;
     } & Partial<Diagnosis>)
   | {
       readonly status: 'infeasible';

@@ -4,6 +4,8 @@
  */
 import type { Proof } from '../certify/claim.js';
 import type { Waiting } from '../certify/products.js';
+import { TOLERANCES } from '../core/tolerances.js';
+import { times } from '../linalg/vector.js';
 import type { Answer, LevelAnswer, Step } from '../model/answer.js';
 import { excessOver, type Cap } from '../model/cap.js';
 import { hasSlack, ranksOf, type Ranking } from '../model/ranks.js';
@@ -68,6 +70,22 @@ export interface Request {
   readonly count: number;
 }
 
+const LOST_SLACK =
+  'The slack is lost in the rounding of the level’s value, most of which no x can change. Take that part out of the level.';
+
+/** Whether the rounding of the optimum changes the slack by enough to move x. A slack widens the set by its root. */
+function* isLostInRounding<P>(
+  allowance: number,
+  least: number,
+  valueAt: (x: Float64Array) => Waiting<P, number>,
+  x: Float64Array,
+): Waiting<P, boolean> {
+  const error = Math.min(allowance, Number.EPSILON * Math.abs(least));
+  if (error <= TOLERANCES.leastError * allowance) return false;
+  const terms = Math.max(allowance, Math.abs((yield* valueAt(times(x, 0))) - least));
+  return Math.sqrt(allowance) - Math.sqrt(allowance - error) > TOLERANCES.leastError * Math.sqrt(terms);
+}
+
 function* linkOf<Set, Found extends Minimiser, P>(
   solver: LevelSolver<Set, Found, P>,
   { problem, instance }: Request,
@@ -90,7 +108,10 @@ function* linkOf<Set, Found extends Minimiser, P>(
     const least = yield* solver.valueAt(rank, found.x);
     const nearby = yield* solver.valueAt(rank, nudged(found.x, found.rounding));
     const isReached = goal !== undefined && excessOver(goal, least) < 0;
-    const most = isReached ? goal.most : least + allowanceOf(problem, rank, instance, least, nearby);
+    const allowance = allowanceOf(problem, rank, instance, least, nearby);
+    const most = isReached ? goal.most : least + allowance;
+    if (!isReached && (yield* isLostInRounding(allowance, least, (x) => solver.valueAt(rank, x), found.x)))
+      return { status: 'stalled', x: found.x, cause: 'precision', message: LOST_SLACK };
     if (most > least) {
       const set = yield* solver.capped(rank, within, isReached ? goal : { least, most }, found);
       if (!set) return { status: 'stalled', x: found.x };

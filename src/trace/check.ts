@@ -57,6 +57,11 @@ export function guardsMatter(
     );
 }
 
+interface Beside {
+  readonly values: ArrayLike<number>;
+  read(instance: number): number;
+}
+
 export class Check {
   /** `sizes` has, for each instance, the size of the function at the random points. */
   constructor(
@@ -102,7 +107,7 @@ export class Check {
       return [...answers.keys()].filter(guardsMatter(pair.written, (rows) => this.readAt(rows), points));
     const [here, readHere, bendsDown] = [valuesAt(pair.written, points), this.readAt(points), this.bendsDownAt(points)];
     // Each further call of the function only widens what is allowed, so it is made only for those that fail without it.
-    let [beside, beyond]: [ReturnType<Check['valuesBeside']>?, ArrayLike<number>?] = [];
+    let [beside, opposite, beyond]: [Beside?, Beside?, ArrayLike<number>?] = [];
     const agrees = (i: number): boolean => {
       const isFinite = Number.isFinite(here[i]);
       const readValue = readHere(i);
@@ -110,6 +115,9 @@ export class Check {
       beside ??= this.valuesBeside(points);
       const [value, read] = isFinite ? [here[i], readValue] : [beside.values[i], beside.read(i)];
       if (this.areClose(value, read, sizeOf(here[i]) + sizeOf(beside.values[i]), i)) return true;
+      // On the edge of a flat part, the size of the terms shows to one side only.
+      opposite ??= this.valuesBeside(points, -NUDGE);
+      if (this.areClose(value, read, sizeOf(opposite.values[i]), i)) return true;
       if (value !== 0) return false;
       const farFrom = (x: Float64Array): Float64Array => plus(x, noise(dimension, 5), FAR * (rootMeanSquare(x) || 1));
       beyond ??= valuesAt(pair.written, points.map(farFrom));
@@ -127,8 +135,8 @@ export class Check {
     });
   }
 
-  private valuesBeside(points: readonly Float64Array[]): { values: ArrayLike<number>; read: (i: number) => number } {
-    const shares = noise(this.dimension, 5).map((share) => (NUDGE * (2 + share)) / 3);
+  private valuesBeside(points: readonly Float64Array[], nudge = NUDGE): Beside {
+    const shares = noise(this.dimension, 5).map((share) => (nudge * (2 + share)) / 3);
     const beside = points.map((x) => {
       const size = rootMeanSquare(x) || 1;
       return x.map((value, j) => value + shares[j] * (shares[j] * size - value) + (value === 0 ? shares[j] * size : 0));

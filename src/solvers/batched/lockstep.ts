@@ -32,8 +32,8 @@ export class Lockstep {
   constructor(
     private readonly job: Job,
     private readonly machine: Machine,
-    /** Told of each step and the instances in it. False once the engine has had its share. */
-    private readonly spend?: (count: number) => Task<boolean>,
+    /** Told of steps, the instances in them, and the operations of their factorisations. False once the engine has had its share. */
+    private readonly spend?: (count: number, steps?: number, work?: number) => Task<boolean>,
   ) {}
 
   /** Returns when the routines have ended, or no more steps are allowed. */
@@ -47,14 +47,19 @@ export class Lockstep {
   }
 
   private *answerAll(): Task {
-    for (;;) {
-      while (this.answerProducts()) yield 0;
+    for (let [products, work] = [0, 0]; ;) {
+      for (; this.answerProducts(); products++) yield 0;
       const tasks = this.routines.waiting((request) => request.kind === 'task');
-      for (const [routine, { task }] of tasks) this.routines.resume(routine, yield* task);
+      for (const [routine, request] of tasks) {
+        work += request.work ?? 0;
+        this.routines.resume(routine, yield* request.task);
+      }
       if (tasks.length > 0) continue;
       if (this.routines.running === 0 || !this.hasBudget || this.job.stepsLeft() <= 0) break;
       const stepping = this.routines.waiting((request) => request.kind === 'step');
       if (stepping.length > 0) yield 1;
+      if (stepping.length > 0 && this.spend) this.hasBudget = yield* this.spend(stepping.length, products, work);
+      [products, work] = [0, 0];
       for (const [routine] of stepping) this.routines.resume(routine);
       let waiting = this.routines
         .waiting((request) => request.kind === 'run')

@@ -53,8 +53,8 @@ export interface Run<Problem> {
 export type Request =
   | Products
   | { readonly kind: 'run'; readonly run: Run<unknown> }
-  /** Long work of the routine's own, which takes no steps. */
-  | { readonly kind: 'task'; readonly task: Task<unknown> }
+  /** Long work of the routine's own, which takes no steps. `work` is its floating-point operations, where they are known. */
+  | { readonly kind: 'task'; readonly task: Task<unknown>; readonly work?: number }
   /** Asks to take one step of its own. */
   | { readonly kind: 'step' };
 
@@ -71,8 +71,8 @@ export function* takeSteps<Problem>(run: Run<Problem>): Routine<Ending> {
   return (yield { kind: 'run', run }) as Ending;
 }
 
-export function* perform<Outcome>(task: Task<Outcome>): Routine<Outcome> {
-  return (yield { kind: 'task', task }) as Outcome;
+export function* perform<Outcome>(task: Task<Outcome>, work?: number): Routine<Outcome> {
+  return (yield { kind: 'task', task, work }) as Outcome;
 }
 
 function* turn(): Task {

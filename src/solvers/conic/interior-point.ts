@@ -141,6 +141,8 @@ class InteriorPoint {
     places.forEach(
       (j, s) => gaps[s] / sizes.primal < (SETTINGS.vanished * duals[s]) / sizes.dual && (x[j] = bounds[s]),
     );
+    // At a cone's apex, every variable may vanish, and then none gives the rest a size.
+    if (this.form.cones.length > 0 && maxAbs(x) < SETTINGS.origin) x.fill(0);
     return { x, y, error };
   }
 
@@ -237,6 +239,8 @@ export interface Approach {
   readonly point: ConicPoint;
   /** Its error, which is small if the program has a solution. */
   readonly error: number;
+  /** Where the steps ended. If the program is unbounded, that is far along a ray. */
+  readonly last?: Float64Array;
 }
 
 type Observer = (approach: Approach) => Task<unknown>;
@@ -246,18 +250,20 @@ function* run(form: StandardForm, system: StepSystem, from: Sizes, observe?: Obs
   const steps = new InteriorPoint(form, system);
   yield* steps.start(from);
   let best = steps.onFace();
+  let last: Point = best;
   const { goal, mostSteps, patience, nearEnough } = SETTINGS;
   for (let count = 0, idle = 0, merit = Infinity; count < mostSteps && !(best.error <= goal); count++) {
     if (idle++ >= (best.error <= nearEnough.error ? nearEnough.patience : patience)) break;
     yield 1;
     yield* steps.step();
     if (Number.isNaN(steps.error)) break;
+    last = { x: steps.x, y: steps.y };
     if (steps.merit < 0.8 * merit) [merit, idle] = [steps.merit, 0];
     if (steps.error >= best.error) continue;
     best = steps.onFace();
     if (observe) yield* observe({ point: form.restore(best), error: best.error });
   }
-  return [{ point: form.restore(best), error: best.error }, steps.sizes];
+  return [{ point: form.restore(best), error: best.error, last: form.restore(last).z }, steps.sizes];
 }
 
 /** The best point that the steps reach. Undefined if the program is too costly to factor. */

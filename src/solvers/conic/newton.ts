@@ -1,8 +1,8 @@
 /** Newton steps on a conic program, each of which solves its quadratic model. They end exactly on the active bounds. */
 import { measure, worstOf } from '../../certify/program-residuals.js';
 import type { Task } from '../../core/task.js';
-import { TOLERANCES } from '../../core/tolerances.js';
-import { minus, norm, ratio } from '../../linalg/vector.js';
+import { ROUNDING, TOLERANCES } from '../../core/tolerances.js';
+import { clamp, minus, norm, ratio } from '../../linalg/vector.js';
 import type { ConicPoint, ConicProgram } from '../../reductions/conic-form.js';
 import { scale, toScaled } from '../../reductions/scaling.js';
 import type { Context } from '../program/search.js';
@@ -32,6 +32,8 @@ export function* newtonSteps(
   const { dimension } = job.problem;
   const { tol } = job.settings;
   const quiet = { job: { ...job, gpu: undefined, describe: () => undefined } };
+  const loose = { excess: TOLERANCES.rounding, axis: CONIC.newton.leastAxis, apex: CONIC.newton.apexCurvature };
+  const strict = { excess: Math.sqrt(tol), axis: TOLERANCES.polishGoal, apex: Infinity };
   let [at, isSettled] = [start, false];
   let isRefined = !conic.blocks.some(({ atom }) => atom.smooth);
   for (
@@ -39,8 +41,8 @@ export function* newtonSteps(
     steps < mostSteps && idle < CONIC.newton.patience;
     steps++
   ) {
-    const model = quadraticModel(conic, at, isSettled ? Math.sqrt(tol) : undefined);
-    if (model.leverage > mostLeverage) break;
+    const model = quadraticModel(conic, at, isSettled ? strict : loose);
+    if (model.leverage > mostLeverage) return { status: 'stalled', x: at.z, isCutShort: true };
     const { program, point, caps } = model;
     const scaled = yield* scale(program);
     const residuals = measure(scaled.program, toScaled(scaled, point));
@@ -48,11 +50,14 @@ export function* newtonSteps(
     if (observe) yield* observe({ point, residuals });
     // What is left after a step is about its square, or its product with the last residual.
     const left = Math.min(move, worst / TOLERANCES.polishedFloor);
-    const isSmall = worst <= Math.min(tol, TOLERANCES.polishGoal) || (worst <= tol && worst > least / 2);
+    // A cap must be met to a share of its slack.
+    const goal = clamp((tol * model.thinnest) / 100, ROUNDING.gradient, Math.min(tol, TOLERANCES.rounding));
+    const isSmall = worst <= goal || (worst <= tol && worst > least / 2);
     const isMet = isSmall && (left <= tol || move > lastMove / 2);
-    [idle, least] = worst < least ? [0, worst] : [idle + 1, least];
-    // The last model must leave out the caps that hold nothing back.
-    if (isMet && caps.some((cap) => at.weights[cap] === 0) && !isSettled) {
+    [idle, least] =
+      worst < least ? [0, worst] : [idle + (move < CONIC.newton.closeBy.move ? CONIC.newton.closeBy.share : 1), least];
+    // The last model must leave out the caps that hold nothing back, and take no liberties with its norms.
+    if (isMet && (model.isRough || caps.some((cap) => at.weights[cap] === 0)) && !isSettled) {
       isSettled = true;
       continue;
     }
@@ -67,7 +72,11 @@ export function* newtonSteps(
     }
     if (worst === Infinity) break;
     yield 1;
-    const next: Solved | Failure = yield* solveProgram(program, quiet, point);
+    const next: Solved | Failure = yield* solveProgram(
+      program,
+      { ...quiet, polishTo: Math.min(goal, ROUNDING.sum) },
+      point,
+    );
     if (next.status !== 'solved') return { status: 'stalled', x: point.x };
     const x = next.point.x.subarray(0, dimension);
     [lastMove, move] = [move || Infinity, ratio(norm(minus(x, point.x)), norm(x))];

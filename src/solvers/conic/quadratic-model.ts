@@ -1,10 +1,16 @@
 /**
- * A conic program near a point, as a quadratic program. Each atom is expanded at its prox of t + step · slope, so a norm
- * whose multiplier is inside its ball is held at zero, and a steep curve follows its multiplier. The variables are the
- * program's, then each norm's length, then each row's distance from where it was expanded. A cap is its tangent.
+ * A conic program near a point, as a quadratic program. The variables are the program's, then each norm's length, then each
+ * row's distance from where it was expanded. A cap is its tangent.
  */
 import { ROUNDING, TOLERANCES } from '../../core/tolerances.js';
-import { diagonalMatrix, isDiagonal, MatrixBuilder, withLastEntries, type SparseMatrix } from '../../linalg/matrix.js';
+import {
+  diagonalMatrix,
+  diagonalOf,
+  isDiagonal,
+  MatrixBuilder,
+  withLastEntries,
+  type SparseMatrix,
+} from '../../linalg/matrix.js';
 import { multiply } from '../../linalg/products.js';
 import {
   absolute,
@@ -12,102 +18,62 @@ import {
   dot,
   filled,
   indicesWhere,
-  minus,
+  maxAbs,
   norm,
   plus,
   ratio,
   rootMeanSquare,
+  sum,
   times,
 } from '../../linalg/vector.js';
 import { capAt, inTurn, onRows, ownedBy, type Postsolve } from '../../model/answer.js';
-import { emptyEnvelope } from '../../model/atoms/atom.js';
-import { raiseToLargest } from '../../model/atoms/groups.js';
-import { piecesOf } from '../../model/level.js';
+import { entryOf } from '../../model/atoms/atom.js';
 import { clipped, sizesOf, type Point, type Program } from '../../model/program.js';
 import { padded, withRows, withVariables } from '../../model/region.js';
 import { tangentOf, type Block, type ConicPoint, type ConicProgram } from '../../reductions/conic-form.js';
 import { widened, withCurvature, type Formulation } from '../../reductions/formulate.js';
+import { expandAtom, expandSquares } from './expansion.js';
 import { CONIC } from './settings.js';
 
-/** A prox with so short a step gives the atom's own curvature. Beyond the second, it holds its entry instead. */
-const [SHORT_STEP, HELD] = [1e-300, 1e280];
-
-/** A block's value, and its slope and curvatures in each row, where it is expanded. None is weighted. */
-interface Expansion {
-  readonly value: number;
-  readonly point: Float64Array;
-  readonly slope: Float64Array;
-  /** Infinite where the row is held. */
-  readonly across: Float64Array;
-  /** How far the rows are from `point`, where they are not expanded at themselves. */
-  readonly offsets?: Float64Array;
-  readonly along?: Float64Array;
-  readonly axis?: Float64Array;
+/** The slopes whose terms add only rounding to a cap's value, beside the median. A square's term goes with its slope's square. */
+function faintAmong(values: Float64Array, areSquares = true): (k: number) => boolean {
+  const least = (areSquares ? Math.sqrt(Number.EPSILON) : ROUNDING.sum) * absolute(values).sort()[values.length >> 1];
+  return (k) => Math.abs(values[k]) < least;
 }
 
-/** A small misfit has more digits in its multiplier than in the difference that it is. */
-function expandSquares({ atom, cap }: Block, t: Float64Array, sizes: Float64Array, slopes?: Float64Array): Expansion {
-  const { curvature, cost } = piecesOf([atom], t.length);
-  const centres = cost.map((slope, k) => slope && -slope / curvature[k]);
-  const misfits = minus(t, centres).map((misfit, k) => {
-    const implied = slopes && curvature[k] > 0 && t[k] !== 0 ? slopes[k] / curvature[k] : misfit;
-    return Math.abs(implied - misfit) <= CONIC.newton.agreement * sizes[k] ? implied : misfit;
-  });
-  const slope = times(curvature, misfits);
-  // The objective's squares are exact about their own centres.
-  if (cap === undefined)
-    return { value: 0, point: centres, slope: times(slope, 0), across: curvature, offsets: misfits };
-  return { value: dot(slope, misfits) / 2, point: plus(centres, misfits), slope, across: curvature };
-}
-
-/** `slopes` are absent where the block has no weight yet. `isIdle` marks the rows that no open variable reaches. */
-function expandAtom(
-  { atom, tighten }: Block,
-  t: Float64Array,
-  sizes: Float64Array,
-  isIdle: (k: number) => boolean,
-  slopes?: Float64Array,
-): Expansion {
-  const { norms } = atom;
-  const typical = (slopes && rootMeanSquare(slopes)) || 1;
-  const scales = t.map((_, k) => typical + Math.abs(slopes?.[k] ?? 0));
-  norms?.weight.forEach((weight, g) => scales.fill(weight || 1, norms.starts[g], norms.starts[g + 1]));
-  if (norms) raiseToLargest(sizes, norms.starts);
-  const share = norms ? 1 : CONIC.newton.smoothStep;
-  const steps = sizes.map((size, k) => (slopes && size > 0 ? (share * size) / scales[k] : SHORT_STEP));
-  const [near, own] = [emptyEnvelope(t.length), emptyEnvelope(t.length)];
-  near.point.set(t);
-  atom.prox?.(slopes ? plus(t, times(steps, slopes)) : t, steps, near);
-  own.point.set(near.point);
-  atom.prox?.(near.point, filled(t.length, SHORT_STEP), own);
-  for (let k = 0; k < t.length; k++) {
-    const most = (CONIC.newton.mostCurvature * scales[k]) / sizes[k];
-    own.across[k] = norms && own.across[k] >= HELD ? Infinity : Math.min(own.across[k], most);
-    // On a flat part a helper takes up any move, and one beyond it must cost something.
-    if (tighten && own.across[k] === 0) own.across[k] = scales[k] / (sizes[k] || 1);
-    if (!norms && isIdle(k)) [near.point[k], near.slope[k], own.across[k]] = [t[k], 0, scales[k] / (sizes[k] || 1)];
-  }
-  return { ...near, value: atom.value(near.point), across: own.across, along: own.along };
-}
+const toEdge = ({ low, high }: NonNullable<Block['atom']['smooth']>['domain'], k: number, t: number): number =>
+  Math.max(0, Math.min(t - entryOf(low, k), entryOf(high, k) - t));
 
 export interface QuadraticModel extends Formulation {
   /** Where the model was formed. Its residuals there are the conic program's. */
   readonly point: Point;
   /** The caps that have a row. Any other is met, and has no weight. */
   readonly caps: readonly number[];
+  /** Set where the liberties with its norms made a difference. */
+  readonly isRough: boolean;
   /** The share of x by which the caps' rounding and violation move it, as their multipliers show. */
   readonly error: number;
   /** The constraints' terms in the Lagrangian, as a multiple of the objective's. It has no bound where they leave no interior. */
   readonly leverage: number;
+  /** The least slack that holds x back, as a share of its level's terms. */
+  readonly thinnest: number;
   read(point: Point): ConicPoint;
 }
 
-/** A cap with no weight gets a row only if it fails by more than this share of its terms. */
-export function quadraticModel(
-  conic: ConicProgram,
-  at: ConicPoint,
-  tolerance: number = TOLERANCES.rounding,
-): QuadraticModel {
+/** How far a model departs from the program, so that its own solution is easier to find. */
+export interface Liberties {
+  /** A cap with no weight gets a row only if it fails by more than this share of its terms. */
+  readonly excess: number;
+  /** Smaller entries of a norm's axis are left out. They would wreck the scaling, and only the curvature depends on them. */
+  readonly axis: number;
+  /**
+   * The curvature that holds a norm at its apex, over its slope and size. Where apexes imply each other, equations would
+   * let the multipliers leave their balls. A finite one keeps them near the last, as in the method of multipliers.
+   */
+  readonly apex: number;
+}
+
+export function quadraticModel(conic: ConicProgram, at: ConicPoint, liberties: Liberties): QuadraticModel {
   const { program: base, model: all } = conic;
   const z = clipped(base, at.z);
   for (const { atom, tighten } of conic.blocks) if (atom.smooth) tighten?.(z);
@@ -150,16 +116,17 @@ export function quadraticModel(
       const drift = atom.prox ? 0 : atom.value(outputs.subarray(first, end)) - expansions[b].value;
       unseen += Math.max(0, drift - ROUNDING.gradient * norm(times(expansions[b].slope, sizes.subarray(first, end))));
     }
-    const negligible =
+    const unresolved =
       ROUNDING.value * rounding +
       (least === undefined ? ROUNDING.sum * Math.abs(most) : TOLERANCES.polishGoal * (most - least));
     const gap = most - value - (unseen > CONIC.newton.agreement * (most - (least ?? -Infinity)) ? unseen : 0);
-    const room = Math.abs(gap) <= negligible ? 0 : gap;
-    return { gradient, room, terms };
+    const room = Math.abs(gap) <= unresolved ? 0 : gap;
+    // At a cone's apex every term may be zero, and the cap still holds x back.
+    return { gradient, room, terms, span: terms + rootMeanSquare(z) * sum(absolute(gradient)) };
   });
   const caps = indicesWhere(
     tangents.length,
-    (cap) => at.weights[cap] > 0 || !(-tangents[cap].room <= tolerance * tangents[cap].terms),
+    (cap) => at.weights[cap] > 0 || !(-tangents[cap].room <= liberties.excess * tangents[cap].terms),
   );
   const blocks = [
     ...indicesWhere(conic.blocks.length, (b) => conic.blocks[b].cap === undefined),
@@ -174,26 +141,51 @@ export function quadraticModel(
   const [targets, multipliers] = [filled(rows, 0), filled(rows, 0)];
   const [modelEntries, capEntries] = [new MatrixBuilder(), new MatrixBuilder()];
   const capRows = caps.map((cap) => padded(tangents[cap].gradient, columns).slice());
+  // In a cap's row, a faint slope would give its variable a huge unit. As a cost it has the same effect at the end.
+  const moveToCost = (cap: number, column: number): void => {
+    const slopes = capRows[caps.indexOf(cap)];
+    if (at.weights[cap] > 0) [cost[column], slopes[column]] = [cost[column] + at.weights[cap] * slopes[column], 0];
+  };
+  for (const cap of caps) {
+    for (const { hessian } of conic.caps[cap].forms.filter((form) => isDiagonal(form.hessian))) {
+      const diagonal = diagonalOf(hessian);
+      const curved = indicesWhere(diagonal.length, (j) => diagonal[j] > 0);
+      const isFaint = faintAmong(Float64Array.from(curved, (j) => tangents[cap].gradient[j] / Math.sqrt(diagonal[j])));
+      curved.forEach((j, k) => isFaint(k) && moveToCost(cap, j));
+    }
+  }
   const postsolves: Postsolve[] = [];
   let objectiveTerms =
     dot(absolute(base.cost), absolute(z)) +
     (base.hessian ? dot(absolute(z), multiply(sizesOf(base.hessian), absolute(z))) : 0);
-  let [row, length] = [0, size];
+  let [row, length, isRough] = [0, size, false];
   for (const b of blocks) {
     const [block, { point, slope, across, offsets, along, axis }] = [conic.blocks[b], expansions[b]];
     const [{ atom, first, cap }, weight] = [block, weightOf(block)];
     const slopes = cap === undefined ? cost : capRows[caps.indexOf(cap)];
+    const steepest = (atom.norms && maxAbs(atom.norms.weight)) || 1;
+    const isFaint = faintAmong(times(slope, sizes.subarray(first, block.end)), !atom.smooth);
     for (let k = 0; k < point.length; k++) {
       const [i, column] = [first + k, inputs + row + k];
       for (let e = all.rowStarts[i]; e < all.rowStarts[i + 1]; e++)
         modelEntries.add(row + k, all.columnIndices[e], all.values[e]);
-      [targets[row + k], slopes[column]] = [point[k], slope[k]];
-      if (across[k] < Infinity) curvature[column] = weight * across[k];
+      targets[row + k] = point[k];
+      slopes[column] = slope[k];
+      const isRounding = across[k] < Infinity && Math.abs(slope[k]) <= ROUNDING.sum * across[k] * sizes[i];
+      if (cap !== undefined && (isFaint(k) || isRounding)) moveToCost(cap, column);
+      const own = across[k] < Infinity ? across[k] : (liberties.apex * steepest) / (sizes[i] || 1);
+      if (own < Infinity) curvature[column] = weight * own;
       else if (weight > 0) region.min[column] = region.max[column] = 0;
+      isRough ||= own < across[k];
       x[column] = offsets?.[k] ?? 0;
       multipliers[row + k] = -weight * slope[k] - curvature[column] * x[column];
-      if (cap === undefined)
-        objectiveTerms += (Math.abs(multipliers[row + k]) + (atom.norms ? 0 : curvature[column] * sizes[i])) * sizes[i];
+      // Near the edge of its domain, a curve keeps its curvature only over its own distance from there.
+      const span = atom.norms
+        ? 0
+        : atom.smooth
+          ? Math.min(sizes[i], toEdge(atom.smooth.domain, k, point[k]))
+          : sizes[i];
+      if (cap === undefined) objectiveTerms += (Math.abs(multipliers[row + k]) + curvature[column] * span) * sizes[i];
     }
     const { starts, offset } = atom.norms ?? {};
     for (let g = 0; starts && offset && along && axis && g + 1 < starts.length; g++, length++) {
@@ -201,9 +193,16 @@ export function quadraticModel(
       const hasLength = along[from] < across[from] && across[from] < Infinity;
       [region.min[length], region.max[length]] = [0, hasLength ? Infinity : 0];
       for (let k = from; k < to && hasLength; k++) {
+        if (Math.abs(axis[k]) <= liberties.axis) {
+          isRough ||= Math.abs(axis[k]) > TOLERANCES.polishGoal;
+          // Across the axis, the same model is a square about zero.
+          const column = inputs + row + k;
+          [x[column], slopes[column], cost[column], targets[row + k]] = [point[k] + offset[k], 0, 0, -offset[k]];
+          continue;
+        }
         x[length] += axis[k] * (point[k] + offset[k]);
         slopes[length] += axis[k] * slope[k];
-        if (axis[k] !== 0) modelEntries.add(row + k, length, -axis[k]);
+        modelEntries.add(row + k, length, -axis[k]);
         targets[row + k] = -offset[k];
       }
       // A smoothed norm has some curvature along its axis too.
@@ -255,16 +254,22 @@ export function quadraticModel(
         : undefined,
     point: { x, y: concatenate([at.y, caps.map((cap) => -at.weights[cap]), multipliers]) },
     caps,
+    isRough,
     error: ratio(moved, objectiveTerms),
     leverage: ratio(
       caps.reduce((total, cap) => total + (conic.caps[cap].name ? at.weights[cap] * tangents[cap].terms : 0), 0),
       objectiveTerms,
     ),
+    thinnest: caps.reduce((share, cap) => {
+      const { most, least = -Infinity } = conic.caps[cap];
+      return Math.min(share, (most - least) / tangents[cap].terms);
+    }, 1),
     read({ x: found, y }) {
       const [weights, slopes] = [times(at.weights, 0), times(at.slopes, 0)];
       const significant = TOLERANCES.multiplierNoise * objectiveTerms;
       caps.forEach(
-        (cap, k) => (weights[cap] = -y[firstCap + k] * tangents[cap].terms > significant ? -y[firstCap + k] : 0),
+        (cap, k) =>
+          (weights[cap] = -y[firstCap + k] * tangents[cap].span >= significant ? Math.max(0, -y[firstCap + k]) : 0),
       );
       let next = firstCap + caps.length;
       for (const { first, end } of blocks.map((b) => conic.blocks[b]))

@@ -6,7 +6,8 @@
 import { recessionCone } from '../../certify/rows.js';
 import type { Task } from '../../core/task.js';
 import { MatrixBuilder } from '../../linalg/matrix.js';
-import { filled, times } from '../../linalg/vector.js';
+import { multiply } from '../../linalg/products.js';
+import { filled, norm, times } from '../../linalg/vector.js';
 import type { Tails } from '../../model/atoms/atom.js';
 import { tailsOf } from '../../model/atoms/tails.js';
 import type { Program } from '../../model/program.js';
@@ -36,21 +37,37 @@ export function mayFade({ blocks, program: { min, max } }: ConicProgram): boolea
   );
 }
 
-function rayProgram({ program, model, blocks, caps }: ConicProgram): Program {
+/** Each norm's rows are a multiple of their values at the guess plus a rest, so that its bound is tight along the guess. */
+function rayProgram({ program, model, blocks, caps }: ConicProgram, guess?: Float64Array): Program {
+  const outputs = guess && multiply(model, guess);
   const entries = new MatrixBuilder();
   const [rowMin, rowMax]: number[][] = [[], []];
   const [cost, slopes] = [[...program.cost], [program, ...caps].map((own) => [...own.cost])];
   const { rowStarts, columnIndices, values } = model;
   for (const block of blocks) {
     const [own, isObjective] = [slopes[(block.cap ?? -1) + 1], block.cap === undefined];
+    const radial = new Map<number, [column: number, entry: number]>();
+    block.atom.norms?.weight.forEach((weight, g) => {
+      const [from, to] = block.atom.groups?.subarray(g, g + 2) ?? [];
+      const along = outputs?.subarray(block.first + from, block.first + to);
+      const length = along && weight > 0 && norm(along);
+      if (!length) return;
+      along.forEach((value, k) => radial.set(from + k, [cost.length, -value / length]));
+      own[cost.length] = weight;
+      cost.push(isObjective ? weight : 0);
+    });
     tailsIn(block).forEach(({ left, right, inner }, k) => {
       const [isOpenLeft, isOpenRight] = [left > -Infinity, right < Infinity];
       const slope = isOpenLeft ? left : isOpenRight ? right : 0;
-      for (let at = rowStarts[block.first + k]; at < rowStarts[block.first + k + 1]; at++) {
-        own[columnIndices[at]] += slope * values[at];
-        if (isObjective && (isOpenLeft || isOpenRight)) cost[columnIndices[at]] += (inner ?? slope) * values[at];
-        if (left !== right) entries.add(rowMin.length, columnIndices[at], values[at]);
-      }
+      const add = (column: number, value: number): void => {
+        own[column] += slope * value;
+        if (isObjective && (isOpenLeft || isOpenRight)) cost[column] += (inner ?? slope) * value;
+        if (left !== right) entries.add(rowMin.length, column, value);
+      };
+      for (let at = rowStarts[block.first + k]; at < rowStarts[block.first + k + 1]; at++)
+        add(columnIndices[at], values[at]);
+      const [column, entry] = radial.get(k) ?? [];
+      if (column !== undefined && entry) add(column, entry);
       if (left === right) return;
       // With two finite slopes, a further variable is at least the row's positive part.
       if (isOpenLeft && isOpenRight) {
@@ -78,8 +95,8 @@ function rayProgram({ program, model, blocks, caps }: ConicProgram): Program {
 }
 
 /** The program's own variables come first. */
-export function* rayOf(conic: ConicProgram, job: Job): Task<Float64Array | undefined> {
-  const { program, units } = yield* scale(rayProgram(conic));
+export function* rayOf(conic: ConicProgram, job: Job, guess?: Float64Array): Task<Float64Array | undefined> {
+  const { program, units } = yield* scale(rayProgram(conic, guess));
   // The plan lists the solvers of the levels, and not that of this program.
   const ray = yield* descentRay(program, { ...job, describe: () => undefined });
   return ray && times(ray, units.x);

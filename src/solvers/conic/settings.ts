@@ -18,10 +18,14 @@ export const CONIC = {
     regularisation: { least: 1e-12, most: 1e-8 },
     /** From a start far smaller than the solution the steps jam, so a second run starts at the sizes that the first reached. */
     mostWidening: 1e12,
+    /** The most that a cap's room may be, in the units of its own cones. */
+    farCap: 10,
     /** A step is shortened by this factor until the smooth functions follow their quadratic models. */
     backtracking: { factor: 0.6, most: 40 },
     /** Of a gap and its multiplier, one that is under this share of the other is zero in the limit. */
     vanished: 1e-4,
+    /** A point with no larger entry is the origin. */
+    origin: 1e-9,
     /** A smooth function starts where its slope is at most so many times its typical one. */
     steepestStart: 1e2,
   },
@@ -32,8 +36,18 @@ export const CONIC = {
     fromStart: 8,
     /** Steps in a row that may fail to lower the residual. */
     patience: 8,
+    /** One that moves x so little is sorting out which norms are at their apex, and counts for only a share. */
+    closeBy: { move: 1e-5, share: 0.4 },
+    /** Where all of a norm's slopes are under this share of its weight, they are the rounding of zeros. */
+    noSlope: 1e-8,
     /** The prox step of a smooth function, as a share of its size over its slope. It trusts x but at a domain's edge. */
     smoothStep: 1e-3,
+    /** That of a norm is the longest group's length, but at least this share of its terms, which a far origin makes large. */
+    leastNormStep: 1e-4,
+    /** Interior points leave about so much in an entry of a norm's axis that is zero. */
+    leastAxis: 1e-4,
+    /** Each step cuts an apex's error by about this factor. More would make the quadratic programs harder. */
+    apexCurvature: 1e5,
     /** A misfit is taken from its multiplier where the two differ by under this share of its terms. */
     agreement: 1e-9,
     /** A curvature beyond so many times slope over size would only spoil the program's scaling. */

@@ -36,25 +36,36 @@ function nearestToOrigin(conic: ConicProgram): ConicProgram {
   };
 }
 
-function* approached(conic: ConicProgram, context: ConicContext): Task<ConicSolution | Failure> {
+function* approached(
+  conic: ConicProgram,
+  context: ConicContext,
+): Task<(ConicSolution | Failure) & Pick<Approach, 'last'>> {
   const { job, observe } = context;
   const report = ({ point: { z, y }, error }: Approach): Task<unknown> =>
     observe?.({ point: { x: z, y }, residuals: { feasibility: error, stationarity: error } }) ?? given(undefined);
   const approach = yield* interiorSteps(conic, report);
   if (approach) job.describe('interior points on cones');
   if (!approach || approach.error > CONIC.interior.hopeless)
-    return { status: 'stalled', x: approach?.point.z ?? conic.program.cost.map(() => 0) };
+    return { status: 'stalled', x: approach?.point.z ?? conic.program.cost.map(() => 0), last: approach?.last };
   return yield* newtonSteps(conic, approach.point, context);
 }
 
 /** A ray, with a feasible point for it to start from. */
-export function* unboundedness(conic: ConicProgram, { job }: ConicContext): Task<Failure | undefined> {
-  const direction = yield* rayOf(conic, job);
-  const inside =
-    direction && (yield* approached(nearestToOrigin(conic), { job: { ...job, describe: () => undefined } }));
-  return direction && inside?.status === 'solved'
-    ? { status: 'unbounded', x: inside.point.x, direction, isFading: mayFade(conic) }
-    : undefined;
+export function* unboundedness(
+  conic: ConicProgram,
+  { job }: ConicContext,
+  guess?: Float64Array,
+): Task<Failure | undefined> {
+  const direction = yield* rayOf(conic, job, guess);
+  if (!direction) return undefined;
+  const nearest = nearestToOrigin(conic);
+  const approach = yield* interiorSteps(nearest);
+  if (!approach || approach.error > CONIC.interior.hopeless) return undefined;
+  const exact = yield* newtonSteps(nearest, approach.point, { job: { ...job, describe: () => undefined } });
+  // Any feasible point will do, and at a cone's apex the nearest is hard to settle on.
+  if (exact.status !== 'solved' && approach.error > CONIC.interior.goal) return undefined;
+  const x = exact.status === 'solved' ? exact.point.x : approach.point.z;
+  return { status: 'unbounded', x, direction, isFading: mayFade(conic) };
 }
 
 /** A start is the solution of a program that differs little. */
@@ -69,5 +80,7 @@ export function* solveConic(
   const endless = isFading && (yield* unboundedness(conic, context));
   if (endless) return endless;
   const found = yield* approached(conic, context);
-  return (found.status !== 'solved' && !isFading && (yield* unboundedness(conic, context))) || found;
+  if (found.status === 'solved') return found;
+  const guess = conic.blocks.some(({ atom }) => atom.norms) ? found.last : undefined;
+  return ((guess || !isFading) && (yield* unboundedness(conic, context, guess))) || found;
 }

@@ -24,9 +24,9 @@ import { piecesOf } from '../../model/level.js';
 import { gradientAt, type Point, type Program } from '../../model/program.js';
 import { padded } from '../../model/region.js';
 import { tangentOf, type Block, type ConicPoint, type ConicProgram } from '../../reductions/conic-form.js';
-import { scale } from '../../reductions/scaling.js';
 import type { Cone } from './cones.js';
 import { CONIC } from './settings.js';
+import { unitsOf } from './units.js';
 
 /** A smooth function of one variable, in the objective or added to a cap's row. */
 export interface Curve {
@@ -253,17 +253,6 @@ class Builder {
   }
 }
 
-/** A cone's variables have one unit, so they are scaled as one column. */
-function* unitsOf(program: Program, cones: readonly Cone[]): Task<Float64Array> {
-  const { rows, columns } = program.matrix;
-  const leaders = new Int32Array(columns).map((_, j) => j);
-  for (const { first, end } of cones) leaders.fill(first, first, end);
-  const merged = new MatrixBuilder();
-  forEachEntry(program.matrix, (i, j, value) => merged.add(i, leaders[j], Math.abs(value)));
-  const { units } = yield* scale({ ...program, matrix: merged.build(rows, columns) });
-  return units.x.map((_, j) => units.x[leaders[j]]);
-}
-
 /** The size of its slopes over one unit, to the side on which they are less. On the other it may overflow or end. */
 function typicalSlope({ inside, jetAt }: Curve, unit: number): number {
   const [left, middle, right] = [-unit, 0, unit].map((shift) => Math.abs(jetAt(inside + shift)[1]));
@@ -277,7 +266,8 @@ export function* standardForm(conic: ConicProgram): Task<StandardForm | undefine
   const program = yield* builder.build();
   if (!program) return undefined;
   const { cones, curves, open, fixed, regionRows, slacks, modelRows, modelFactors, tangentSlopes } = builder;
-  const units = yield* unitsOf(program, cones);
+  const capCount = conic.caps.length;
+  const units = yield* unitsOf(program, cones, capCount);
   const largest = new Float64Array(program.matrix.rows);
   forEachEntry(program.matrix, (i, j, value) => (largest[i] = Math.max(largest[i], Math.abs(value) * units[j])));
   const curvatures = diagonalOf(program.hessian as SparseMatrix);
@@ -289,7 +279,6 @@ export function* standardForm(conic: ConicProgram): Task<StandardForm | undefine
   }
   const sorted = slopes.filter((size) => size > 0).sort();
   const [rows, objective] = [largest.map(unitScale), unitScale(sorted[sorted.length >> 1] ?? 1)];
-  const capCount = conic.caps.length;
   const slackOf = (cap: number): number => units.length - capCount + cap;
   for (let cap = 0; cap < capCount; cap++) units[slackOf(cap)] = 1 / rows[cap];
   const [rhs, costs] = [times(program.rowMin, rows), times(units, objective)];

@@ -22,6 +22,8 @@ export interface Context {
   readonly job: Job;
   /** Set where the start is better than what interior points would find, so that it is polished for long. */
   readonly trustsStart?: boolean;
+  /** The residual to which points are polished, where the usual goal is too coarse. */
+  readonly polishTo?: number;
   /** Set where the objective is bounded below and, up to rounding, the region has a point. */
   readonly isLikelySolvable?: boolean;
   /** Whether a point with small residuals would also pass the certificate's other checks. */
@@ -103,7 +105,7 @@ export class Search {
     const { program } = this.scaled;
     const given = start && toScaled(this.scaled, start);
     yield* this.judge(given ?? { x: new Float64Array(program.min.length), y: new Float64Array(program.matrix.rows) });
-    if (this.error <= this.goal) return;
+    if (this.error <= (this.context.polishTo ?? this.goal)) return;
     for (const { isThorough, sweeps, heedsCurvature } of SEARCH.attempts) {
       const arena = new Arena();
       try {
@@ -156,8 +158,9 @@ export class Search {
       return true;
     }
     this.context.job.describe('factoring');
+    const { polishTo } = this.context;
     const polished = (point: Point, steps: number): Task =>
-      polish(program, kkt, point, { goal: this.goal, enough: this.enough, steps }, judge);
+      polish(program, kkt, point, { goal: polishTo ?? this.goal, enough: polishTo ?? this.enough, steps }, judge);
     const { trustsStart, job } = this.context;
     if (start) yield* polished(start, trustsStart ? SEARCH.polishSteps.patient : SEARCH.polishSteps.quick);
     if (trustsStart && this.isWithin(job.settings.tol)) return true;

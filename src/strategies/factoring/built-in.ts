@@ -149,8 +149,17 @@ const byProximalSteps: Attempt = function* (objective, before, stage) {
 };
 
 function attemptsFor(objective: BuiltInObjective, { caps }: Remaining, dimension: number): Attempt[] {
-  if (caps.length > 0) return [asConesWithInterior, withoutCaps, onFacesOfCaps, asCones, byProximalSteps];
-  return isProgram(objective, dimension) ? [asProgram] : [asCones, byProximalSteps];
+  if (caps.length === 0) return isProgram(objective, dimension) ? [asProgram] : [asCones, byProximalSteps];
+  let isCutShort: boolean | undefined;
+  const first: Attempt = function* (...given) {
+    const found = yield* asConesWithInterior(...given);
+    isCutShort = found?.status === 'stalled' && found.isCutShort;
+    return found;
+  };
+  const toTheEnd: Attempt = function* (...given) {
+    return isCutShort ? yield* asCones(...given) : undefined;
+  };
+  return [first, withoutCaps, onFacesOfCaps, toTheEnd, byProximalSteps];
 }
 
 /** A point that may be further off than the tolerance stands only if no later attempt does better. */

@@ -5,17 +5,17 @@ import { mayHideError } from '../../certify/optimality.js';
 import { measure, riseOf, type ProgramResiduals } from '../../certify/program-residuals.js';
 import type { Task } from '../../core/task.js';
 import { TOLERANCES } from '../../core/tolerances.js';
-import { diagonalOf, type SparseMatrix } from '../../linalg/matrix.js';
+import { diagonalOf, stacked, submatrix, type SparseMatrix } from '../../linalg/matrix.js';
 import { multiply } from '../../linalg/products.js';
-import { absolute, concatenate, filled, indicesWhere, minus, norm, ratio, sum } from '../../linalg/vector.js';
-import { inTurn, type Step } from '../../model/answer.js';
+import { absolute, concatenate, filled, indicesWhere, minus, norm, ratio, scatter, sum } from '../../linalg/vector.js';
+import { inTurn, type Postsolve, type Step } from '../../model/answer.js';
 import { fieldAt, pick } from '../../model/data.js';
 import { predict } from '../../model/evaluate.js';
 import { squaredNorm, type BuiltInObjective, type LeastSquares } from '../../model/objectives.js';
 import { columnsOf, reducedCosts, sizesOf, type Region } from '../../model/program.js';
 import { boxRegion, leadingPart, padded, withFixed } from '../../model/region.js';
 import { hessianImageOf } from '../../reductions/curvature.js';
-import { fixedImageOf } from '../../reductions/fixed-image.js';
+import { fixedImageOf, type FixedImage } from '../../reductions/fixed-image.js';
 import { formulate, type Domain } from '../../reductions/formulate.js';
 import { tightened } from '../../reductions/presolve.js';
 import { toScaled } from '../../reductions/scaling.js';
@@ -61,8 +61,29 @@ function worstErrorOf({ program, point }: Minimum, model: SparseMatrix, face: Re
   }
   const size = norm(multiply(sizesOf(model), absolute(point.x))) + norm(point.x.subarray(model.columns));
   // A logistic loss has far less curvature than a square.
-  const curvatures = program.hessian ? diagonalOf(program.hessian).subarray(model.columns) : filled(1, 1);
-  return condition * (Number.EPSILON + condition * ratio(slope, (size * sum(curvatures)) / curvatures.length));
+  const curvatures = program.hessian ? diagonalOf(program.hessian).subarray(model.columns) : filled(1, 0);
+  // With none at all, the rows are held at their norms' apexes, whatever the gradient.
+  const move = curvatures.some(Boolean) ? ratio(slope, (size * sum(curvatures)) / curvatures.length) : 0;
+  return condition * (Number.EPSILON + condition * move);
+}
+
+/** The face's own equations may hold the directions that a kernel barely sees. Undefined unless the two leave one point. */
+function* withEquations(
+  face: Region,
+  model: SparseMatrix,
+  ofFace: Postsolve,
+  ofModel?: Postsolve,
+): Task<[FixedImage, Postsolve] | undefined> {
+  const { matrix, rowMin, rowMax } = face;
+  const equations = indicesWhere(matrix.rows, (i) => rowMin[i] === rowMax[i]);
+  if (equations.length === 0) return undefined;
+  const columns = indicesWhere(matrix.columns, () => true);
+  const image = yield* fixedImageOf(face, stacked([submatrix(matrix, equations, columns), model]));
+  const ofBoth: Postsolve = (y, into) => {
+    ofFace(scatter(filled(matrix.rows, 0), equations, y), into);
+    ofModel?.(y.subarray(equations.length), into);
+  };
+  return image.rows ? undefined : [image, ofBoth];
 }
 
 /** `domain` has the caps that the minimum's program leaves out. */
@@ -87,14 +108,20 @@ export function* describe(
     // Those steps prove nothing of helper variables.
     const own = indicesWhere(stage.job.problem.dimension, (j) => forced.min[j] === forced.max[j]);
     const face = withFixed(set.region, own, forced.min);
-    const image = yield* fixedImageOf(face, model);
+    let [image, ofImage] = [yield* fixedImageOf(face, model), minimum.ofModel];
     if (image.condition) worstError = worstErrorOf(minimum, model, face, image.condition);
     else if (image.rows && mayHideError(norm(point.x.subarray(model.columns)), norm(multiply(model, point.x))))
       worstError = 1;
+    const joint =
+      worstError > TOLERANCES.worstCaseError && (yield* withEquations(face, model, set.postsolve, minimum.ofModel));
+    if (joint) {
+      [image, ofImage] = joint;
+      worstError = worstErrorOf(minimum, model, face, image.condition ?? 1);
+    }
     if (worstError > TOLERANCES.worstCaseError) doubt = ILL_CONDITIONED;
     // Newton steps have measured the error that this only bounds.
     else if (minimum.error !== undefined) worstError = 0;
-    set = yield* withImage(set, image, minimum.ofModel, point.x, stage);
+    set = yield* withImage(set, image, ofImage, point.x, stage);
   }
   if (curvature) {
     const slope = minimum.residuals.stationarity + Number.EPSILON;

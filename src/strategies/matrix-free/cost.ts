@@ -27,7 +27,7 @@ const PLAIN_FIT = { call: 1e-3, operation: 3e-10, entry: 1e-8 };
 /** Slack or noise on a curved level is a cone, which interior points take about this many times as long over. */
 const WITH_CONE = 4;
 const MOST_FORMED = 2 ** 24;
-const STEP = { call: 1e-4, line: [1.6e-8, 4e-9], dense: [3e-10, 1e-10], sparse: [8e-10, 4e-10] };
+const STEP = { call: 1e-4, operation: 3e-10, line: [1.6e-8, 4e-9], dense: [3e-10, 1e-10], sparse: [8e-10, 4e-10] };
 
 export const FILL = new OnDemand(() => import('./fill.js'));
 
@@ -81,6 +81,11 @@ export class Costs {
       return total + entryCount(matrix) * (first + further * count);
     }, 0);
     return STEP.call + products + this.lines * (STEP.line[0] + STEP.line[1] * count);
+  }
+
+  /** One factorisation of so many operations, within a Newton step. */
+  factorisation(work: number): number {
+    return STEP.operation * work;
   }
 
   /** What factoring one instance costs at least. */

@@ -146,10 +146,10 @@ export function matrixFreeEngine(problem: MatrixFreeProblem, costs: Costs, { isW
       if (!setup) return;
       const isPilot = pilots.includes(job.instances[0]);
       let [steps, spent] = [0, 0];
-      const lockstep = new Lockstep(job, setup.machine, function* (count) {
+      const lockstep = new Lockstep(job, setup.machine, function* (count, taken = 1, work = 0) {
         // Pilots are judged by what a step would cost the whole batch.
         const together = isPilot ? costs.batch : count;
-        spent += costs.step(together) / together;
+        spent += (taken * costs.step(together)) / together + costs.factorisation(work) / count;
         return !hasBudget || (isWanted && ++steps < LEAST_WANTED_STEPS) || (yield* costs.allows(spent));
       });
       const run = new Run(job, problem, setup, solved);

@@ -1,6 +1,7 @@
 /** Holds a point against a problem with further levels or slack: by its distance from what the levels leave. */
 import { allowedError, ignoresPreference } from '../../certify/certificate.js';
 import { UNMEASURED } from '../../certify/claim.js';
+import { examinerOf } from '../../certify/examiner.js';
 import type { Task } from '../../core/task.js';
 import { fieldAt } from '../../model/data.js';
 import { squaredNorm } from '../../model/objectives.js';
@@ -16,6 +17,7 @@ import { requireConvex, stageOf, type Stage } from '../factoring/minimise.js';
 import { answerAt } from '../chain.js';
 import { factoredChain, type FactoredChain } from '../factoring/level-solver.js';
 import { instanceEngine, minimiseOn } from '../factoring/level.js';
+import { projectionOnto } from '../review/refinement.js';
 import { FAR, deviationFrom, refinedProjection, violationOf } from './structured.js';
 
 function* deviationFromChain(chain: FactoredChain, x: Float64Array, stage: Stage): Task<number> {
@@ -26,7 +28,9 @@ function* deviationFromChain(chain: FactoredChain, x: Float64Array, stage: Stage
   const point = nearest.point.x;
   let unproved = remaining.residualsAt(point).stationarity;
   for (const { confirm } of remaining.conditions) if (confirm) unproved = Math.max(unproved, yield* confirm(point));
-  const { job, instance, examiner } = stage;
+  const { job, instance } = stage;
+  // The levels after the chain have no multipliers.
+  const examiner = examinerOf(projectionOnto(job.problem, chain.links.length, x), instance, job.settings.tol);
   const findings =
     isStructured(job.problem) && (yield* examiner.examine(answerAt(point.slice(0, x.length), chain.links)));
   const isInDoubt =

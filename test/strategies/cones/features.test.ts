@@ -233,3 +233,43 @@ test('a cone that is least along a ray, and fails there, is infeasible', async (
   });
   expect([status, certificate?.rows]).toEqual(['infeasible', ['constraints[0]']]);
 });
+
+test('a friction cone whose contact is lifted keeps its price at the apex', async () => {
+  // The second contact costs more, and gives nothing sideways that is worth it.
+  const friction = (first) => (x) =>
+    x
+      .slice([0, first], [-1, 2])
+      .norm(2, 1)
+      .sub(
+        x
+          .slice([0, first + 2], [-1, 1])
+          .sum(1)
+          .mul(0.5),
+      );
+  const { status, x } = await bilevel.solve({
+    set: bilevel.affineSet(
+      [
+        [1, 0, 0, 1, 0, 0],
+        [0, 1, 0, 0, 1, 0],
+      ],
+      [3, 4],
+    ),
+    constraints: [friction(0), friction(3)],
+    lower: linear([0, 0, 1, 0, 0, 1.5]),
+    upper: squaredNorm(),
+  });
+  expect(status).toBe('optimal');
+  expectNear(x, [3, 4, 10, 0, 0, 0]);
+});
+
+test('verify decides under a slack and two further levels', async () => {
+  const near = [3, 0];
+  const problem = { ...capOf(disc), upper: [bilevel.l1Norm({ near: [0.9, 2] }), squaredNorm({ near })] };
+  const statuses = [];
+  for (const point of [
+    [0.8, 0.6],
+    [1, 0],
+  ])
+    statuses.push((await bilevel.verify(problem, point)).status);
+  expect(statuses).toEqual(['optimal', 'not-optimal']);
+});

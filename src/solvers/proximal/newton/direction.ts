@@ -89,7 +89,7 @@ export class NewtonDirection {
       if (this.factor) this.worth = Math.floor(Math.min(limits.most, this.factor.work / step));
     }
     if (!this.factor || Math.max(this.longest, limits.diagonal) < this.worth) return undefined;
-    yield* perform(this.factor.refresh(own));
+    yield* perform(this.factor.refresh(own), this.factor.work);
     return this.factor;
   }
 }

@@ -16,7 +16,7 @@ import type { Tangent } from '../../../solvers/oracle/routine.js';
 import type { Failure } from '../../../solvers/failure.js';
 import { shareMoved } from '../../../solvers/reduced-gradient/constrained.js';
 import { UNRESOLVED } from '../../../solvers/reduced-gradient/refine.js';
-import { allMinimisers } from '../built-in.js';
+import { allMinimisers, minimiseBuiltIn } from '../built-in.js';
 import type { Stage } from '../minimise.js';
 import type { Found, Remaining, Selected } from '../remaining.js';
 import { byBundleNewton, type Parts } from './bundle-newton.js';
@@ -168,12 +168,30 @@ function* byCheckedBundle(
   return { status: 'stalled', x: first, cause: 'precision', message: UNRESOLVED };
 }
 
+/** A built-in level's own minimiser, if the caps leave it. It is exact, and takes one solve. */
+function* despiteCaps(
+  objective: Objective,
+  caps: ReadonlyMap<Capped, PointFunction>,
+  set: Remaining,
+  stage: Stage,
+): Task<Found | undefined> {
+  if (typeof objective === 'function') return undefined;
+  const job = { ...stage.job, describe: () => undefined };
+  const found = yield* minimiseBuiltIn(objective, set, { ...stage, job, observe: undefined, warm: undefined });
+  if (found.status !== 'solved') return undefined;
+  const x = found.point.x.slice(0, job.problem.dimension);
+  for (const [cap, tangentAt] of caps) if (!((yield* tangentAt(x)).value <= cap.most)) return undefined;
+  return { status: 'solved', point: found.point, residuals: found.residuals, error: found.error };
+}
+
 function* underCaps(
   objective: Objective,
   caps: ReadonlyMap<Capped, PointFunction>,
   set: Remaining,
   stage: Stage,
 ): Task<Selected> {
+  const free = yield* despiteCaps(objective, caps, set, stage);
+  if (free) return free;
   let found = yield* byCheckedBundle(objective, caps, set, stage);
   const solveWith = (penalty: PointFunction): Task<Selected> =>
     minimiseWith(objective, set, { ...stage, observe: undefined }, penalty);

@@ -44,7 +44,7 @@ function* flatten(
 ): Task<Flattened | undefined> {
   const { dimension } = stage.job.problem;
   const { region: from } = remaining;
-  const { step, rounding, flat, margin, mostError, symmetry } = FUNCTION_TOLERANCES.hessian;
+  const { step, short, rounding, flat, margin, mostError, symmetry } = FUNCTION_TOLERANCES.hessian;
   const x = point.slice(0, dimension);
   const isOpen = (j: number): boolean => from.min[j] < from.max[j];
   const slopesAt = function* (at: Float64Array): Task<Float64Array> {
@@ -69,7 +69,9 @@ function* flatten(
     const change = combined(4 / 3, 4 / 3, -1 / 3, -1 / 3);
     const noise = rounding * norm(gradient.filter((_, k) => isSeen(k)));
     const shareOf = (sum: Float64Array): number => (norm(sum) - noise) / norm(change);
-    if (norm(change) !== 0) {
+    // A step may leap over a flat part around the minimiser, which a far shorter one stays in.
+    const near = minus(yield* slopesAt(x.with(j, x[j] + short * step * length)), gradient);
+    if (norm(near) + noise > (short * norm(change)) / 4 && norm(change) !== 0) {
       values.set(times(change, 1 / norm(change)), row * dimension);
       kink = Math.max(kink, shareOf(combined(1, -1, 0, 0)));
       truncation = Math.max(truncation, shareOf(combined(1, 1, -1, -1)), shareOf(combined(2, -2, -1, 1)));
