@@ -4,7 +4,6 @@ import { fileURLToPath } from 'node:url';
 import { ACCURACY, ENOUGH_SECONDS } from './measure.mjs';
 
 const CHILD = fileURLToPath(new URL('child.mjs', import.meta.url));
-const SCIPY = fileURLToPath(new URL('../peers/least_squares.py', import.meta.url));
 const PYTHON = process.env.PYTHON ?? 'python3';
 const BLAS_LIMITS = ['OPENBLAS_CORETYPE', 'OPENBLAS_L2_SIZE', 'OPENBLAS_NUM_THREADS', 'OMP_NUM_THREADS'];
 
@@ -27,7 +26,13 @@ export function hasScipy(other = 'numpy') {
   return spawnSync(PYTHON, ['-c', `import scipy, ${other}`]).status === 0;
 }
 
-export function scipy(solver, input) {
+/** Asks a script in peers/. */
+export function python(name, input, options) {
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !BLAS_LIMITS.includes(name)));
-  return ask(PYTHON, SCIPY, { ...input, solver, accuracy: ACCURACY, enoughSeconds: ENOUGH_SECONDS }, { env });
+  const script = fileURLToPath(new URL(`../peers/${name}.py`, import.meta.url));
+  return ask(PYTHON, script, { ...input, accuracy: ACCURACY, enoughSeconds: ENOUGH_SECONDS }, { ...options, env });
+}
+
+export function scipy(solver, input) {
+  return python('least_squares', { ...input, solver });
 }

@@ -1,29 +1,14 @@
 """Times SciPy or DAQP on a saved least-squares problem. Reads a JSON request and prints a JSON measurement."""
 
-import json
-import statistics
-import sys
-import time
-from pathlib import Path
-
 import numpy as np
 import scipy
+from harness import load, report, request
 from scipy.linalg import lstsq
 from scipy.optimize import nnls
 from scipy.sparse import csr_matrix
 from scipy.sparse.linalg import lsqr
 
-request = json.load(sys.stdin)
 shape = (request["rows"], request["columns"])
-
-
-def load(name, dtype=np.float64):
-    return np.fromfile(Path(request["scratch"]) / name, dtype)
-
-
-def peak_bytes():
-    status = Path("/proc/self/status")
-    return 1024 * int(status.read_text().split("VmHWM:")[1].split()[0]) if status.exists() else None
 
 
 def worst_error(found):
@@ -70,13 +55,4 @@ def daqp_solver(sides):
 
 solvers = {"lsqr": sparse_solver, "nnls": nnls_solver, "daqp": daqp_solver}
 work = solvers.get(request["solver"], dense_solver)(load("rhs").reshape(-1, shape[0]))
-walls, cpus, first = [], [], None
-while len(walls) < request["runs"] and sum(walls) < request["enoughSeconds"]:
-    cpu, start = time.process_time(), time.perf_counter()
-    solutions = work()
-    walls.append(time.perf_counter() - start)
-    cpus.append(time.process_time() - cpu)
-    first = first or {"peakBytes": peak_bytes(), "error": worst_error(solutions)}
-
-times = {"seconds": statistics.median(walls), "cpuSeconds": statistics.median(cpus), "runs": len(walls)}
-print(json.dumps({**times, **first, "status": "optimal", "version": scipy.__version__}))
+report(work, lambda found: {"error": worst_error(found), "status": "optimal", "version": scipy.__version__})

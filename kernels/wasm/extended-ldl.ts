@@ -1,6 +1,6 @@
 /** The numeric half of a sparse LDLᵀ in double-double, in elimination order. A vector holds each entry's two parts in turn. */
-import { Arena, doublesAt, intsAt, type Address } from './heap.js';
-import type { FactorKernel, FactorPattern } from './ldl.js';
+import { Arena, doublesAt, type Address } from './heap.js';
+import { FactorKernel, type FactorPattern, type OffDiagonal } from './ldl.js';
 import { wasm } from './module.js';
 
 interface ExtendedFunctions {
@@ -8,39 +8,26 @@ interface ExtendedFunctions {
   solveExtended(count: number, ...arrays: Address[]): void;
 }
 
-export class ExtendedLdlKernel implements FactorKernel {
-  readonly supernodes: number;
+export class ExtendedLdlKernel extends FactorKernel {
   /** The share of its terms by which each pivot is raised. */
   margin = 0;
-  private readonly size: number;
-  /** With a spare one, since the kernel reads two at a time. */
-  private readonly entries: number;
-  private readonly values: Address;
   private readonly pivots: Address;
-  private readonly waiting: Address;
   private readonly x: Address;
   private readonly weights: Address;
   private readonly factor: Address[];
   private readonly workspace: Address[];
 
-  constructor(arena: Arena, { firstColumns, rowStarts, valueStarts, rows, owner }: FactorPattern) {
-    const count = (this.supernodes = firstColumns.length - 1);
-    const size = (this.size = owner.length);
-    this.entries = valueStarts[count] + 1;
-    this.values = arena.doubles(2 * this.entries);
+  constructor(arena: Arena, matrix: OffDiagonal, pattern: FactorPattern) {
+    super(arena, matrix, pattern, 2);
+    const { size, supernodes: count } = this;
     [this.pivots, this.x, this.weights] = [0, 0, 0].map(() => arena.doubles(2 * size));
-    this.waiting = arena.ints(size);
-    const pattern = [firstColumns, rowStarts, valueStarts, rows].map((array) => arena.ints(array));
-    this.factor = [...pattern, this.values, this.pivots, 8 * this.entries];
+    this.factor = [...this.pattern, this.values, this.pivots, 8 * this.entries];
     this.workspace = [this.waiting, arena.ints(count), arena.ints(count), this.weights, arena.doubles(2 * size)];
   }
 
-  reset(): { values: Float64Array; diagonal: Float64Array } {
-    intsAt(this.waiting, this.size).fill(-1);
-    return {
-      values: doublesAt(this.values, 2 * this.entries).fill(0),
-      diagonal: doublesAt(this.pivots, 2 * this.size),
-    };
+  /** For the caller to fill. */
+  diagonal(): Float64Array {
+    return doublesAt(this.pivots, 2 * this.size);
   }
 
   factorRange(from: number, to: number): number {

@@ -1,9 +1,13 @@
-/** The numeric half of a sparse LDLᵀ factorisation, in elimination order. */
+/** The numeric half of a sparse LDLᵀ factorisation. */
 import { Arena, doublesAt, intsAt, type Address } from './heap.js';
 import { wasm } from './module.js';
+import { ranges, runCalls } from './threads.js';
+import { vectorKernels } from './vector.js';
 
 /** Supernode s has the columns from firstColumns[s], the rows from rowStarts[s] and the values from valueStarts[s]. */
 export interface FactorPattern {
+  /** order[k] is the node that is eliminated k-th. */
+  readonly order: Int32Array;
   readonly firstColumns: Int32Array;
   readonly rowStarts: Int32Array;
   readonly valueStarts: Int32Array;
@@ -12,56 +16,129 @@ export interface FactorPattern {
   readonly owner: Int32Array;
 }
 
+/** A symmetric matrix without its diagonal, in compressed rows. */
+export interface OffDiagonal {
+  readonly rowStarts: Int32Array;
+  readonly columnIndices: Int32Array;
+  readonly values: Float64Array;
+}
+
 interface LdlFunctions {
-  factorSupernodes(from: number, to: number, ...arrays: Address[]): number;
-  solveFactored(count: number, ...arrays: Address[]): void;
+  placeEntries(count: number, ...arrays: Address[]): void;
+  measureFactor(factor: Address): number;
+  weighUpdates(factor: Address, work: Address): void;
+  openSupernode(factor: Address, node: number): void;
+  closeSupernode(factor: Address, node: number): void;
+  prepareFactor(factor: Address, entries: Address, targets: Address): void;
+  factorSupernodes(factor: Address, from: number, to: number, room: Address): number;
+  solveFactored(factor: Address, rhs: Address, out: Address): void;
 }
 
-export interface FactorKernel {
+/** What the factorisations in doubles and in double-double share: the matrix, and the places of its entries in the factor. */
+export abstract class FactorKernel {
   readonly supernodes: number;
-  /** Starts a factorisation, and returns the zeroed off-diagonal storage and the diagonal for the caller to fill. */
-  reset(): { values: Float64Array; diagonal: Float64Array };
-  /** Returns how many pivots had the wrong sign, or were lost to rounding. */
-  factorRange(from: number, to: number): number;
-}
+  readonly size: number;
+  /** Its starts, indices and values. */
+  readonly matrix: Address[];
+  protected readonly order: Address;
+  protected readonly pattern: Address[];
+  protected readonly values: Address;
+  protected readonly waiting: Address;
+  /** Of one part of the factor. There is a spare one, since a kernel reads two at a time. */
+  protected readonly entries: number;
+  private readonly matrixEntries: number;
+  private readonly places: Address;
 
-export class LdlKernel implements FactorKernel {
-  readonly supernodes: number;
-  private readonly size: number;
-  private readonly entries: number;
-  private readonly values: Address;
-  private readonly pivots: Address;
-  private readonly waiting: Address;
-  private readonly x: Address;
-  private readonly gathered: Address;
-  private readonly factor: Address[];
-  private readonly workspace: Address[];
-
-  constructor(arena: Arena, { firstColumns, rowStarts, valueStarts, rows, owner }: FactorPattern) {
-    const count = (this.supernodes = firstColumns.length - 1);
-    const size = (this.size = owner.length);
-    this.entries = valueStarts[count];
-    this.values = arena.doubles(this.entries);
-    this.pivots = arena.doubles(size);
-    this.waiting = arena.ints(count);
-    this.x = arena.doubles(size);
-    this.gathered = arena.doubles(size);
-    const pattern = [firstColumns, rowStarts, valueStarts, rows].map((array) => arena.ints(array));
-    this.factor = [...pattern, this.values, this.pivots];
-    const lists = [this.waiting, arena.ints(count), arena.ints(count)];
-    this.workspace = [
-      arena.ints(owner),
-      ...lists,
-      arena.ints(size),
-      ...[1, 1, 4, 4].map((perRow) => arena.doubles(perRow * size)),
-    ];
+  constructor(
+    arena: Arena,
+    { rowStarts: starts, columnIndices, values }: OffDiagonal,
+    { order, firstColumns, rowStarts, valueStarts, rows }: FactorPattern,
+    private readonly parts: number,
+  ) {
+    this.supernodes = firstColumns.length - 1;
+    this.size = order.length;
+    this.entries = valueStarts[this.supernodes] + 1;
+    this.matrixEntries = values.length;
+    this.matrix = [arena.ints(starts), arena.ints(columnIndices), arena.doubles(values)];
+    this.order = arena.ints(order);
+    this.pattern = [firstColumns, rowStarts, valueStarts, rows].map((array) => arena.ints(array));
+    this.values = arena.reserve(8 * parts * this.entries);
+    this.waiting = arena.ints(this.size);
+    this.places = arena.reserve(4 * values.length);
+    const arrays = [...this.pattern, this.order, this.matrix[0], this.matrix[1], this.waiting, this.places];
+    wasm<LdlFunctions>().placeEntries(this.supernodes, ...arrays);
   }
 
-  reset(): { values: Float64Array; diagonal: Float64Array } {
-    intsAt(this.waiting, this.supernodes).fill(-1);
-    const storage = this.storage();
-    storage.values.fill(0);
-    return storage;
+  /** For new values in the same pattern. */
+  reload({ values }: OffDiagonal): void {
+    doublesAt(this.matrix[2], values.length).set(values);
+  }
+
+  /** Starts a factorisation. */
+  reset(): void {
+    const { fillBytes, scatterDoubles } = vectorKernels();
+    fillBytes(4 * this.size, 0xff, this.waiting);
+    fillBytes(8 * this.parts * this.entries, 0, this.values);
+    scatterDoubles(this.matrixEntries, this.places, this.matrix[2], this.values);
+  }
+
+  /** Returns how many pivots had the wrong sign, or were lost to rounding. */
+  abstract factorRange(from: number, to: number): number;
+}
+
+/** A supernode whose updates are worth sharing among threads. */
+interface Heavy {
+  readonly node: number;
+  readonly first: number;
+  readonly width: number;
+  readonly work: number;
+}
+
+const HEAVY_WORK = 2e6;
+/** The calls that those are cut into. It is not the number of threads, or sums would differ between machines. */
+const PARTS = 8;
+
+function heavyUpdates(work: Float64Array, { firstColumns }: FactorPattern): Heavy[] {
+  const heavy: Heavy[] = [];
+  for (let node = 0; node < work.length; node++) {
+    const first = firstColumns[node];
+    if (work[node] >= HEAVY_WORK) heavy.push({ node, first, width: firstColumns[node + 1] - first, work: work[node] });
+  }
+  return heavy;
+}
+
+export class LdlKernel extends FactorKernel {
+  private readonly pivots: Address;
+  private readonly termSizes: Address;
+  /** The record of assembly/ldl/factor.ts. */
+  private readonly factor: Address;
+  private readonly rooms: Address[];
+  private readonly heavy: Heavy[];
+
+  constructor(arena: Arena, matrix: OffDiagonal, pattern: FactorPattern) {
+    super(arena, matrix, pattern, 1);
+    const { size, supernodes } = this;
+    const [ints, doubles] = [4, 8].map((width) => (length: number) => arena.reserve(width * length));
+    [this.pivots, this.termSizes] = [size, size].map(doubles);
+    const starts = [supernodes + 1, supernodes + 1].map(ints);
+    this.factor = arena.ints([
+      ...[supernodes, ...this.pattern, this.order, arena.ints(pattern.owner), this.values, this.pivots, this.termSizes],
+      ...[doubles(size), ints(pattern.rows.length), ...starts, ints(supernodes + 1), this.waiting],
+      ...[supernodes, supernodes, size].map(ints),
+      ...[doubles(size), 0, 0, 0],
+    ]);
+    const tallest = wasm<LdlFunctions>().measureFactor(this.factor);
+    this.rooms = Array.from({ length: PARTS }, () => arena.doubles(9 * tallest));
+    const [entries, targets] = starts.map((address) => intsAt(address, supernodes + 1)[supernodes]);
+    wasm<LdlFunctions>().prepareFactor(this.factor, doubles(2 * entries), ints(targets));
+    const work = arena.doubles(supernodes);
+    wasm<LdlFunctions>().weighUpdates(this.factor, work);
+    this.heavy = heavyUpdates(doublesAt(work, supernodes), pattern);
+  }
+
+  setDiagonal(diagonal: Address): void {
+    vectorKernels().gatherDoubles(this.size, this.order, diagonal, this.pivots);
+    vectorKernels().fillBytes(8 * this.size, 0, this.termSizes);
   }
 
   /** Once factored, L's columns by supernode and the pivots. Valid until the next allocation. */
@@ -70,15 +147,27 @@ export class LdlKernel implements FactorKernel {
   }
 
   factorRange(from: number, to: number): number {
-    return wasm<LdlFunctions>().factorSupernodes(from, to, ...this.factor, ...this.workspace);
+    const [{ factor, rooms }, { factorSupernodes, openSupernode, closeSupernode }] = [this, wasm<LdlFunctions>()];
+    let replaced = 0;
+    for (const { node, first, width, work } of this.heavy) {
+      if (node < from || node >= to) continue;
+      replaced += factorSupernodes(factor, from, (from = node), rooms[0]);
+      const calls = ranges(width, PARTS, 4).map(([start, end], k) => [
+        factor,
+        node,
+        first + start,
+        first + end,
+        rooms[k],
+      ]);
+      openSupernode(factor, node);
+      runCalls('updateColumns', calls, work);
+      closeSupernode(factor, node);
+    }
+    return replaced + factorSupernodes(factor, from, to, rooms[0]);
   }
 
-  /** The right-hand side, which `solve` overwrites. */
-  vector(): Float64Array {
-    return doublesAt(this.x, this.size);
-  }
-
-  solve(): void {
-    wasm<LdlFunctions>().solveFactored(this.supernodes, ...this.factor, this.x, this.gathered);
+  /** Both are in the matrix's own order. */
+  solve(rhs: Address, out: Address): void {
+    wasm<LdlFunctions>().solveFactored(this.factor, rhs, out);
   }
 }

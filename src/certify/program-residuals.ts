@@ -3,11 +3,12 @@
  * hide a fault in a small one: a residual of ε says that the point solves a program whose data differ by about ε.
  */
 import { TOLERANCES } from '../core/tolerances.js';
-import { multiply } from '../linalg/products.js';
-import { maxAbs, ratio } from '../linalg/vector.js';
+import { addTerms, multiply } from '../linalg/products.js';
+import { absolute, maxAbs, ratio } from '../linalg/vector.js';
 import {
   gradientAt,
   reducedCosts,
+  reducedCostsAndTerms,
   reducedCostTerms,
   rowTerms,
   type Point,
@@ -35,9 +36,20 @@ function slack(value: number, bound: number, terms: number, floor: number): numb
   return Number.isFinite(bound) ? ratio(Math.abs(value - bound), sizeOf(bound, terms, floor)) : Infinity;
 }
 
-function violation(value: number, min: number, max: number, terms: number, floor: number): number {
-  if (value >= min && value <= max) return 0;
-  return value < min ? slack(value, min, terms, floor) : slack(value, max, terms, floor);
+function worstViolation(
+  values: Float64Array,
+  min: Float64Array,
+  max: Float64Array,
+  terms: Float64Array | undefined,
+  floor: number,
+): number {
+  let worst = 0;
+  for (let k = 0; k < values.length; k++) {
+    const value = values[k];
+    if (value >= min[k] && value <= max[k]) continue;
+    worst = Math.max(worst, slack(value, value < min[k] ? min[k] : max[k], terms ? terms[k] : 0, floor));
+  }
+  return worst;
 }
 
 const orInfinite = (residual: number): number => (Number.isNaN(residual) ? Infinity : residual);
@@ -52,16 +64,12 @@ export function infeasibility(
 ): number {
   const { rowMin, rowMax, min, max } = region;
   const least = floor * Math.min(1, maxAbs(x));
-  let worst = 0;
-  for (let j = 0; j < x.length; j++) worst = Math.max(worst, violation(x[j], min[j], max[j], 0, least));
-  for (let i = 0; i < activities.length; i++) {
-    worst = Math.max(worst, violation(activities[i], rowMin[i], rowMax[i], terms[i], least));
-  }
-  return orInfinite(worst);
+  const ofColumns = worstViolation(x, min, max, undefined, least);
+  return orInfinite(Math.max(ofColumns, worstViolation(activities, rowMin, rowMax, terms, least)));
 }
 
-const objectiveTerms = (program: Program, x: Float64Array): Float64Array =>
-  reducedCostTerms(program, { x, y: new Float64Array(program.matrix.rows) });
+const objectiveTerms = ({ cost, hessian }: Program, x: Float64Array): Float64Array =>
+  hessian ? addTerms(hessian, x, absolute(cost)) : absolute(cost);
 
 /**
  * The sum of the reduced costs that are above rounding and that no bound pays for, as a share of their columns' costs.
@@ -87,42 +95,64 @@ export function worstDualResidual(program: Program, point: Point): number {
  */
 export function riseOf(program: Program, x: Float64Array, solution: Float64Array): number {
   const sizes = objectiveTerms(program, solution);
-  let [rise, terms] = [0, 1];
-  gradientAt(program, solution).forEach((slope, j) => {
-    rise += slope * (x[j] - solution[j]);
+  const slopes = gradientAt(program, solution);
+  let rise = 0;
+  let terms = 1;
+  for (let j = 0; j < slopes.length; j++) {
+    rise += slopes[j] * (x[j] - solution[j]);
     terms += sizes[j] * Math.max(Math.abs(x[j]), Math.abs(solution[j]));
-  });
+  }
   return Math.max(0, rise / terms);
 }
 
-/** Takes a scaled program, whose typical bound and cost are 1. */
-export function measure(program: Program, point: Point): ProgramResiduals {
-  const { matrix, rowMin, rowMax, min, max, cost } = program;
-  const { x, y } = point;
-  const reduced = reducedCosts(program, point);
-  const sizes = reducedCostTerms(program, point);
-  const valueFloor = TOLERANCES.polishedFloor * Math.min(1, maxAbs(x));
+/** The columns' stationarity. Turns the reduced costs' terms into the sizes that they are judged against. */
+function worstColumn(
+  { min, max, cost }: Program,
+  x: Float64Array,
+  reduced: Float64Array,
+  sizes: Float64Array,
+  floor: number,
+): number {
   const costFloor = TOLERANCES.polishedFloor * Math.min(1, maxAbs(sizes));
-  let stationarity = 0;
+  let worst = 0;
   for (let j = 0; j < x.length; j++) {
     sizes[j] = sizeOf(cost[j], sizes[j], costFloor);
-    const room = slack(x[j], reduced[j] > 0 ? min[j] : max[j], 0, valueFloor);
-    stationarity = Math.max(stationarity, Math.min(room, ratio(Math.abs(reduced[j]), sizes[j])));
+    const room = slack(x[j], reduced[j] > 0 ? min[j] : max[j], 0, floor);
+    worst = Math.max(worst, Math.min(room, ratio(Math.abs(reduced[j]), sizes[j])));
   }
+  return worst;
+}
 
-  const activities = multiply(matrix, x);
-  const terms = rowTerms(program, x);
+/** The rows' complementary slackness, by what their multipliers do to the columns. */
+function worstRow(
+  { matrix, rowMin, rowMax }: Program,
+  y: Float64Array,
+  [activities, terms, sizes]: Float64Array[],
+  floor: number,
+): number {
+  let worst = 0;
   for (let i = 0; i < y.length; i++) {
-    const room = y[i] === 0 ? 0 : slack(activities[i], y[i] > 0 ? rowMin[i] : rowMax[i], terms[i], valueFloor);
-    if (room <= stationarity || rowMin[i] === rowMax[i]) continue;
+    if (y[i] === 0 || rowMin[i] === rowMax[i]) continue;
+    const room = slack(activities[i], y[i] > 0 ? rowMin[i] : rowMax[i], terms[i], floor);
+    if (room <= worst) continue;
     let effect = 0;
     for (let k = matrix.rowStarts[i]; k < matrix.rowStarts[i + 1]; k++) {
       effect = Math.max(effect, ratio(Math.abs(matrix.values[k] * y[i]), sizes[matrix.columnIndices[k]]));
     }
-    stationarity = Math.max(stationarity, Math.min(room, effect));
+    worst = Math.max(worst, Math.min(room, effect));
   }
+  return worst;
+}
+
+/** Takes a scaled program, whose typical bound and cost are 1. */
+export function measure(program: Program, point: Point): ProgramResiduals {
+  const { x, y } = point;
+  const { reduced, terms: sizes } = reducedCostsAndTerms(program, point);
+  const [activities, terms] = [multiply(program.matrix, x), rowTerms(program, x)];
+  const floor = TOLERANCES.polishedFloor * Math.min(1, maxAbs(x));
+  const ofColumns = worstColumn(program, x, reduced, sizes, floor);
   return {
     feasibility: infeasibility(program, x, TOLERANCES.polishedFloor, activities, terms),
-    stationarity: orInfinite(stationarity),
+    stationarity: orInfinite(Math.max(ofColumns, worstRow(program, y, [activities, terms, sizes], floor))),
   };
 }

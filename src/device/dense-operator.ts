@@ -1,12 +1,15 @@
 /** An operator as one dense matrix in the heap. */
 import { DenseColumns } from '../../kernels/wasm/columns.js';
 import type { Address, Arena } from '../../kernels/wasm/heap.js';
+import { SingleColumns } from '../../kernels/wasm/singles.js';
 import { explicit, type Block, type Operator } from '../model/operator.js';
 import type { Resident, WithSquares } from './resident.js';
 
 export interface DenseOperator extends WithSquares {
   /** Where it lies, column after column. */
   readonly columnsAt: Address;
+  /** For one vector at a time: in float32, and with only these columns. Valid until the next call. */
+  inSingles(columns: readonly number[]): Resident;
 }
 
 /** Writes rows of the operator over whatever the target holds, row after row. */
@@ -43,5 +46,17 @@ export function denseOperator(arena: Arena, operator: Operator): DenseOperator {
         matrix.multiplyTransposed(y.panels.lanes, y.address(panel), out.address(panel), isSquared),
       ),
   });
-  return { ...products(false), squares: products(true), columnsAt: matrix.address };
+  let singles: SingleColumns | undefined;
+  const inSingles = (kept: readonly number[]): Resident => {
+    const copy = (singles ??= new SingleColumns(arena, rows, columns, matrix.address));
+    copy.keepOnly(kept);
+    return {
+      rows,
+      columns,
+      mostLanes: 1,
+      multiply: (x, out) => copy.multiply(x.address(0), out.address(0)),
+      multiplyTransposed: (y, out) => copy.multiplyTransposed(y.address(0), out.address(0)),
+    };
+  };
+  return { ...products(false), squares: products(true), columnsAt: matrix.address, inSingles };
 }

@@ -45,7 +45,8 @@ export class HeapSpace implements Space<Interleaved, Numbers> {
   private readonly constants = new Map<number, Numbers>();
 
   constructor(
-    private readonly operator: Resident,
+    /** A method may put a quicker stand-in here. */
+    public operator: Resident,
     private readonly count: number,
     hessian?: Resident,
   ) {

@@ -48,6 +48,31 @@ export function accurateResidual(matrix: Matrix, x: Float64Array, ...offsets: Fl
   return out;
 }
 
+/** out += sign · Ax in the same way, and terms += |A| |x|. */
+export function addAccurately(
+  { rowStarts, columnIndices, values }: SparseMatrix,
+  x: Float64Array,
+  sign: number,
+  out: Float64Array,
+  terms: Float64Array,
+): void {
+  for (let i = 0, k = 0; i < out.length; i++) {
+    let high = out[i];
+    let low = 0;
+    let size = 0;
+    for (const end = rowStarts[i + 1]; k < end; k++) {
+      const factor = sign * x[columnIndices[k]];
+      const product = values[k] * factor;
+      const total = high + product;
+      low += productError(values[k], factor, product) + sumError(high, product, total);
+      high = total;
+      size += Math.abs(product);
+    }
+    out[i] = Number.isFinite(low) ? high + low : high;
+    terms[i] += size;
+  }
+}
+
 /** A vector in double-double: each entry is the sum of its two parts. */
 export interface Extended {
   readonly high: Float64Array;

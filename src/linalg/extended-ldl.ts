@@ -3,24 +3,16 @@
  * squared. This one has sixteen more to lose.
  */
 import { ExtendedLdlKernel } from '../../kernels/wasm/extended-ldl.js';
-import type { Arena } from '../../kernels/wasm/heap.js';
+import { doublesAt, type Address, type Arena } from '../../kernels/wasm/heap.js';
 import type { Task } from '../core/task.js';
 import { sumError, zerosOf, type Extended } from './compensated.js';
-import { factorWith, placedEntries, type Ldl, type PlacedEntries } from './ldl.js';
+import { Ldl } from './ldl.js';
 import type { SparseMatrix } from './matrix.js';
 import type { Analysis } from './symbolic.js';
 
-export class ExtendedLdl implements Ldl {
-  private readonly kernel: ExtendedLdlKernel;
-  private readonly placed: PlacedEntries;
-
-  constructor(
-    arena: Arena,
-    offDiagonal: SparseMatrix,
-    private readonly analysis: Analysis,
-  ) {
-    this.kernel = new ExtendedLdlKernel(arena, analysis);
-    this.placed = placedEntries(offDiagonal, analysis);
+export class ExtendedLdl extends Ldl<ExtendedLdlKernel> {
+  constructor(arena: Arena, offDiagonal: SparseMatrix, analysis: Analysis) {
+    super(new ExtendedLdlKernel(arena, offDiagonal, analysis), analysis);
   }
 
   /**
@@ -30,18 +22,23 @@ export class ExtendedLdl implements Ldl {
   factor(diagonal: Float64Array, additions?: Float64Array, margin = 0): Task<boolean> {
     this.kernel.margin = margin;
     const { order } = this.analysis;
-    return factorWith(this.kernel, this.analysis, this.placed, (pivots) => {
-      for (let k = 0; k < order.length; k++) {
-        const own = diagonal[order[k]];
-        const added = additions ? additions[order[k]] : 0;
-        pivots[2 * k] = own + added;
-        pivots[2 * k + 1] = sumError(own, added, own + added);
-      }
-    });
+    const pivots = this.kernel.diagonal();
+    for (let k = 0; k < order.length; k++) {
+      const own = diagonal[order[k]];
+      const added = additions ? additions[order[k]] : 0;
+      pivots[2 * k] = own + added;
+      pivots[2 * k + 1] = sumError(own, added, own + added);
+    }
+    return this.eliminate();
   }
 
-  solve(rhs: Float64Array): Float64Array {
-    return this.solveExtended({ high: rhs, low: new Float64Array(rhs.length) }).high;
+  factorAt(diagonal: Address): Task<boolean> {
+    return this.factor(doublesAt(diagonal, this.kernel.size));
+  }
+
+  solveAt(rhs: Address, out: Address): void {
+    const { size } = this.kernel;
+    doublesAt(out, size).set(this.solveExtended({ high: doublesAt(rhs, size), low: new Float64Array(size) }).high);
   }
 
   solveExtended(rhs: Extended): Extended {

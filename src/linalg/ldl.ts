@@ -1,5 +1,6 @@
-import type { Arena } from '../../kernels/wasm/heap.js';
+import { doublesAt, withRoom, type Address, type Arena } from '../../kernels/wasm/heap.js';
 import { LdlKernel, type FactorKernel } from '../../kernels/wasm/ldl.js';
+import { mapThroughHeap } from '../../kernels/wasm/vector.js';
 import type { Task } from '../core/task.js';
 import { MatrixBuilder, type SparseMatrix } from './matrix.js';
 import type { Analysis } from './symbolic.js';
@@ -9,79 +10,56 @@ export const AFFORDABLE_WORK = 2e10;
 const ENTRIES_BETWEEN_PAUSES = 2 ** 18;
 
 /** Factors a symmetric quasi-definite matrix again and again, as its diagonal changes. */
-export interface Ldl {
-  /** True if every pivot came out with its diagonal entry's sign. If not, the factor is of a nearby matrix. */
-  factor(diagonal: Float64Array): Task<boolean>;
-  solve(rhs: Float64Array): Float64Array;
-}
-
-/** The entries below the diagonal, and their places in the factor. */
-export interface PlacedEntries {
-  readonly entries: Float64Array;
-  readonly places: Int32Array;
-}
-
-export function placedEntries(offDiagonal: SparseMatrix, analysis: Analysis): PlacedEntries {
-  const entries = new Float64Array(offDiagonal.values.length / 2);
-  const places = new Int32Array(entries.length);
-  const { order, position, owner, firstColumns, rowStarts, valueStarts, rows } = analysis;
-  const rank = new Int32Array(order.length);
-  for (let column = 0, count = 0; column < order.length; column++) {
-    const node = owner[column];
-    const height = rowStarts[node + 1] - rowStarts[node];
-    if (firstColumns[node] === column) for (let i = 0; i < height; i++) rank[rows[rowStarts[node] + i]] = i;
-    for (let k = offDiagonal.rowStarts[order[column]]; k < offDiagonal.rowStarts[order[column] + 1]; k++) {
-      const row = position[offDiagonal.columnIndices[k]];
-      if (row < column) continue;
-      entries[count] = offDiagonal.values[k];
-      places[count++] = valueStarts[node] + (column - firstColumns[node]) * height + rank[row];
-    }
-  }
-  return { entries, places };
-}
-
-/** One factorisation, with pauses. True if no pivot had to be replaced. */
-export function* factorWith(
-  kernel: FactorKernel,
-  { valueStarts }: Analysis,
-  { entries, places }: PlacedEntries,
-  writeDiagonal: (pivots: Float64Array) => void,
-): Task<boolean> {
-  const { values, diagonal } = kernel.reset();
-  for (let k = 0; k < entries.length; k++) values[places[k]] = entries[k];
-  writeDiagonal(diagonal);
-  let replaced = 0;
-  for (let from = 0, to = 0; from < kernel.supernodes; from = to) {
-    while (to < kernel.supernodes && valueStarts[to] - valueStarts[from] < ENTRIES_BETWEEN_PAUSES) to++;
-    replaced += kernel.factorRange(from, to);
-    if (to < kernel.supernodes) yield 0;
-  }
-  return replaced === 0;
-}
-
-export class SparseLdl implements Ldl {
-  private readonly kernel: LdlKernel;
-  private placed: PlacedEntries;
-
+export abstract class Ldl<Kernel extends FactorKernel = FactorKernel> {
   constructor(
-    arena: Arena,
-    offDiagonal: SparseMatrix,
-    private readonly analysis: Analysis,
-  ) {
-    this.kernel = new LdlKernel(arena, analysis);
-    this.placed = placedEntries(offDiagonal, analysis);
+    readonly kernel: Kernel,
+    protected readonly analysis: Analysis,
+  ) {}
+
+  /** True if every pivot came out with its diagonal entry's sign. If not, the factor is of a nearby matrix. */
+  abstract factorAt(diagonal: Address): Task<boolean>;
+  abstract solveAt(rhs: Address, out: Address): void;
+
+  solve(rhs: Float64Array): Float64Array {
+    return mapThroughHeap((from, to) => this.solveAt(from, to), rhs);
   }
 
-  /** For new values in the same pattern. */
-  reload(offDiagonal: SparseMatrix): void {
-    this.placed = placedEntries(offDiagonal, this.analysis);
+  /** One factorisation with the kernel's diagonal, and with pauses. */
+  protected *eliminate(): Task<boolean> {
+    const { kernel } = this;
+    const { valueStarts } = this.analysis;
+    kernel.reset();
+    let replaced = 0;
+    for (let from = 0, to = 0; from < kernel.supernodes; from = to) {
+      const most = valueStarts[from] + ENTRIES_BETWEEN_PAUSES;
+      if (valueStarts[kernel.supernodes] < most) to = kernel.supernodes;
+      else while (valueStarts[to] < most) to++;
+      replaced += kernel.factorRange(from, to);
+      if (to < kernel.supernodes) yield 0;
+    }
+    return replaced === 0;
+  }
+}
+
+export class SparseLdl extends Ldl<LdlKernel> {
+  constructor(arena: Arena, offDiagonal: SparseMatrix, analysis: Analysis) {
+    super(new LdlKernel(arena, offDiagonal, analysis), analysis);
+  }
+
+  factorAt(diagonal: Address): Task<boolean> {
+    this.kernel.setDiagonal(diagonal);
+    return this.eliminate();
   }
 
   factor(diagonal: Float64Array): Task<boolean> {
-    const { order } = this.analysis;
-    return factorWith(this.kernel, this.analysis, this.placed, (pivots) => {
-      for (let k = 0; k < order.length; k++) pivots[k] = diagonal[order[k]];
+    return withRoom(diagonal.length, (room) => {
+      doublesAt(room, diagonal.length).set(diagonal);
+      return this.factorAt(room);
     });
+  }
+
+  solveAt(rhs: Address, out: Address): void {
+    this.kernel.solve(rhs, out);
   }
 
   /** Some rows of D^½ Lᵀ, in the matrix's own order of columns. `taken` is what those before give a column's diagonal. */
@@ -108,15 +86,5 @@ export class SparseLdl implements Ldl {
       count++;
     });
     return builder.build(count, order.length);
-  }
-
-  solve(rhs: Float64Array): Float64Array {
-    const { order } = this.analysis;
-    const work = this.kernel.vector();
-    for (let k = 0; k < order.length; k++) work[k] = rhs[order[k]];
-    this.kernel.solve();
-    const x = new Float64Array(order.length);
-    for (let k = 0; k < order.length; k++) x[order[k]] = work[k];
-    return x;
   }
 }

@@ -21,6 +21,24 @@ export interface SparseMatrix {
 
 export type Matrix = DenseMatrix | SparseMatrix;
 
+/** A spread would give objects of many hidden shapes, and each new shape recompiles the hot loops. */
+export function compressedRows(
+  rows: number,
+  columns: number,
+  rowStarts: Int32Array,
+  columnIndices: Int32Array,
+  values: Float64Array,
+): SparseMatrix {
+  return { kind: 'sparse', rows, columns, rowStarts, columnIndices, values };
+}
+
+/** A new matrix with the same pattern. */
+export function withValues<M extends Matrix>(matrix: M, values: Float64Array): M {
+  const { rows, columns } = matrix;
+  if (matrix.kind === 'dense') return { kind: 'dense', rows, columns, values } as M;
+  return compressedRows(rows, columns, matrix.rowStarts, matrix.columnIndices, values) as M;
+}
+
 /** Where each key's run starts once the keys are sorted. */
 function runStarts(keys: ArrayLike<number>, keyCount: number): Int32Array {
   const starts = new Int32Array(keyCount + 1);
@@ -60,7 +78,13 @@ function mergeRepeats(matrix: SparseMatrix): SparseMatrix {
     }
     rowStarts[i + 1] = kept;
   }
-  return { ...matrix, columnIndices: columnIndices.subarray(0, kept), values: values.subarray(0, kept) };
+  return compressedRows(
+    matrix.rows,
+    matrix.columns,
+    rowStarts,
+    columnIndices.subarray(0, kept),
+    values.subarray(0, kept),
+  );
 }
 
 function isRowAfterRow(rows: ArrayLike<number>, columns: ArrayLike<number>): boolean {
@@ -79,8 +103,8 @@ export function compress(
   values: ArrayLike<number>,
 ): SparseMatrix {
   if (isRowAfterRow(rowIndices, columnIndices)) {
-    const copies = { columnIndices: new Int32Array(columnIndices), values: new Float64Array(values) };
-    return mergeRepeats({ kind: 'sparse', rows, columns, rowStarts: runStarts(rowIndices, rows), ...copies });
+    const starts = runStarts(rowIndices, rows);
+    return mergeRepeats(compressedRows(rows, columns, starts, new Int32Array(columnIndices), new Float64Array(values)));
   }
   const byColumn: SparseMatrix = {
     kind: 'sparse',
@@ -216,7 +240,7 @@ export function rescale<M extends Matrix>(matrix: M, rowScale?: Float64Array, co
     for (let j = 0; k < end; j++, k++)
       values[k] *= columnScale ? factor * columnScale[indices ? indices[k] : j] : factor;
   }
-  return { ...matrix, values };
+  return withValues(matrix, values);
 }
 
 /** The given rows and columns, each list ascending. The whole matrix is not copied. */
@@ -228,35 +252,35 @@ export function submatrix(matrix: SparseMatrix, rows: readonly number[], columns
   const columnIndices = new Int32Array(matrix.values.length);
   const values = new Float64Array(matrix.values.length);
   let kept = 0;
-  rows.forEach((row, i) => {
-    for (let k = matrix.rowStarts[row]; k < matrix.rowStarts[row + 1]; k++) {
+  for (let i = 0; i < rows.length; i++) {
+    for (let k = matrix.rowStarts[rows[i]], end = matrix.rowStarts[rows[i] + 1]; k < end; k++) {
       const j = position[matrix.columnIndices[k]];
       if (j < 0) continue;
       columnIndices[kept] = j;
       values[kept++] = matrix.values[k];
     }
     rowStarts[i + 1] = kept;
-  });
-  return {
-    kind: 'sparse',
-    rows: rows.length,
-    columns: columns.length,
+  }
+  return compressedRows(
+    rows.length,
+    columns.length,
     rowStarts,
-    columnIndices: columnIndices.subarray(0, kept),
-    values: values.subarray(0, kept),
-  };
+    columnIndices.subarray(0, kept),
+    values.subarray(0, kept),
+  );
 }
 
 export function diagonalMatrix(diagonal: Float64Array): SparseMatrix {
-  const indices = Int32Array.from(diagonal.keys());
-  return compress(diagonal.length, diagonal.length, indices, indices, diagonal);
+  const { length } = diagonal;
+  const rowStarts = new Int32Array(length + 1);
+  for (let i = 0; i <= length; i++) rowStarts[i] = i;
+  return mergeRepeats(compressedRows(length, length, rowStarts, rowStarts.slice(0, length), diagonal.slice()));
 }
 
-export function diagonalOf(matrix: SparseMatrix): Float64Array {
-  const diagonal = new Float64Array(matrix.rows);
-  forEachEntry(matrix, (i, j, value) => {
-    if (i === j) diagonal[i] = value;
-  });
+export function diagonalOf({ rows, rowStarts, columnIndices, values }: SparseMatrix): Float64Array {
+  const diagonal = new Float64Array(rows);
+  for (let i = 0, k = 0; i < rows; i++)
+    for (; k < rowStarts[i + 1]; k++) if (columnIndices[k] === i) diagonal[i] = values[k];
   return diagonal;
 }
 

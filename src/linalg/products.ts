@@ -1,5 +1,5 @@
 /** Single matrix-vector products, for set-up and checks. Hot loops use the kernels. */
-import type { Matrix } from './matrix.js';
+import { withValues, type Matrix, type SparseMatrix } from './matrix.js';
 import { absolute } from './vector.js';
 
 /** Four running sums, so that each addition need not wait for the last. */
@@ -52,5 +52,16 @@ export function multiplyTransposed(matrix: Matrix, y: Float64Array): Float64Arra
 
 /** The entrywise absolute value. Its products give the size of the terms that a product sums. */
 export function magnitudes<M extends Matrix>(matrix: M): M {
-  return { ...matrix, values: absolute(matrix.values) };
+  return withValues(matrix, absolute(matrix.values));
+}
+
+/** terms += |A| |x| */
+export function addTerms(matrix: SparseMatrix, x: Float64Array, terms: Float64Array): Float64Array {
+  const { rowStarts, columnIndices, values } = matrix;
+  for (let i = 0, k = 0; i < terms.length; i++) {
+    let sum = 0;
+    for (const end = rowStarts[i + 1]; k < end; k++) sum += Math.abs(values[k] * x[columnIndices[k]]);
+    terms[i] += sum;
+  }
+  return terms;
 }

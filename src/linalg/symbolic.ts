@@ -1,124 +1,20 @@
-/** Where the non-zeros of a sparse LDLᵀ factor fall, grouped into supernodes: runs of columns with one pattern. */
+/** A fill-reducing order for a sparse LDLᵀ, and where the factor's non-zeros then fall. */
+import { analysisBytes, analysisKernels } from '../../kernels/wasm/analysis.js';
+import { Arena, intsAt, type Address } from '../../kernels/wasm/heap.js';
 import type { FactorPattern } from '../../kernels/wasm/ldl.js';
 import type { Task } from '../core/task.js';
 import type { SparseMatrix } from './matrix.js';
-import { minimumDegreeOrder } from './ordering.js';
 
 export interface Analysis extends FactorPattern {
-  /** order[k] is the node that is eliminated k-th, and position is its inverse. */
-  readonly order: Int32Array;
+  /** The inverse of the order. */
   readonly position: Int32Array;
   /** Floating-point operations in one factorisation. */
   readonly work: number;
 }
 
-/** Keeps a supernode in cache, and a pause between two of them near. */
-const MAX_WIDTH = 64;
-/** Columns this long are worth the zeros that it takes to group them. */
-const LONG_COLUMN = 32;
 const MAX_ENTRIES = 2 ** 28;
-
-function invert(order: Int32Array): Int32Array {
-  const position = new Int32Array(order.length);
-  order.forEach((node, k) => (position[node] = k));
-  return position;
-}
-
-function eliminationTree({ rowStarts, columnIndices }: SparseMatrix, order: Int32Array): Int32Array {
-  const position = invert(order);
-  const parent = new Int32Array(order.length).fill(-1);
-  const ancestor = parent.slice();
-  order.forEach((node, row) => {
-    for (let k = rowStarts[node]; k < rowStarts[node + 1]; k++) {
-      for (let column = position[columnIndices[k]]; column >= 0 && column < row;) {
-        const next = ancestor[column];
-        ancestor[column] = row;
-        if (next < 0) parent[column] = row;
-        column = next;
-      }
-    }
-  });
-  return parent;
-}
-
-/** The same elimination with every subtree contiguous, which makes supernodes long. */
-function postorder(order: Int32Array, parent: Int32Array): Int32Array {
-  const size = order.length;
-  const subtree = new Int32Array(size).fill(1);
-  for (let k = 0; k < size; k++) if (parent[k] >= 0) subtree[parent[k]] += subtree[k];
-  const nextFree = new Int32Array(size + 1);
-  nextFree[size] = size - 1;
-  const sorted = new Int32Array(size);
-  for (let k = size - 1; k >= 0; k--) {
-    const owner = parent[k] < 0 ? size : parent[k];
-    sorted[nextFree[owner]] = order[k];
-    nextFree[k] = nextFree[owner] - 1;
-    nextFree[owner] -= subtree[k];
-  }
-  return sorted;
-}
-
-/**
- * Chains neighbouring leaves that have the same entries, as a dense matrix's columns do, so that they make one
- * supernode. Changes the parents, and returns where each column's chain starts.
- */
-function chainLeaves({ rowStarts, columnIndices }: SparseMatrix, order: Int32Array, parent: Int32Array): Int32Array {
-  const entriesOf = (column: number): Int32Array =>
-    columnIndices.subarray(rowStarts[order[column]], rowStarts[order[column] + 1]);
-  const hasChild = new Uint8Array(order.length);
-  for (const column of parent) if (column >= 0) hasChild[column] = 1;
-  const chainStarts = order.map((_, column) => column);
-  for (let column = 1; column < order.length; column++) {
-    const length = rowStarts[order[column] + 1] - rowStarts[order[column]];
-    if (length < LONG_COLUMN || hasChild[column] || hasChild[column - 1]) continue;
-    if (column - chainStarts[column - 1] >= Math.min(MAX_WIDTH, length / 4)) continue;
-    const before = entriesOf(column - 1);
-    if (before.length !== length || entriesOf(column).some((node, k) => node !== before[k])) continue;
-    parent[column - 1] = column;
-    chainStarts[column] = chainStarts[column - 1];
-  }
-  return chainStarts;
-}
-
-type RowWalk = (row: number, visit: (column: number) => void) => void;
-
-/** Visits each of a row's columns in the factor, by climbing the tree from the row's own entries. */
-function rowWalker(pattern: SparseMatrix, order: Int32Array, parent: Int32Array, chainStarts: Int32Array): RowWalk {
-  const position = invert(order);
-  const seen = new Int32Array(order.length).fill(-1);
-  return (row, visit) => {
-    seen[row] = row;
-    for (let column = chainStarts[row]; column <= row; column++) visit(column);
-    for (let k = pattern.rowStarts[order[row]]; k < pattern.rowStarts[order[row] + 1]; k++) {
-      for (let column = position[pattern.columnIndices[k]]; column < row && seen[column] !== row;) {
-        seen[column] = row;
-        visit(column);
-        column = parent[column];
-      }
-    }
-  };
-}
-
-function groupColumns(parent: Int32Array, heights: Int32Array): Omit<FactorPattern, 'rows'> {
-  const firstColumns = [0];
-  const rowStarts = [0];
-  const valueStarts = [0];
-  const owner = new Int32Array(parent.length);
-  for (let column = 0, first = 0; column < parent.length; column++) {
-    owner[column] = firstColumns.length - 1;
-    const width = column + 1 - first;
-    if (parent[column] === column + 1 && heights[column + 1] === heights[column] - 1 && width < MAX_WIDTH) continue;
-    rowStarts.push(rowStarts[owner[column]] + heights[first]);
-    valueStarts.push(valueStarts[owner[column]] + heights[first] * width);
-    firstColumns.push((first = column + 1));
-  }
-  return {
-    owner,
-    firstColumns: Int32Array.from(firstColumns),
-    rowStarts: Int32Array.from(rowStarts),
-    valueStarts: Int32Array.from(valueStarts),
-  };
-}
+/** The nodes that the ordering joins, and the rows that are counted. */
+const BETWEEN_PAUSES = { joined: 2 ** 14, rows: 1024 };
 
 /** Takes a symmetric pattern without its diagonal. Undefined if a factorisation would be too slow or too large. */
 export function* analyse(
@@ -126,37 +22,46 @@ export function* analyse(
   allowedWork: number,
   isLeading = (node: number): boolean => pattern.rowStarts[node + 1] - pattern.rowStarts[node] <= 2,
 ): Task<Analysis | undefined> {
-  const degreeOrder = yield* minimumDegreeOrder(pattern, allowedWork, isLeading);
-  if (!degreeOrder) return undefined;
-  yield 0;
-  const rough = Int32Array.from(degreeOrder);
-  const order = postorder(rough, eliminationTree(pattern, rough));
-  yield 0;
-  const parent = eliminationTree(pattern, order);
-  const chainStarts = chainLeaves(pattern, order, parent);
+  const [kernels, arena, size] = [analysisKernels(), new Arena(), pattern.rows];
+  const copyOf = (address: Address, length: number): Int32Array => intsAt(address, length).slice();
+  try {
+    const [starts, indices] = [arena.ints(pattern.rowStarts), arena.ints(pattern.columnIndices)];
+    const room = arena.reserve(analysisBytes(size, pattern.columnIndices.length));
+    const [order, position, owner, firstColumns, rowStarts, valueStarts] = Array.from({ length: 6 }, () =>
+      arena.reserve(4 * (size + 1)),
+    );
+    mark(intsAt(order, size), isLeading);
+    const graph = kernels.startOrdering(room, size, starts, indices, order);
+    for (let work = 0; kernels.nodesLeft(graph) > 0; yield 0) {
+      work += kernels.orderNext(graph, BETWEEN_PAUSES.joined);
+      if (work + kernels.leastWorkLeft(graph) > allowedWork) return undefined;
+    }
 
-  const heights = new Int32Array(order.length);
-  let work = 0;
-  let entries = 0;
-  const count = (column: number): void => {
-    work += 2 * heights[column]++ + 1;
-    entries++;
-  };
-  for (let row = 0, walk = rowWalker(pattern, order, parent, chainStarts); row < order.length; row++) {
-    walk(row, count);
-    if (work > allowedWork || entries > MAX_ENTRIES) return undefined;
-    if (row % 256 === 255) yield 0;
+    const tree = kernels.startTree(room, size, starts, indices, order, position);
+    let work = 0;
+    for (let row = 0; row < size; yield 0) {
+      work += kernels.countRows(tree, row, (row = Math.min(size, row + BETWEEN_PAUSES.rows)));
+      if (work > allowedWork || kernels.entriesCounted(tree) > MAX_ENTRIES) return undefined;
+    }
+    const count = kernels.groupColumns(tree, owner, firstColumns, rowStarts, valueStarts);
+    const rowCount = intsAt(rowStarts, count + 1)[count];
+    const rows = arena.reserve(4 * rowCount);
+    kernels.listRows(tree, count, owner, firstColumns, rowStarts, rows);
+    return {
+      order: copyOf(order, size),
+      position: copyOf(position, size),
+      owner: copyOf(owner, size),
+      firstColumns: copyOf(firstColumns, count + 1),
+      rowStarts: copyOf(rowStarts, count + 1),
+      valueStarts: copyOf(valueStarts, count + 1),
+      rows: copyOf(rows, rowCount),
+      work,
+    };
+  } finally {
+    arena.dispose();
   }
+}
 
-  const groups = groupColumns(parent, heights);
-  const next = groups.rowStarts.slice();
-  const rows = new Int32Array(next[next.length - 1]);
-  for (let row = 0, walk = rowWalker(pattern, order, parent, chainStarts); row < order.length; row++) {
-    walk(row, (column) => {
-      const supernode = groups.owner[column];
-      if (groups.firstColumns[supernode] === column) rows[next[supernode]++] = row;
-    });
-    if (row % 256 === 255) yield 0;
-  }
-  return { ...groups, rows, order, position: invert(order), work };
+function mark(marks: Int32Array, holds: (node: number) => boolean): void {
+  for (let node = 0; node < marks.length; node++) marks[node] = Number(holds(node));
 }

@@ -115,3 +115,9 @@ export function over(a: Float64Array, b: Float64Array): Float64Array {
 export function rootMeanSquare(a: Float64Array): number {
   return a.length && norm(a) / Math.sqrt(a.length);
 }
+
+/** Zeroes the values that are within this share of their terms, in place. */
+export function withoutRounding(values: Float64Array, terms: Float64Array, share: number): Float64Array {
+  for (let k = 0; k < values.length; k++) if (Math.abs(values[k]) <= share * terms[k]) values[k] = 0;
+  return values;
+}

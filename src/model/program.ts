@@ -1,8 +1,8 @@
 /** The one form that every structured level is brought into. */
-import { accurateResidual } from '../linalg/compensated.js';
+import { addAccurately } from '../linalg/compensated.js';
 import { transpose, type SparseMatrix } from '../linalg/matrix.js';
-import { magnitudes, multiply } from '../linalg/products.js';
-import { absolute, clamp, plus, times } from '../linalg/vector.js';
+import { addTerms, magnitudes, multiply } from '../linalg/products.js';
+import { absolute, clamp, plus } from '../linalg/vector.js';
 import type { Rows } from './sets.js';
 
 export type Region = Rows<SparseMatrix>;
@@ -46,19 +46,30 @@ function remembered(derive: (matrix: SparseMatrix) => SparseMatrix): typeof deri
 export const columnsOf = remembered(transpose);
 export const sizesOf = remembered(magnitudes);
 
-/** Correct to the last digit, since ties and preferences are told apart by what is left after cancellation. */
-export function reducedCosts({ matrix, cost, hessian }: Program, { x, y }: Point): Float64Array {
-  const gradient = hessian ? accurateResidual(hessian, times(x, -1), cost) : cost;
-  return accurateResidual(columnsOf(matrix), y, gradient);
+/**
+ * The reduced costs, and the size of the terms that each sums. They are correct to the last digit, since ties and
+ * preferences are told apart by what is left after cancellation.
+ */
+export function reducedCostsAndTerms(
+  { matrix, cost, hessian }: Program,
+  { x, y }: Point,
+): { reduced: Float64Array; terms: Float64Array } {
+  const [reduced, terms] = [cost.slice(), absolute(cost)];
+  if (hessian) addAccurately(hessian, x, 1, reduced, terms);
+  addAccurately(columnsOf(matrix), y, -1, reduced, terms);
+  return { reduced, terms };
 }
+
+export const reducedCosts = (program: Program, point: Point): Float64Array =>
+  reducedCostsAndTerms(program, point).reduced;
 
 /** The size of the terms that each reduced cost sums. */
 export function reducedCostTerms({ matrix, cost, hessian }: Program, { x, y }: Point): Float64Array {
-  const terms = plus(absolute(cost), multiply(sizesOf(columnsOf(matrix)), absolute(y)));
-  return hessian ? plus(terms, multiply(sizesOf(hessian), absolute(x))) : terms;
+  const terms = addTerms(columnsOf(matrix), y, absolute(cost));
+  return hessian ? addTerms(hessian, x, terms) : terms;
 }
 
 /** The size of the terms that each row sums. */
 export function rowTerms({ matrix }: Region, x: Float64Array): Float64Array {
-  return multiply(sizesOf(matrix), absolute(x));
+  return addTerms(matrix, x, new Float64Array(matrix.rows));
 }

@@ -1,6 +1,6 @@
 /** Regions built from smaller ones. New variables and rows always go last, so earlier ones keep their indices. */
 import { accurateResidual } from '../linalg/compensated.js';
-import { compress, stacked, submatrix, toSparse, type SparseMatrix } from '../linalg/matrix.js';
+import { compress, compressedRows, stacked, submatrix, toSparse, type SparseMatrix } from '../linalg/matrix.js';
 import { concatenate, filled, indicesWhere, times } from '../linalg/vector.js';
 import type { Region } from './program.js';
 
@@ -10,8 +10,9 @@ export function boxRegion(min: Float64Array, max: Float64Array): Region {
 }
 
 export function withVariables(region: Region, count: number, min = -Infinity, max = Infinity): Region {
+  const { rows, columns, rowStarts, columnIndices, values } = region.matrix;
   return {
-    matrix: { ...region.matrix, columns: region.matrix.columns + count },
+    matrix: count ? compressedRows(rows, columns + count, rowStarts, columnIndices, values) : region.matrix,
     rowMin: region.rowMin,
     rowMax: region.rowMax,
     min: concatenate([region.min, filled(count, min)]),

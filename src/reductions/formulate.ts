@@ -2,9 +2,11 @@
 import {
   diagonalMatrix,
   MatrixBuilder,
+  compressedRows,
   stacked,
   toSparse,
   withLastEntries,
+  withValues,
   type SparseMatrix,
 } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
@@ -71,7 +73,8 @@ function splitSigns(region: Region, weight: Float64Array, centre: Float64Array):
 export function domainOf(problem: WithSet & Partial<Constrained>, instance: number): Domain {
   const rows = rowsOf(problem, instance);
   // A new identity, so that nothing remembered about it outlives the solve: the caller may change its values.
-  const region = { ...rows, matrix: { ...toSparse(rows.matrix) } };
+  const matrix = toSparse(rows.matrix);
+  const region = { ...rows, matrix: withValues(matrix, matrix.values) };
   const origin = filled(problem.dimension, 0);
   const [l1, caps] = [radiusOf(problem, instance, 1), capsOf(problem, instance)];
   if (radiusOf(problem, instance, 2) === 0) return { region: boxRegion(origin, origin), caps, postsolve: inTurn() };
@@ -89,7 +92,7 @@ export function domainOf(problem: WithSet & Partial<Constrained>, instance: numb
 function enlarged(matrix: SparseMatrix, size: number): SparseMatrix {
   const rowStarts = new Int32Array(size + 1).fill(matrix.values.length);
   rowStarts.set(matrix.rowStarts);
-  return { ...matrix, rows: size, columns: size, rowStarts };
+  return compressedRows(size, size, rowStarts, matrix.columnIndices, matrix.values);
 }
 
 /** Adds ½ (x − near)ᵀH(x − near), less a constant. */

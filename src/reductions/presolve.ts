@@ -23,6 +23,9 @@ interface Tightening {
 const ROUNDING = 8 * Number.EPSILON;
 const MAX_SWEEPS = 30;
 
+const shifted = (bound: number, fixed: number, terms: number): number =>
+  Math.abs(bound - fixed) <= ROUNDING * terms ? 0 : bound - fixed;
+
 class Reducer {
   readonly min: Float64Array;
   readonly max: Float64Array;
@@ -44,7 +47,13 @@ class Reducer {
   visit(row: number, mayRemove: boolean): void {
     const { rowStarts, columnIndices, values } = this.region.matrix;
     const { min, max } = this;
-    let [open, fixed, fixedSize, least, most, leastSize, mostSize] = [0, 0, 0, 0, 0, 0, 0];
+    let open = 0,
+      fixed = 0,
+      fixedSize = 0,
+      least = 0,
+      most = 0,
+      leastSize = 0,
+      mostSize = 0;
     for (let k = rowStarts[row]; k < rowStarts[row + 1]; k++) {
       const j = columnIndices[k];
       const low = values[k] * (values[k] > 0 ? min[j] : max[j]);
@@ -60,9 +69,8 @@ class Reducer {
       leastSize += Math.abs(low);
       mostSize += Math.abs(high);
     }
-    const shifted = (bound: number): number => (Math.abs(bound - fixed) <= ROUNDING * fixedSize ? 0 : bound - fixed);
-    const rowMin = (this.rowMin[row] = shifted(this.region.rowMin[row]));
-    const rowMax = (this.rowMax[row] = shifted(this.region.rowMax[row]));
+    const rowMin = (this.rowMin[row] = shifted(this.region.rowMin[row], fixed, fixedSize));
+    const rowMax = (this.rowMax[row] = shifted(this.region.rowMax[row], fixed, fixedSize));
     if (!mayRemove) return;
 
     // A row that cannot hold is removed like one that barely can. The check of the full program then finds it.
@@ -75,26 +83,27 @@ class Reducer {
 
   /** Fixes the row's columns where they make it greatest (1) or least (−1). */
   private force(row: number, side: number): void {
-    this.tighten(row, (j, entry) => (side * entry > 0 ? [this.max[j], this.max[j]] : [this.min[j], this.min[j]]));
+    this.tighten(row, side * Infinity, side * Infinity);
   }
 
   private turnIntoBounds(row: number): void {
-    this.tighten(row, (_, entry) => {
-      const ends = [this.rowMin[row] / entry, this.rowMax[row] / entry];
-      return entry > 0 ? ends : ends.reverse();
-    });
+    this.tighten(row, this.rowMin[row], this.rowMax[row]);
   }
 
-  private tighten(row: number, boundsOf: (column: number, entry: number) => number[]): void {
+  /** Keeps each open column's term as near to this range as its bounds allow. */
+  private tighten(row: number, least: number, most: number): void {
     const { rowStarts, columnIndices, values } = this.region.matrix;
     const { min, max } = this;
     const columns: Tightening['columns'] = [];
     for (let k = rowStarts[row]; k < rowStarts[row + 1]; k++) {
       const column = columnIndices[k];
       if (min[column] === max[column]) continue;
-      const [low, high] = boundsOf(column, values[k]).map((bound) => clamp(bound, min[column], max[column]));
-      columns.push({ column, entry: values[k], raisedMin: low > min[column], loweredMax: high < max[column] });
-      [min[column], max[column]] = [low, high];
+      const entry = values[k];
+      const low = clamp((entry > 0 ? least : most) / entry, min[column], max[column]);
+      const high = clamp((entry > 0 ? most : least) / entry, min[column], max[column]);
+      columns.push({ column, entry, raisedMin: low > min[column], loweredMax: high < max[column] });
+      min[column] = low;
+      max[column] = high;
     }
     if (columns.length) this.tightenings.push({ row, columns });
   }

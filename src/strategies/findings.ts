@@ -1,7 +1,7 @@
 /** What any strategy reports besides x, in the result's terms. */
 import type { Verdict } from '../certify/claim.js';
 import { TOLERANCES } from '../core/tolerances.js';
-import { concatenate, minus, norm } from '../linalg/vector.js';
+import { concatenate, minus, norm, plus } from '../linalg/vector.js';
 import type { Step } from '../model/answer.js';
 import { pick } from '../model/data.js';
 import { asStated } from '../model/objectives.js';
@@ -35,7 +35,8 @@ export function statedDuals(
   reducedCosts: Float64Array,
   rows: Float64Array,
 ): Pick<Verdict, 'duals'> {
-  const stated = (rates: Float64Array): Float64Array => rates.map((rate) => asStated(problem.lower, rate));
+  const stated = (rates: Float64Array): Float64Array =>
+    plus(new Float64Array(rates.length), rates, asStated(problem.lower, 1));
   return hasDuals(problem) ? { duals: namedDuals(problem, stated(reducedCosts), stated(rows)) } : {};
 }
 

@@ -29,6 +29,8 @@ test.each([
   ['half full', 130, 150, 0.5],
   ['dense and wide', 71, 203, 1],
   ['dense and tall', 403, 67, 1],
+  ['very sparse', 600, 900, 0.002],
+  ['large enough for threads', 420, 500, 0.1],
 ])('a %s quasi-definite system is solved', (_, rows, columns, density) => {
   const random = randomSource(rows);
   const offDiagonal = saddle(random, rows, columns, density);
@@ -66,4 +68,19 @@ test.each([
 
 test('a factorisation that is too costly is declined', () => {
   expect(finish(analyse(saddle(randomSource(1), 200, 200, 1), 1e6))).toBeUndefined();
+});
+
+test('a grid is ordered with far less fill than its band has', () => {
+  const side = 60;
+  const entries = new MatrixBuilder();
+  for (let node = 0; node < side * side; node++) {
+    for (const other of [node % side > 0 ? node - 1 : -1, node - side].filter((other) => other >= 0)) {
+      entries.add(node, other, 1);
+      entries.add(other, node, 1);
+    }
+  }
+  const { order, work } = finish(analyse(entries.build(side * side, side * side), Infinity));
+  expect([...order].sort((a, b) => a - b)).toEqual([...order.keys()]);
+  // The band takes side⁴ operations, and nested dissection about 20 side³.
+  expect(work).toBeLessThan(20 * side ** 3);
 });

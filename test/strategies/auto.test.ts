@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { gaussian, KINDS, planted } from '../../bench/problems/planted.mjs';
 import { seeded } from '../../bench/problems/random.mjs';
+import { supplyProblem } from '../../bench/problems/supply.mjs';
 import { allocationCount } from '../../kernels/wasm/heap.js';
 import { denseMatrix, leastSquares, solve, solveBatch } from '../../src/index.js';
 import { multiply } from '../../src/linalg/products.js';
@@ -18,6 +19,9 @@ test.each(['nonneg', 'lasso', 'lp'])('a small %s problem takes the dense kernel'
 
 test.each([
   ['l2 over dense least squares on a box', { kind: 'nonneg', ...LARGE }],
+  // These have enough entries for steps in float32.
+  ['l2 over dense least squares on a box', { kind: 'noisy', rows: 301, columns: 1800 }],
+  ['l1 over dense least squares', { kind: 'pursuit', rows: 301, columns: 1800 }],
   ['l2 over dense lasso', { kind: 'lasso', ...LARGE }],
   ['l1 over dense least squares', { kind: 'pursuit', ...LARGE }],
   ['l2 over a linear cost on a polyhedron', { kind: 'lp', ...LARGE }],
@@ -31,6 +35,12 @@ test.each([
     expect(result.plan.replace(STEPS_ALONE, '')).toBe(recognised);
   }
   expect(allocationCount()).toBe(before);
+});
+
+test('a batch of sparse LPs is factored with no trial of the steps', async () => {
+  const results = await solveBatch(supplyProblem({ periods: 100, regions: 4, demands: 32 }));
+  for (const { status, plan } of results)
+    expect([status, plan]).toEqual(['optimal', expect.stringMatching(/: factoring, on cpu$/)]);
 });
 
 test('an ill-conditioned problem takes the dense kernel, and without that is handed over to factoring', async () => {

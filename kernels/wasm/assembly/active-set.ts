@@ -8,7 +8,7 @@ import { forgetGuess, guess, reserveGuess } from './active-set/guess';
 import { clearInstance, loadInstance, reserveInstance, rows, sources, start, variables } from './active-set/instance';
 import { judge, reserveJudge } from './active-set/judge';
 import { reserveLineSearch } from './active-set/line-search';
-import { Doubles, EPSILON, Ints, NO_DOUBLES, reserveFrom, top } from './active-set/memory';
+import { Doubles, EPSILON, Ints, NO_DOUBLES, reserveFrom, top } from './shared/memory';
 import { reserveMultipliers } from './active-set/multipliers';
 import { reserveNewton } from './active-set/newton';
 import { reservePricing } from './active-set/pricing';

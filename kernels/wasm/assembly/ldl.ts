@@ -1,6 +1,10 @@
-// Left-looking supernodal LDLᵀ without pivoting, for quasi-definite matrices. A supernode stores its columns one after
+// Supernodal LDLᵀ without pivoting, for quasi-definite matrices: left-looking, but for the short columns.
+// A supernode stores its columns one after
 // another, each over all of the supernode's rows. Arguments of type usize are byte addresses.
-import { doubleAt, enqueue, intAt, offset, setInt } from './ldl/arrays';
+import { doubleAt, enqueue, intAt, offset } from './ldl/arrays';
+import { Factor } from './ldl/factor';
+import { backwardShort, factorShort, forwardShort, listShort, measureShort, SHORT } from './ldl/short';
+import { Doubles, Ints } from './shared/memory';
 import { addScaled, dot } from './vector';
 
 /** A supernode with this many columns updates the later ones in tiles. */
@@ -27,6 +31,8 @@ function subtractColumns(length: i32, count: i32, columns: usize, height: i32, p
     const weightB = load<f64>(b) * doubleAt(pivots, k + 1);
     const weightC = load<f64>(c) * doubleAt(pivots, k + 2);
     const weightD = load<f64>(d) * doubleAt(pivots, k + 3);
+    // A dense matrix's columns share a supernode without being joined.
+    if (weightA == 0 && weightB == 0 && weightC == 0 && weightD == 0) continue;
     size += abs(weightA * load<f64>(a)) + abs(weightB * load<f64>(b));
     size += abs(weightC * load<f64>(c)) + abs(weightD * load<f64>(d));
     const lanesA = f64x2.splat(weightA);
@@ -123,155 +129,191 @@ function termSize(count: i32, columns: usize, height: i32, pivots: usize): f64 {
 }
 
 /**
- * Factors supernodes [from, to) in place. `pivots` comes in as the matrix's diagonal, whose signs the pivots keep.
- * `waiting` (all -1 at first), `link` and `progress` list the supernodes that still have to update each later one.
- * Returns how many pivots had to be replaced.
+ * Gives the supernode's columns [from, end) the updates of the tall ones that wait for it. Calls for other columns may
+ * run meanwhile, each with `room` of its own: nine zeros for each row of the tallest supernode.
  */
-export function factorSupernodes(
-  from: i32,
-  to: i32,
-  firstColumns: usize,
-  rowStarts: usize,
-  valueStarts: usize,
-  rows: usize,
-  values: usize,
-  pivots: usize,
-  owner: usize,
-  waiting: usize,
-  link: usize,
-  progress: usize,
-  place: usize,
-  termSizes: usize,
-  scratch: usize,
-  weights: usize,
-  products: usize,
-): i32 {
-  let replaced = 0;
-  for (let node = from; node < to; node++) {
-    const first = intAt(firstColumns, node);
-    const end = intAt(firstColumns, node + 1);
-    const ownRows = intAt(rowStarts, node);
-    const height = intAt(rowStarts, node + 1) - ownRows;
-    const block = offset(values, intAt(valueStarts, node));
-    for (let i = 0; i < height; i++) setInt(place, intAt(rows, ownRows + i), i);
-    for (let column = first; column < end; column++) store<f64>(offset(termSizes, column), 0);
-
-    for (let source = intAt(waiting, node); source >= 0;) {
-      const nextSource = intAt(link, source);
-      const sourceFirst = intAt(firstColumns, source);
-      const width = intAt(firstColumns, source + 1) - sourceFirst;
-      const start = intAt(rowStarts, source);
-      const stop = intAt(rowStarts, source + 1);
-      let k = intAt(progress, source);
-      const sourcePivots = offset(pivots, sourceFirst);
-      for (; width >= WIDE && k + 4 <= stop && intAt(rows, k + 3) < end; k += 4) {
-        const entries = offset(values, intAt(valueStarts, source) + k - start);
-        productsForFour(stop - k, width, entries, stop - start, sourcePivots, weights, products);
-        for (let t = 0; t < 4; t++) {
-          const column = intAt(rows, k + t);
-          const target = offset(block, (column - first) * height);
-          addTo(termSizes, column, termSize(width, offset(entries, t), stop - start, sourcePivots));
-          for (let i = t; i < stop - k; i++)
-            addTo(target, intAt(place, intAt(rows, k + i)), -doubleAt(products, 4 * i + t));
-        }
-      }
-      for (; k < stop && intAt(rows, k) < end; k++) {
-        const column = intAt(rows, k);
+export function updateColumns(factor: Factor, node: i32, from: i32, end: i32, room: usize): void {
+  const firstColumns = changetype<usize>(factor.firstColumns);
+  const rowStarts = changetype<usize>(factor.rowStarts);
+  const valueStarts = changetype<usize>(factor.valueStarts);
+  const rows = changetype<usize>(factor.rows);
+  const place = changetype<usize>(factor.place);
+  const values = factor.values.address;
+  const termSizes = factor.termSizes.address;
+  const scratch = room;
+  const products = offset(scratch, factor.tallest);
+  const weights = offset(products, 4 * factor.tallest);
+  const first = intAt(firstColumns, node);
+  const height = factor.heightOf(node);
+  const block = offset(values, intAt(valueStarts, node));
+  for (let source = factor.waiting[node]; source >= 0; source = factor.link[source]) {
+    const sourceFirst = intAt(firstColumns, source);
+    const width = intAt(firstColumns, source + 1) - sourceFirst;
+    const start = intAt(rowStarts, source);
+    const stop = intAt(rowStarts, source + 1);
+    let k = factor.progress[source];
+    while (k < stop && intAt(rows, k) < from) k++;
+    const sourcePivots = factor.pivots.from(sourceFirst).address;
+    for (; width >= WIDE && k + 4 <= stop && intAt(rows, k + 3) < end; k += 4) {
+      const entries = offset(values, intAt(valueStarts, source) + k - start);
+      productsForFour(stop - k, width, entries, stop - start, sourcePivots, weights, products);
+      for (let t = 0; t < 4; t++) {
+        const column = intAt(rows, k + t);
         const target = offset(block, (column - first) * height);
-        const entries = offset(values, intAt(valueStarts, source) + k - start);
-        const length = stop - k;
-        if (length == height - (column - first)) {
-          const direct = offset(target, column - first);
-          addTo(termSizes, column, subtractColumns(length, width, entries, stop - start, sourcePivots, direct));
-        } else if (width == 1) {
-          const weight = load<f64>(entries) * load<f64>(sourcePivots);
-          addTo(termSizes, column, abs(weight * load<f64>(entries)));
-          for (let i = 0; i < length; i++)
-            addTo(target, intAt(place, intAt(rows, k + i)), -weight * doubleAt(entries, i));
-        } else {
-          addTo(termSizes, column, subtractColumns(length, width, entries, stop - start, sourcePivots, scratch));
-          for (let i = 0; i < length; i++) {
-            addTo(target, intAt(place, intAt(rows, k + i)), doubleAt(scratch, i));
-            store<f64>(offset(scratch, i), 0);
-          }
+        addTo(termSizes, column, termSize(width, offset(entries, t), stop - start, sourcePivots));
+        for (let i = t; i < stop - k; i++)
+          addTo(target, intAt(place, intAt(rows, k + i)), -doubleAt(products, 4 * i + t));
+      }
+    }
+    for (; k < stop && intAt(rows, k) < end; k++) {
+      const column = intAt(rows, k);
+      const target = offset(block, (column - first) * height);
+      const entries = offset(values, intAt(valueStarts, source) + k - start);
+      const length = stop - k;
+      if (length == height - (column - first)) {
+        const direct = offset(target, column - first);
+        addTo(termSizes, column, subtractColumns(length, width, entries, stop - start, sourcePivots, direct));
+      } else if (width == 1) {
+        const weight = load<f64>(entries) * load<f64>(sourcePivots);
+        addTo(termSizes, column, abs(weight * load<f64>(entries)));
+        for (let i = 0; i < length; i++)
+          addTo(target, intAt(place, intAt(rows, k + i)), -weight * doubleAt(entries, i));
+      } else {
+        addTo(termSizes, column, subtractColumns(length, width, entries, stop - start, sourcePivots, scratch));
+        for (let i = 0; i < length; i++) {
+          addTo(target, intAt(place, intAt(rows, k + i)), doubleAt(scratch, i));
+          store<f64>(offset(scratch, i), 0);
         }
       }
-      if (k < stop) enqueue(source, k, intAt(owner, intAt(rows, k)), waiting, link, progress);
-      source = nextSource;
     }
-
-    replaced += factorBlock(end - first, height, block, offset(pivots, first), offset(termSizes, first));
-    const below = ownRows + end - first;
-    if (end - first < height) enqueue(node, below, intAt(owner, intAt(rows, below)), waiting, link, progress);
   }
-  return replaced;
 }
 
-function factorBlock(width: i32, height: i32, block: usize, pivots: usize, termSizes: usize): i32 {
+/** To be called before `updateColumns`. */
+export function openSupernode(factor: Factor, node: i32): void {
+  for (let i = 0, start = factor.rowStarts[node]; i < factor.heightOf(node); i++)
+    factor.place[factor.rows[start + i]] = i;
+}
+
+/** To be called after it. The supernodes that waited for this one go on to their next. */
+export function closeSupernode(factor: Factor, node: i32): void {
+  for (let source = factor.waiting[node], next = 0; source >= 0; source = next) {
+    const stop = factor.rowStarts[source + 1];
+    let k = factor.progress[source];
+    while (k < stop && factor.rows[k] < factor.firstColumns[node + 1]) k++;
+    next = factor.link[source];
+    if (k < stop) waitAt(factor, source, k);
+  }
+  factor.waiting[node] = -1;
+}
+
+/** Adds up the operations in each supernode's updates from the tall ones. */
+export function weighUpdates(factor: Factor, work: Doubles): void {
+  for (let at = 0; factor.tall[at] < factor.supernodes; at++) {
+    const source = factor.tall[at];
+    const width = factor.firstColumns[source + 1] - factor.firstColumns[source];
+    for (let k = factor.rowStarts[source] + width, stop = factor.rowStarts[source + 1]; k < stop; k++)
+      work[factor.owner[factor.rows[k]]] += <f64>(2 * width) * (stop - k);
+  }
+}
+
+function waitAt(factor: Factor, node: i32, row: i32): void {
+  const waiting = changetype<usize>(factor.waiting);
+  const target = factor.owner[factor.rows[row]];
+  enqueue(node, row, target, waiting, changetype<usize>(factor.link), changetype<usize>(factor.progress));
+}
+
+function factorTall(factor: Factor, node: i32, height: i32): i32 {
+  const first = factor.firstColumns[node];
+  const width = factor.firstColumns[node + 1] - first;
+  const block = factor.values.from(factor.valueStarts[node]);
+  const pivots = factor.pivots.from(first);
   let replaced = 0;
   for (let j = 0; j < width; j++) {
-    const column = offset(block, j * height + j);
-    const size = doubleAt(termSizes, j) + subtractColumns(height - j, j, offset(block, j), height, pivots, column);
-    const diagonal = doubleAt(pivots, j);
-    const signed = (load<f64>(column) + diagonal) * copysign<f64>(1, diagonal);
-    // A pivot that cancellation has eaten is mere rounding. A larger one in its place keeps the column small.
-    const isSound = signed > 2e-15 * size;
-    if (!isSound) replaced++;
-    const pivot = copysign<f64>(isSound ? signed + 1e-14 * size : max(1e-6 * size, abs(diagonal)), diagonal);
-    store<f64>(offset(pivots, j), pivot);
-    const inverse = 1 / pivot;
-    for (let i = 1; i < height - j; i++) store<f64>(offset(column, i), doubleAt(column, i) * inverse);
+    const column = block.from(j * height + j);
+    const own = subtractColumns(height - j, j, block.from(j).address, height, pivots.address, column.address);
+    replaced += i32(!factor.setPivot(first + j, column[0], factor.termSizes[first + j] + own));
+    const inverse = 1 / pivots[j];
+    factor.inverses[factor.order[first + j]] = inverse;
+    for (let i = 1; i < height - j; i++) column[i] *= inverse;
+  }
+  if (width < height) waitAt(factor, node, factor.rowStarts[node] + width);
+  return replaced;
+}
+
+/** Fills in where the lists of the short columns start, so that the caller can make room for them. Returns the greatest height. */
+export function measureFactor(factor: Factor): i32 {
+  measureShort(factor);
+  for (let node = 0; node < factor.supernodes; node++) factor.tallest = max(factor.tallest, factor.heightOf(node));
+  return factor.tallest;
+}
+
+export function prepareFactor(factor: Factor, entries: usize, targets: Ints): void {
+  factor.entries = entries;
+  factor.targets = targets;
+  for (let k = 0; k < factor.rowStarts[factor.supernodes]; k++) factor.ownRows[k] = factor.order[factor.rows[k]];
+  for (let node = 0; node < factor.supernodes; node++) if (factor.heightOf(node) <= SHORT) listShort(factor, node);
+}
+
+/** Factors supernodes [from, to) in place. Returns how many pivots had to be replaced. */
+export function factorSupernodes(factor: Factor, from: i32, to: i32, room: usize): i32 {
+  let replaced = 0;
+  for (let node = from; node < to; node++) {
+    const height = factor.heightOf(node);
+    if (factor.waiting[node] >= 0) {
+      openSupernode(factor, node);
+      updateColumns(factor, node, factor.firstColumns[node], factor.firstColumns[node + 1], room);
+      closeSupernode(factor, node);
+    }
+    replaced += height <= SHORT ? factorShort(factor, node, height) : factorTall(factor, node, height);
   }
   return replaced;
 }
 
-/** Overwrites x with the solution of LDLᵀ x = x. A wide supernode works on a dense copy of its entries of x. */
-export function solveFactored(
-  count: i32,
-  firstColumns: usize,
-  rowStarts: usize,
-  valueStarts: usize,
-  rows: usize,
-  values: usize,
-  pivots: usize,
-  x: usize,
-  gathered: usize,
-): void {
-  for (let node = 0; node < count; node++) {
-    const first = intAt(firstColumns, node);
-    const start = intAt(rowStarts, node);
-    const height = intAt(rowStarts, node + 1) - start;
-    const width = intAt(firstColumns, node + 1) - first;
-    const isDense = width >= GATHERED;
-    for (let i = 0; isDense && i < height; i++) store<f64>(offset(gathered, i), doubleAt(x, intAt(rows, start + i)));
-    for (let j = 0; j < width; j++) {
-      const column = offset(values, intAt(valueStarts, node) + j * height);
-      if (isDense) {
-        addScaled(height - j - 1, -doubleAt(gathered, j), offset(column, j + 1), offset(gathered, j + 1));
-        continue;
-      }
-      const known = doubleAt(x, first + j);
-      for (let i = j + 1; i < height; i++) addTo(x, intAt(rows, start + i), -known * doubleAt(column, i));
-    }
-    for (let i = 0; isDense && i < height; i++) store<f64>(offset(x, intAt(rows, start + i)), doubleAt(gathered, i));
-  }
-  for (let node = count - 1; node >= 0; node--) {
-    const first = intAt(firstColumns, node);
-    const start = intAt(rowStarts, node);
-    const height = intAt(rowStarts, node + 1) - start;
-    const width = intAt(firstColumns, node + 1) - first;
-    const isDense = width >= GATHERED;
-    for (let i = 0; isDense && i < height; i++) store<f64>(offset(gathered, i), doubleAt(x, intAt(rows, start + i)));
-    for (let j = width - 1; j >= 0; j--) {
-      const column = offset(values, intAt(valueStarts, node) + j * height);
-      let value = doubleAt(x, first + j) / doubleAt(pivots, first + j);
-      if (isDense) {
-        value -= dot(height - j - 1, offset(column, j + 1), offset(gathered, j + 1));
-        store<f64>(offset(gathered, j), value);
-      } else {
-        for (let i = j + 1; i < height; i++) value -= doubleAt(column, i) * doubleAt(x, intAt(rows, start + i));
-      }
-      store<f64>(offset(x, first + j), value);
+/** A wide supernode works on a dense copy of its entries of x. */
+function solveTall(factor: Factor, node: i32, x: Doubles, isForward: bool): void {
+  const rows = changetype<Ints>(changetype<usize>(factor.ownRows) + ((<usize>factor.rowStarts[node]) << 2));
+  const height = factor.heightOf(node);
+  const width = factor.firstColumns[node + 1] - factor.firstColumns[node];
+  const block = factor.values.from(factor.valueStarts[node]);
+  const gathered = factor.gathered;
+  const isDense = width >= GATHERED;
+  for (let i = 0; isDense && i < height; i++) gathered[i] = x[rows[i]];
+  for (let step = 0; step < width; step++) {
+    const j = isForward ? step : width - 1 - step;
+    const column = block.from(j * height);
+    if (isDense) {
+      const below = column.from(j + 1).address;
+      if (isForward) addScaled(height - j - 1, -gathered[j], below, gathered.from(j + 1).address);
+      else gathered[j] -= dot(height - j - 1, below, gathered.from(j + 1).address);
+    } else if (isForward) {
+      const known = x[rows[j]];
+      for (let i = j + 1; i < height; i++) x[rows[i]] -= known * column[i];
+    } else {
+      let value = x[rows[j]];
+      for (let i = j + 1; i < height; i++) value -= column[i] * x[rows[i]];
+      x[rows[j]] = value;
     }
   }
+  for (let i = 0, end = isForward ? height : width; isDense && i < end; i++) x[rows[i]] = gathered[i];
+}
+
+/** Solves LDLᵀ x = rhs, in the matrix's own order. */
+export function solveFactored(factor: Factor, rhs: usize, x: Doubles): void {
+  const tall = factor.tall;
+  const inverses = factor.inverses;
+  const size = factor.firstColumns[factor.supernodes];
+  memory.copy(x.address, rhs, (<usize>size) << 3);
+  let count = 0;
+  for (let from = 0; ; from = tall[count++] + 1) {
+    forwardShort(factor, from, tall[count], x.address);
+    if (tall[count] == factor.supernodes) break;
+    solveTall(factor, tall[count], x, true);
+  }
+  for (let k = 0; k < size; k++) x[k] *= inverses[k];
+  for (; count > 0; count--) {
+    backwardShort(factor, tall[count - 1] + 1, tall[count], x.address);
+    solveTall(factor, tall[count - 1], x, false);
+  }
+  backwardShort(factor, 0, tall[0], x.address);
 }

@@ -1,4 +1,5 @@
 // Operations on runs of doubles. Arguments of type usize are byte addresses.
+import { Doubles, Ints } from './shared/memory';
 
 export function dot(length: i32, a: usize, b: usize): f64 {
   const end = (<usize>length) << 3;
@@ -29,4 +30,25 @@ export function addScaled(length: i32, factor: f64, source: usize, target: usize
     v128.store(target + at, f64x2.add(v128.load(target + at, 16), f64x2.mul(factors, v128.load(source + at, 16))), 16);
   }
   for (; at < end; at += 8) store<f64>(target + at, load<f64>(target + at) + factor * load<f64>(source + at));
+}
+
+export function scaleBy(length: i32, factor: f64, target: Doubles): void {
+  for (let k = 0; k < length; k++) target[k] *= factor;
+}
+
+export function quotients(length: i32, a: Doubles, b: Doubles, out: Doubles): void {
+  for (let k = 0; k < length; k++) out[k] = a[k] / b[k];
+}
+
+export function gatherDoubles(length: i32, places: Ints, source: Doubles, out: Doubles): void {
+  for (let k = 0; k < length; k++) out[k] = source[places[k]];
+}
+
+/** Entries whose place is negative are left out. */
+export function scatterDoubles(length: i32, places: Ints, source: Doubles, out: Doubles): void {
+  for (let k = 0; k < length; k++) if (places[k] >= 0) out[places[k]] = source[k];
+}
+
+export function fillBytes(bytes: usize, value: u8, target: usize): void {
+  memory.fill(target, value, bytes);
 }

@@ -3,7 +3,9 @@ import { InputError } from '../../core/errors.js';
 import { statesThatFit } from '../../device/backends/choose.js';
 import { checkOptions } from '../../model/options.js';
 import { isHandWritten } from '../../model/problem.js';
+import { isStructured } from '../../model/structure.js';
 import type { Engine } from '../../solvers/job.js';
+import { Costs } from '../../strategies/matrix-free/cost.js';
 import { chooseRoute } from '../../strategies/route.js';
 import { finishWaiting } from '../../core/task.js';
 import type { Plan } from './plan.js';
@@ -12,6 +14,8 @@ import type { Plan } from './plan.js';
 const MOST_VALUES = 2 ** 25;
 /** Beyond this a batch gains nothing, and its first results come later. */
 const MOST_POINTS = 1024;
+/** So many points that are this quick stay together, so that the dense kernel can share them among threads. */
+const QUICK = { points: 32, seconds: 0.05 };
 
 /** For points of one group. Undefined if they would be refused. */
 export async function engineFor(plan: Plan, indices: readonly number[]): Promise<Engine | undefined> {
@@ -41,8 +45,12 @@ export interface Cutting {
 export async function batchesOf(plan: Plan, { batchSize, leastBatches = 1, isDone }: Cutting): Promise<number[][]> {
   const fitting = Math.min(MOST_POINTS, statesThatFit(plan.problem, MOST_VALUES));
   // Points that run in turn gain little from a batch: slow ones are better dealt out one by one.
+  const isQuick =
+    plan.points.length >= QUICK.points &&
+    isStructured(plan.problem) &&
+    new Costs(plan.problem, 1).isFactoredWithin(QUICK.seconds);
   const needsOwnBatch =
-    Number.isFinite(plan.options.timeLimit) || (isHandWritten(plan.problem) && !plan.problem.naming);
+    (Number.isFinite(plan.options.timeLimit) && !isQuick) || (isHandWritten(plan.problem) && !plan.problem.naming);
   const mayShare = await takesBatches(plan);
   const batches: number[][] = [];
   for (const group of plan.groups) {

@@ -12,6 +12,11 @@ export function entryOf(entries: Entries, k: number): number {
   return typeof entries === 'number' ? entries : entries[k];
 }
 
+/** Adds the entries to so many of the target's, from `first` on. */
+export function addEntries(target: Float64Array, first: number, length: number, entries: Entries): void {
+  for (let k = 0; k < length; k++) target[first + k] += entryOf(entries, k);
+}
+
 /** How a function goes on far out along a direction. */
 export interface Trend {
   /** Its final slope, and the size of the terms that this sums. */

@@ -1,6 +1,6 @@
 /** ½ Σ weight · (t − centre)² */
 import { maxAbs, ratio, sum } from '../../linalg/vector.js';
-import { entryOf, type Atom, type Entries, type Trend } from './atom.js';
+import { addEntries, entryOf, type Atom, type Entries, type Trend } from './atom.js';
 
 /** A square is straight only where d is zero, or with an intercept where it has one value. */
 export function squaresTrend(d: Float64Array, terms: Float64Array, hasIntercept = false): Trend {
@@ -17,8 +17,7 @@ export function squares(weight: Entries, centre: Entries): Atom {
       return total / 2;
     },
     addTo(draft, first, { length }) {
-      const curvature = draft.edit('curvature');
-      for (let k = 0; k < length; k++) curvature[first + k] += entryOf(weight, k);
+      addEntries(draft.edit('curvature'), first, length, weight);
       if (centre === 0) return;
       const cost = draft.edit('cost');
       for (let k = 0; k < length; k++) cost[first + k] -= entryOf(weight, k) * entryOf(centre, k);

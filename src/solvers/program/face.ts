@@ -11,6 +11,7 @@ import { clamp, concatenate, maxAbs, minus, plus, times } from '../../linalg/vec
 import {
   columnsOf,
   reducedCosts,
+  reducedCostsAndTerms,
   reducedCostTerms,
   rowTerms,
   type Point,
@@ -41,15 +42,17 @@ interface Sorting {
 function noiseOf(program: Program, point: Point): number {
   const reduced = reducedCosts(program, point);
   let noise = Number.EPSILON * Math.max(1, maxAbs(point.y));
-  reduced.forEach((value, j) => {
-    if (point.x[j] !== (value > 0 ? program.min[j] : program.max[j])) noise = Math.max(noise, Math.abs(value));
-  });
+  for (let j = 0; j < reduced.length; j++)
+    if (point.x[j] !== (reduced[j] > 0 ? program.min[j] : program.max[j]))
+      noise = Math.max(noise, Math.abs(reduced[j]));
   return noise;
 }
 
 /** Row multipliers can be huge and cancel, and must not make a real difference in cost look small. */
 function cappedTerms({ cost }: Program, terms: Float64Array): Float64Array {
-  return terms.map((size, j) => Math.min(size, Math.abs(cost[j]) + 1e3));
+  const capped = new Float64Array(terms.length);
+  for (let j = 0; j < terms.length; j++) capped[j] = Math.min(terms[j], Math.abs(cost[j]) + 1e3);
+  return capped;
 }
 
 /** What forming a finer cost from these multipliers adds to the next ones. Where some cost is fainter still, it may be real. */
@@ -64,34 +67,47 @@ function sortMultipliers(
   { noise, rounding }: Pick<Resolved, 'noise' | 'rounding'>,
   tie: number,
 ): Sorting {
-  const { matrix, cost, hessian } = program;
+  const { matrix, cost, hessian, min, max, rowMin, rowMax } = program;
   const { columns, rowStarts, columnIndices, values } = matrix;
-  const multipliers = concatenate([reducedCosts(program, point), point.y]);
-  const costTerms = reducedCostTerms(program, point);
-  const ties = plus(times(cappedTerms(program, costTerms), tie), costTerms, 16 * Number.EPSILON);
-  const levels = concatenate([point.x, multiply(matrix, point.x)]);
-  const terms = concatenate([times(point.x, 0), rowTerms(program, point.x)]);
-  const [min, max] = [concatenate([program.min, program.rowMin]), concatenate([program.max, program.rowMax])];
-  const sorting: Sorting = { sides: new Int8Array(multipliers.length), unclear: 0 };
-
-  multipliers.forEach((multiplier, k) => {
+  const { x, y } = point;
+  const { reduced, terms: costTerms } = reducedCostsAndTerms(program, point);
+  const ties = cappedTerms(program, costTerms);
+  for (let j = 0; j < columns; j++) ties[j] = tie * ties[j] + 16 * Number.EPSILON * costTerms[j];
+  const [levels, terms] = [multiply(matrix, x), rowTerms(program, x)];
+  const sorting: Sorting = { sides: new Int8Array(columns + y.length), unclear: 0 };
+  const clear = hessian ? FACE.suspect : FACE.clear;
+  const sort = (
+    k: number,
+    multiplier: number,
+    bound: number,
+    level: number,
+    own: number,
+    touchesCost: boolean,
+  ): void => {
     const size = Math.abs(multiplier);
-    if (size <= FACE.suspect * rounding || min[k] === max[k]) return;
-    let [matters, touchesCost] = k < columns ? [size > ties[k], cost[k] !== 0] : [false, false];
-    for (let at = rowStarts[k - columns]; k >= columns && at < rowStarts[k - columns + 1]; at++) {
+    if (size <= FACE.suspect * rounding) return;
+    const isOnBound =
+      Number.isFinite(bound) &&
+      Math.abs(level - bound) <= TOLERANCES.tie * (TOLERANCES.polishedFloor + own + Math.abs(bound));
+    if (isOnBound && size > clear * noise[k]) sorting.sides[k] = Math.sign(multiplier);
+    else if (touchesCost || size > FACE.suspect * noise[k]) sorting.unclear = Math.max(sorting.unclear, size);
+  };
+
+  for (let j = 0; j < columns; j++) {
+    if (min[j] !== max[j] && Math.abs(reduced[j]) > ties[j])
+      sort(j, reduced[j], reduced[j] > 0 ? min[j] : max[j], x[j], 0, cost[j] !== 0);
+  }
+  for (let i = 0; i < y.length; i++) {
+    let matters = false;
+    let touchesCost = false;
+    for (let at = rowStarts[i]; rowMin[i] !== rowMax[i] && at < rowStarts[i + 1]; at++) {
       const j = columnIndices[at];
-      if (program.min[j] === program.max[j] || size * Math.abs(values[at]) <= ties[j]) continue;
+      if (min[j] === max[j] || Math.abs(y[i] * values[at]) <= ties[j]) continue;
       matters = true;
       touchesCost ||= cost[j] !== 0;
     }
-    if (!matters) return;
-    const bound = multiplier > 0 ? min[k] : max[k];
-    const isOnBound =
-      Number.isFinite(bound) &&
-      Math.abs(levels[k] - bound) <= TOLERANCES.tie * (TOLERANCES.polishedFloor + terms[k] + Math.abs(bound));
-    if (isOnBound && size > (hessian ? FACE.suspect : FACE.clear) * noise[k]) sorting.sides[k] = Math.sign(multiplier);
-    else if (touchesCost || size > FACE.suspect * noise[k]) sorting.unclear = Math.max(sorting.unclear, size);
-  });
+    if (matters) sort(columns + i, y[i], y[i] > 0 ? rowMin[i] : rowMax[i], levels[i], terms[i], touchesCost);
+  }
   return sorting;
 }
 
@@ -146,12 +162,12 @@ export function optimalFace(region: Region, resolved: Resolved, tie: number): Re
   const { scaled, point } = resolved;
   const { sides } = sortMultipliers(scaled.program, toScaled(scaled, point), resolved, tie);
   const { matrix, min, max, rowMin, rowMax } = region;
-  const rowSides = sides.subarray(matrix.columns);
-  return {
-    matrix,
-    min: min.map((bound, j) => (sides[j] < 0 ? max[j] : bound)),
-    max: max.map((bound, j) => (sides[j] > 0 ? min[j] : bound)),
-    rowMin: rowMin.map((bound, i) => (rowSides[i] < 0 ? rowMax[i] : bound)),
-    rowMax: rowMax.map((bound, i) => (rowSides[i] > 0 ? rowMin[i] : bound)),
-  };
+  const [columns, rows] = [closed(min, max, sides), closed(rowMin, rowMax, sides.subarray(matrix.columns))];
+  return { matrix, min: columns[0], max: columns[1], rowMin: rows[0], rowMax: rows[1] };
+}
+
+function closed(min: Float64Array, max: Float64Array, sides: Int8Array): Float64Array[] {
+  const [low, high] = [min.slice(), max.slice()];
+  for (let k = 0; k < min.length; k++) if (sides[k]) low[k] = high[k] = sides[k] > 0 ? min[k] : max[k];
+  return [low, high];
 }

@@ -2,36 +2,19 @@
  * Mehrotra's predictor-corrector method (SIAM J. Optim. 2, 1992) with Gondzio's centrality correctors (Comput. Optim.
  * Appl. 6, 1996). It ends near the centre of the solution set, where every multiplier that can be non-zero is.
  */
+import type { Address, Arena } from '../../../kernels/wasm/heap.js';
+import { programKernels } from '../../../kernels/wasm/program.js';
+import { vectorKernels } from '../../../kernels/wasm/vector.js';
 import type { Task } from '../../core/task.js';
 import { ROUNDING, TOLERANCES } from '../../core/tolerances.js';
-import { multiply, multiplyTransposed } from '../../linalg/products.js';
-import {
-  absolute,
-  clamp,
-  concatenate,
-  dot,
-  maxAbs,
-  minus,
-  norm,
-  ratio,
-  rootMeanSquare,
-  sum,
-  times,
-  zeroVectors,
-} from '../../linalg/vector.js';
+import { normAt } from '../../linalg/gmres.js';
+import { absolute, clamp, concatenate, ratio, rootMeanSquare } from '../../linalg/vector.js';
 import { gradientAt, reducedCostTerms, rowTerms, type Point, type Program } from '../../model/program.js';
+import { Iterate, type Direction } from './iterate.js';
 import type { KktSystem, Sizes } from './kkt.js';
-import { finiteSides, Trend, type Partition, type Sides } from './partition.js';
+import { onPartition } from './on-partition.js';
+import { Trend } from './partition.js';
 import { INTERIOR_POINT } from './settings.js';
-
-interface Direction {
-  /** The change in x, then the change in −y. */
-  solution: Float64Array;
-  slacks: Float64Array;
-  duals: Float64Array;
-  primalStep: number;
-  dualStep: number;
-}
 
 /** The largest share of its value that an entry loses. */
 export function largestFall(values: Float64Array, changes: Float64Array): number {
@@ -41,26 +24,17 @@ export function largestFall(values: Float64Array, changes: Float64Array): number
   return most;
 }
 
+const rootMeanSquareAt = (length: number, values: Address): number =>
+  length && normAt(length, values) / Math.sqrt(length);
+
 export class InteriorPoint {
   /** The largest of the relative primal residual, dual residual and duality gap. */
   error = Infinity;
   sizes: Sizes = { primal: 1, dual: 1 };
   private readonly columns: number;
-  private readonly min: Float64Array;
-  private readonly max: Float64Array;
-  private readonly sides: Sides;
-  private x: Float64Array;
-  private y: Float64Array;
-  private readonly slacks: Float64Array;
-  private readonly duals: Float64Array;
-  /** Fresh arrays for each direction would cost a wide program more than its arithmetic does. */
-  private readonly work: { rhs: Float64Array; products: Float64Array; pairs: Float64Array[][] };
+  private readonly iterate: Iterate;
   private readonly trend: Trend;
-  /** The residuals of each side's slack, and by place those of the dual conditions and the equations. */
-  private readonly slackResiduals: Float64Array;
-  private readonly residuals: Float64Array;
-  /** By place, the sum of dual / slack over its sides. */
-  private readonly barrierCurvature: Float64Array;
+  private gap = 0;
   /** The weight of the proximal term. It keeps multipliers from drifting, but slows down long moves. */
   private regularisation: number;
   private readonly leastRegularisation: number;
@@ -78,43 +52,39 @@ export class InteriorPoint {
   constructor(
     private readonly program: Program,
     private readonly kkt: KktSystem,
+    arena: Arena,
     /** Where an earlier run has failed: the sizes at its end. */
     private readonly reached?: Sizes,
   ) {
     const { first, least } = INTERIOR_POINT.regularisation[kkt.isExtended ? 'extended' : reached ? 'again' : 'plain'];
     [this.regularisation, this.leastRegularisation] = [first, least];
     this.columns = program.cost.length;
-    this.min = concatenate([program.min, program.rowMin]);
-    this.max = concatenate([program.max, program.rowMax]);
-    this.sides = finiteSides(this.min, this.max);
-    this.x = new Float64Array(this.columns);
-    this.y = new Float64Array(program.matrix.rows);
-    [this.slacks, this.duals, this.slackResiduals] = [0, 0, 0].map(() => new Float64Array(this.sides.places.length));
-    [this.residuals, this.barrierCurvature] = [0, 0].map(() => new Float64Array(this.min.length));
-    const count = this.slacks.length;
-    const [rhs, products] = zeroVectors(this.min.length, count);
-    this.work = { rhs, products, pairs: [zeroVectors(count, count), zeroVectors(count, count)] };
-    this.trend = new Trend(this.sides, this.slacks, this.duals);
+    this.iterate = new Iterate(program, kkt, arena);
+    this.trend = new Trend(this.iterate.sides, () => [this.iterate.view('slacks'), this.iterate.view('duals')]);
   }
 
-  partition(): Partition {
-    return this.trend.partition(this.min, this.max);
+  onPartition(): Task<Point> {
+    const { iterate } = this;
+    return onPartition(iterate, this.kkt, this.sizes, this.trend.partition(iterate.min, iterate.max));
   }
 
   point(): Point {
-    return { x: this.x.slice(), y: this.y.slice() };
+    const both = this.iterate.view('point');
+    return { x: both.slice(0, this.columns), y: both.slice(this.columns) };
   }
 
   /** The point, with each slack or multiplier that is as good as zero made exactly so. Ties are read from those zeros. */
   onFace(): Point {
-    const { columns, slacks, duals, sizes } = this;
-    const { places, signs, bounds } = this.sides;
-    const { x, y } = this.point();
-    places.forEach((k, s) => {
-      const [slack, dual] = [slacks[s] / sizes.primal, duals[s] / sizes.dual];
+    const { columns, iterate, sizes } = this;
+    const { places, signs, bounds } = iterate.sides;
+    const [slacks, duals, { x, y }] = [iterate.view('slacks'), iterate.view('duals'), this.point()];
+    for (let s = 0; s < places.length; s++) {
+      const k = places[s];
+      const slack = slacks[s] * sizes.dual;
+      const dual = duals[s] * sizes.primal;
       if (k < columns && slack < INTERIOR_POINT.vanished * dual) x[k] = bounds[s];
       if (k >= columns && dual < INTERIOR_POINT.vanished * slack && signs[s] * y[k - columns] > 0) y[k - columns] = 0;
-    });
+    }
     return { x, y };
   }
 
@@ -139,68 +109,54 @@ export class InteriorPoint {
 
   /** Least-squares estimates of x and y, with slacks and duals pushed well inside. */
   private *start(): Task {
-    const { program, kkt, columns, min, max, slacks, duals } = this;
-    const { places, signs, bounds } = this.sides;
-    yield* kkt.factor(
-      min.map((bound, k) => (bound === max[k] ? 1e-8 : 1)),
-      this.sizes,
-    );
-    this.x = kkt
-      .solve(
-        min.map((bound, k) => clamp(0, bound, max[k])),
-        0,
-        1e-4,
-      )
-      .slice(0, columns);
-    const gradient = gradientAt(program, this.x);
-    this.y = kkt.solve(concatenate([gradient, this.y]), 0, 1e-4).slice(columns);
-    const values = concatenate([this.x, multiply(program.matrix, this.x)]);
-    const multipliers = concatenate([minus(gradient, multiplyTransposed(program.matrix, this.y)), this.y]);
+    const { program, kkt, columns, iterate } = this;
+    const { min, max, at, address } = iterate;
+    const { assessPlaces, largestAbs, largestExcess, pushInside } = programKernels();
+    const [additions, nearest] = [new Float64Array(min.length), new Float64Array(min.length)];
+    for (let k = 0; k < min.length; k++) {
+      additions[k] = min[k] === max[k] ? 1e-8 : 1;
+      nearest[k] = clamp(0, min[k], max[k]);
+    }
+    yield* kkt.factor(additions, this.sizes);
+    const x = kkt.solve(nearest, 0, 1e-4).subarray(0, columns);
+    const gradient = gradientAt(program, x);
+    const both = kkt.solve(concatenate([gradient, new Float64Array(min.length - columns)]), 0, 1e-4);
+    both.set(x);
+    iterate.view('point').set(both);
+    assessPlaces(address);
 
-    let primalPush = Math.max(1, rootMeanSquare(this.x));
-    places.forEach((k, s) => (primalPush = Math.max(primalPush, 1.5 * signs[s] * (bounds[s] - values[k]))));
     const widened = (push: number, size: number): number => clamp(size, push, INTERIOR_POINT.widerStart.most * push);
     const { primal = 0, dual = 0 } = this.reached ?? {};
-    primalPush = widened(primalPush, primal);
-    const curved = primalPush * rootMeanSquare(kkt.curvatures);
+    const primalPush = widened(Math.max(1, rootMeanSquare(x), 1.5 * largestExcess(address)), primal);
+    const multiplier = Math.max(
+      largestAbs(columns, at.residuals),
+      largestAbs(min.length - columns, at.point + 8 * columns),
+    );
     const dualPush = widened(
-      Math.max(1, rootMeanSquare(gradient), 0.1 * maxAbs(multipliers), curved),
+      Math.max(1, rootMeanSquare(gradient), 0.1 * multiplier, primalPush * rootMeanSquare(kkt.curvatures)),
       INTERIOR_POINT.widerStart.dual * dual,
     );
-    places.forEach((k) => k >= columns && (this.y[k - columns] = 0));
-    places.forEach((k, s) => {
-      slacks[s] = Math.max(0, signs[s] * (values[k] - bounds[s])) + primalPush;
-      duals[s] = (Math.max(0, signs[s] * multipliers[k]) + dualPush) * Math.min(1, (10 * primalPush) / slacks[s]);
-      if (k >= columns) this.y[k - columns] += signs[s] * duals[s];
-    });
+    pushInside(address, primalPush, dualPush);
     this.steps++;
     this.assess();
   }
 
   private assess(): void {
-    const { program, columns, x, y, min, max, slacks, duals, slackResiduals, residuals, barrierCurvature } = this;
-    const { places, signs, bounds } = this.sides;
-    const gradient = gradientAt(program, x);
-    const activities = multiply(program.matrix, x);
-    residuals.set(minus(multiplyTransposed(program.matrix, y), gradient));
-    for (let k = columns; k < min.length; k++) residuals[k] = min[k] === max[k] ? min[k] - activities[k - columns] : 0;
-    barrierCurvature.fill(0);
-    const primal = Math.max(1, rootMeanSquare(x));
-    let primalError = maxAbs(residuals.subarray(columns)) / primal;
-    for (let s = 0; s < places.length; s++) {
-      const k = places[s];
-      slackResiduals[s] = signs[s] * ((k < columns ? x[k] : activities[k - columns]) - bounds[s]) - slacks[s];
-      primalError = Math.max(primalError, Math.abs(slackResiduals[s]) / (primal + slacks[s]));
-      barrierCurvature[k] += duals[s] / slacks[s];
-      if (k < columns) residuals[k] += signs[s] * duals[s];
-    }
+    const { columns, iterate } = this;
+    const { at, address } = iterate;
+    const { places } = iterate.sides;
+    const { assessPlaces, assessSides, largestAbs } = programKernels();
+    assessPlaces(address);
+    const [gradientSquares, gradientTerms, ofEquations] = iterate.figures();
+    const primal = Math.max(1, rootMeanSquareAt(columns, at.point));
+    const primalError = Math.max(ofEquations / primal, assessSides(address, primal));
     if (this.kkt.isExtended) this.dropRounding();
-    const dual = Math.max(1, rootMeanSquare(gradient), rootMeanSquare(y));
-    const dualError = maxAbs(residuals.subarray(0, columns)) / dual;
-    let objectiveTerms = 1;
-    for (let j = 0; j < columns; j++) objectiveTerms += Math.abs(gradient[j] * x[j]);
-    this.trend.note();
-    const gap = dot(slacks, duals);
+    const ofRows = rootMeanSquareAt(this.program.matrix.rows, at.point + 8 * columns);
+    const dual = Math.max(1, Math.sqrt(gradientSquares / columns), ofRows);
+    const dualError = largestAbs(columns, at.residuals) / dual;
+    const objectiveTerms = 1 + gradientTerms;
+    const gap = (this.gap = vectorKernels().dot(places.length, at.slacks, at.duals));
+    this.trend.note(gap);
     // With rounding dropped, what is left is real, and may be all of a small column's slope.
     const noise = this.kkt.isExtended ? 0 : 1e-12;
     const lags = (error: number, size: number, due: number): boolean =>
@@ -214,8 +170,8 @@ export class InteriorPoint {
     const isRounded = Math.max(primalError, dualError) <= TOLERANCES.rounding;
     this.error = Math.max(isRounded ? 0 : Math.max(primalError, dualError), gap / objectiveTerms);
     if (this.error <= TOLERANCES.rounding) this.patience = INTERIOR_POINT.patience.atEnd;
-    const infeasibility = Math.max(norm(residuals.subarray(0, columns)) / dual, primalError);
-    this.solveGoal = 1e-3 * Math.max(infeasibility, gap / (places.length || 1) / primal / dual);
+    const infeasibility = Math.max(normAt(columns, at.residuals) / dual, primalError);
+    this.solveGoal = INTERIOR_POINT.solveShare * Math.max(infeasibility, gap / (places.length || 1) / primal / dual);
     // The relative gap can stay near 1 for a long time while the objective falls, so progress is judged without it.
     const merit = isRounded ? gap : primalError * primal + dualError * dual + gap;
     const { record, steps: step } = this;
@@ -226,33 +182,31 @@ export class InteriorPoint {
 
   /** An exact solve would chase the residuals' rounding, and divide it by slacks that are smaller still. */
   private dropRounding(): void {
-    const { program, x, y, slacks, slackResiduals, residuals } = this;
+    const [{ program, iterate }, { x, y }] = [this, this.point()];
+    const [slacks, slackResiduals, residuals] = (['slacks', 'slackResiduals', 'residuals'] as const).map((name) =>
+      iterate.view(name),
+    );
     const terms = concatenate([absolute(x), rowTerms(program, x)]);
     const kept = (residual: number, size: number): number =>
       Math.abs(residual) <= ROUNDING.unit * size ? 0 : residual;
-    this.sides.places.forEach((k, s) => (slackResiduals[s] = kept(slackResiduals[s], terms[k] + slacks[s])));
+    iterate.sides.places.forEach((k, s) => (slackResiduals[s] = kept(slackResiduals[s], terms[k] + slacks[s])));
     terms.set(reducedCostTerms(program, { x, y }));
     terms.forEach((size, k) => (residuals[k] = kept(residuals[k], size)));
   }
 
   private *step(): Task {
-    const { columns, slacks, duals, barrierCurvature, sizes } = this;
+    const { iterate, sizes, gap } = this;
+    const { address, directions } = iterate;
+    const { startStep, gapAfter, aimAtTarget, aimAtCentre } = programKernels();
     const weight = sizes.dual / sizes.primal;
-    const additions = new Float64Array(barrierCurvature.length);
-    for (let k = 0; k < columns; k++) additions[k] = barrierCurvature[k] + this.regularisation * weight;
-    for (let k = columns; k < barrierCurvature.length; k++) {
-      additions[k] = (barrierCurvature[k] && 1 / barrierCurvature[k]) + this.regularisation / weight;
-    }
-    yield* this.kkt.factor(additions, sizes);
+    startStep(address, this.regularisation * weight, this.regularisation / weight);
+    yield* this.kkt.factorAt(iterate.at.rhs, sizes);
 
-    const count = slacks.length;
-    const changes = times(slacks, duals);
-    for (let s = 0; s < count; s++) changes[s] = -changes[s];
+    const count = iterate.sides.places.length;
     this.removed = { primal: 1, dual: 1 };
     yield 0;
-    const predictor = this.direction(changes);
-    const gap = dot(slacks, duals);
-    const predictedGap = sum(this.productsAfter(predictor, 0));
+    const predictor = this.direction(directions[0]);
+    const predictedGap = gapAfter(address, predictor.address, predictor.primalStep, predictor.dualStep);
     const target = (clamp(predictedGap / gap, 0.01, 1) ** 3 * gap) / count;
     this.firstGap ||= gap;
     const least = count && (target * count) / this.firstGap / INTERIOR_POINT.lead;
@@ -260,79 +214,38 @@ export class InteriorPoint {
     this.removed = { primal: shareOf(this.left.primal), dual: shareOf(this.left.dual) };
     // After a very short predictor, its second-order term says more about the obstacle than about the path.
     const trust = Math.min(1, 10 * Math.min(predictor.primalStep, predictor.dualStep));
-    for (let s = 0; s < count; s++) changes[s] += target - trust * predictor.slacks[s] * predictor.duals[s];
+    aimAtTarget(address, predictor.address, target, trust);
 
     yield 0;
-    let best = this.direction(changes);
+    let best = this.direction(directions[0]);
     for (let round = 0; round < INTERIOR_POINT.correctors && Math.min(best.primalStep, best.dualStep) < 0.7; round++) {
-      const products = this.productsAfter(best, 0.3);
-      for (let s = 0; s < count; s++)
-        changes[s] += Math.max(clamp(products[s], 0.1 * target, 10 * target) - products[s], -10 * target);
+      aimAtCentre(address, best.address, Math.min(1, best.primalStep + 0.3), Math.min(1, best.dualStep + 0.3), target);
       yield 0;
-      const corrected = this.direction(changes, best);
+      const corrected = this.direction(directions[Number(best === directions[0])]);
       if (!(corrected.primalStep + corrected.dualStep > 1.01 * (best.primalStep + best.dualStep))) break;
       best = corrected;
     }
     this.move(best);
   }
 
-  /** Each side's slack times its dual, after steps that go some way beyond the longest allowed. Valid until the next call. */
-  private productsAfter({ slacks, duals, primalStep, dualStep }: Direction, beyond: number): Float64Array {
-    const { products } = this.work;
-    const [primal, dual] = [Math.min(1, primalStep + beyond), Math.min(1, dualStep + beyond)];
-    for (let s = 0; s < products.length; s++)
-      products[s] = (this.slacks[s] + primal * slacks[s]) * (this.duals[s] + dual * duals[s]);
-    return products;
-  }
-
-  /** The Newton direction that removes the residuals and changes each slack × dual by the given amount. Only `kept` stays valid beside it. */
-  private direction(changes: Float64Array, kept?: Direction): Direction {
-    const { columns, slackResiduals, barrierCurvature, residuals, removed } = this;
-    const { places, signs } = this.sides;
-    const { rhs, pairs } = this.work;
-    for (let k = 0; k < rhs.length; k++) rhs[k] = (k < columns ? removed.dual : removed.primal) * residuals[k];
-    for (let s = 0; s < places.length; s++) {
-      const term = (signs[s] * (changes[s] - this.duals[s] * removed.primal * slackResiduals[s])) / this.slacks[s];
-      rhs[places[s]] += places[s] < columns ? term : term / barrierCurvature[places[s]];
-    }
-    const solution = this.kkt.solve(rhs, this.solveGoal, 1e-15);
-    const [slacks, duals] = pairs[Number(kept?.slacks === pairs[0][0])];
-    for (let s = 0; s < places.length; s++) {
-      const k = places[s];
-      const moved = k < columns ? solution[k] : rhs[k] + solution[k] / barrierCurvature[k];
-      slacks[s] = signs[s] * moved + removed.primal * slackResiduals[s];
-      duals[s] = (changes[s] - this.duals[s] * slacks[s]) / this.slacks[s];
-    }
-    // Where a row's slack is under its residual, that sum has cancelled, and the multiplier's change is the one to trust.
-    for (let s = places.length - 1; s >= 0 && places[s] >= columns; s--) {
-      const k = places[s];
-      const isDominant = 2 * this.duals[s] > barrierCurvature[k] * this.slacks[s];
-      if (!(isDominant && this.slacks[s] < Math.abs(slackResiduals[s]))) continue;
-      const other = places[s - 1] === k ? duals[s - 1] : places[s + 1] === k ? duals[s + 1] : 0;
-      duals[s] = other - signs[s] * solution[k];
-      slacks[s] = (changes[s] - this.slacks[s] * duals[s]) / this.duals[s];
-    }
-    let [primalLoad, dualLoad] = [largestFall(this.slacks, slacks), largestFall(this.duals, duals)];
+  /** Writes the Newton direction that removes the residuals and makes the changes that are aimed at. */
+  private direction(out: Direction): Direction {
+    const { iterate, removed } = this;
+    programKernels().formRhs(iterate.address, removed.primal, removed.dual);
+    this.kkt.solveAt(iterate.at.rhs, out.solution, this.solveGoal, 1e-15);
+    programKernels().completeDirection(iterate.address, out.address, removed.primal);
+    let [primalLoad, dualLoad] = iterate.figures();
     if (this.program.hessian) primalLoad = dualLoad = Math.max(primalLoad, dualLoad);
     const stepFor = (load: number): number =>
       Math.min(1, clamp(1 / load, INTERIOR_POINT.toBoundary.least, INTERIOR_POINT.toBoundary.most) / load);
-    return { solution, slacks, duals, primalStep: stepFor(primalLoad), dualStep: stepFor(dualLoad) };
+    return Object.assign(out, { primalStep: stepFor(primalLoad), dualStep: stepFor(dualLoad) });
   }
 
-  private move({ solution, slacks, duals, primalStep, dualStep }: Direction): void {
-    const { x, y, columns, barrierCurvature } = this;
-    const { places, signs } = this.sides;
+  private move({ address, primalStep, dualStep }: Direction): void {
     for (const shares of [this.left, this.due]) {
       shares.primal *= 1 - primalStep * this.removed.primal;
       shares.dual *= 1 - dualStep * this.removed.dual;
     }
-    for (let j = 0; j < columns; j++) x[j] += primalStep * solution[j];
-    for (let i = 0; i < y.length; i++)
-      y[i] = barrierCurvature[columns + i] ? 0 : y[i] - dualStep * solution[columns + i];
-    for (let s = 0; s < places.length; s++) {
-      this.slacks[s] += primalStep * slacks[s];
-      this.duals[s] += dualStep * duals[s];
-      if (places[s] >= columns) y[places[s] - columns] += signs[s] * this.duals[s];
-    }
+    programKernels().moveAlong(this.iterate.address, address, primalStep, dualStep);
   }
 }

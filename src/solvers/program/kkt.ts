@@ -1,13 +1,13 @@
 /** The linear system [H + P, Aᵀ; A, −D] behind both interior-point and Newton steps, for positive diagonal P and D. */
-import type { Arena } from '../../../kernels/wasm/heap.js';
+import { doublesAt, type Address, type Arena } from '../../../kernels/wasm/heap.js';
+import { programKernels } from '../../../kernels/wasm/program.js';
+import { mapThroughHeap, vectorKernels } from '../../../kernels/wasm/vector.js';
 import type { Task } from '../../core/task.js';
-import { gmres } from '../../linalg/gmres.js';
+import { gmresAt, normAt, type Preconditioned } from '../../linalg/gmres.js';
 import { ExtendedLdl } from '../../linalg/extended-ldl.js';
 import { SparseLdl, type Ldl } from '../../linalg/ldl.js';
-import { diagonalOf, type SparseMatrix } from '../../linalg/matrix.js';
-import { multiply } from '../../linalg/products.js';
+import { diagonalOf, compressedRows, type SparseMatrix } from '../../linalg/matrix.js';
 import { analyse, type Analysis } from '../../linalg/symbolic.js';
-import { norm, over, plus } from '../../linalg/vector.js';
 import { columnsOf, type Program } from '../../model/program.js';
 import { KKT } from './settings.js';
 
@@ -45,8 +45,7 @@ function offDiagonalPart({ matrix, hessian }: Shape): SparseMatrix {
     append(j, columns, j, matrix.columns);
   }
   for (let i = 0; i < matrix.rows; i++) append(matrix.columns + i, matrix, i, 0);
-  const entries = { columnIndices: columnIndices.subarray(0, count), values: values.subarray(0, count) };
-  return { kind: 'sparse', rows: size, columns: size, rowStarts, ...entries };
+  return compressedRows(size, size, rowStarts, columnIndices.subarray(0, count), values.subarray(0, count));
 }
 
 /**
@@ -59,9 +58,12 @@ export function outOfTurn({ matrix, hessian }: Shape, { offDiagonal, analysis }:
   const isOwnSquare = (j: number): boolean =>
     rowStarts[j + 1] - rowStarts[j] === 1 && hessian !== undefined && hessian.rowStarts[j + 1] > hessian.rowStarts[j];
   for (let row = matrix.columns; row < rows; row++) {
-    const columns = columnIndices.subarray(rowStarts[row], rowStarts[row + 1]);
-    if (columns.some((j) => position[j] < position[row] && isOwnSquare(j))) continue;
-    for (const j of columns) if (position[j] > position[row]) marks[row] = marks[j] = 1;
+    const [start, end] = [rowStarts[row], rowStarts[row + 1]];
+    let hasPivot = false;
+    for (let k = start; k < end && !hasPivot; k++)
+      hasPivot = position[columnIndices[k]] < position[row] && isOwnSquare(columnIndices[k]);
+    for (let k = start; k < end && !hasPivot; k++)
+      if (position[columnIndices[k]] > position[row]) marks[row] = marks[columnIndices[k]] = 1;
   }
   return marks;
 }
@@ -88,24 +90,43 @@ export class KktSystem {
   readonly curvatures: Float64Array;
   /** The solves with the factor that GMRES has taken to make up for it. */
   corrections = 0;
-  private readonly diagonal: Float64Array;
-  private readonly weights: Float64Array;
-  /** The last right-hand side, times the weights. */
-  private readonly weighted: Float64Array;
-  private factored?: Float64Array;
+  /** The record that the kernels take. */
+  readonly address: Address;
+  private readonly size: number;
+  private readonly pivots: Address;
+  private readonly scratch: Address;
+  private readonly weighted: Preconditioned;
+  private isFactored = false;
   /** The share of its right-hand side that the present factor left in the last solve that was checked. */
   private lastResidual = Infinity;
 
   private constructor(
     program: Shape,
-    private readonly offDiagonal: SparseMatrix,
+    private readonly analysed: Analysed,
+    arena: Arena,
     private readonly ldl: Ldl,
-    private readonly floors: Float64Array,
   ) {
+    const size = (this.size = ldl.kernel.size);
     this.curvatures = program.hessian ? diagonalOf(program.hessian) : new Float64Array(program.matrix.columns);
-    this.diagonal = new Float64Array(offDiagonal.rows);
-    this.weights = new Float64Array(offDiagonal.rows);
-    this.weighted = new Float64Array(offDiagonal.rows);
+    const [curvatures, floors, diagonal, weights, unweighted] = Array.from({ length: 5 }, () =>
+      arena.reserve(8 * size),
+    );
+    [this.pivots, this.scratch] = [arena.reserve(8 * size), arena.reserve(8 * size)];
+    doublesAt(curvatures, size).fill(0, program.matrix.columns).set(this.curvatures);
+    const least = this.isExtended ? KKT.leastExtendedPivots : KKT.leastPivots;
+    const [marks, lowest] = [outOfTurn(program, analysed), doublesAt(floors, size)];
+    for (let k = 0; k < size; k++) lowest[k] = marks[k] ? least.outOfTurn : least.inTurn;
+    const arrays = [...ldl.kernel.matrix, curvatures, floors, diagonal, this.pivots, weights];
+    this.address = arena.ints([size, program.matrix.columns, ...arrays]);
+    this.weighted = {
+      size,
+      apply: (from, to) => programKernels().applyKkt(this.address, from, 0, 1, to),
+      precondition: (from, to) => {
+        this.corrections++;
+        vectorKernels().quotients(size, from, weights, unweighted);
+        ldl.solveAt(unweighted, to);
+      },
+    };
   }
 
   static *create(
@@ -123,10 +144,8 @@ export class KktSystem {
 
   static of(program: Shape, analysed: Analysed, arena: Arena, isExtended = false): KktSystem {
     const { offDiagonal, analysis } = analysed;
-    const least = isExtended ? KKT.leastExtendedPivots : KKT.leastPivots;
-    const floors = Float64Array.from(outOfTurn(program, analysed), (mark) => (mark ? least.outOfTurn : least.inTurn));
     const ldl = new (isExtended ? ExtendedLdl : SparseLdl)(arena, offDiagonal, analysis);
-    return new KktSystem(program, offDiagonal, ldl, floors);
+    return new KktSystem(program, analysed, arena, ldl);
   }
 
   /** Whether it is factored in double-double. */
@@ -136,52 +155,40 @@ export class KktSystem {
 
   /** To be called when the values of the analysed off-diagonal part have changed. */
   reload(): void {
-    this.factored = undefined;
-    if (this.ldl instanceof SparseLdl) this.ldl.reload(this.offDiagonal);
+    this.isFactored = false;
+    this.ldl.kernel.reload(this.analysed.offDiagonal);
   }
 
   /** Takes P and then D in one vector. */
-  *factor(additions: Float64Array, { primal, dual }: Sizes): Task {
-    const { curvatures, diagonal, weights, factored } = this;
-    const pivots = new Float64Array(diagonal.length);
+  factor(additions: Float64Array, sizes: Sizes): Task {
+    doublesAt(this.scratch, this.size).set(additions);
+    return this.factorAt(this.scratch, sizes);
+  }
+
+  *factorAt(additions: Address, { primal, dual }: Sizes): Task {
     // A Hessian's rounded entries can leave it slightly indefinite.
     const margin = this.isExtended ? 1e-15 : 1e-12;
     this.lastResidual = Infinity;
-    let hasChanged = !factored;
-    for (let k = 0; k < diagonal.length; k++) {
-      const isColumn = k < curvatures.length;
-      const size = isColumn ? additions[k] + curvatures[k] : additions[k];
-      const natural = isColumn ? dual / primal : primal / dual;
-      const sign = isColumn ? 1 : -1;
-      diagonal[k] = sign * size;
-      pivots[k] = sign * Math.max(size, this.floors[k] * natural, isColumn ? (1 + margin) * curvatures[k] : 0);
-      weights[k] = 1 / (isColumn ? dual : primal) / Math.sqrt(Math.max(1, size / natural));
-      if (pivots[k] !== factored?.[k]) hasChanged = true;
-    }
-    if (hasChanged) yield* this.ldl.factor((this.factored = pivots));
+    if (!programKernels().setKktDiagonal(this.address, additions, primal, dual, margin) && this.isFactored) return;
+    this.isFactored = true;
+    yield* this.ldl.factorAt(this.pivots);
   }
 
   /** Solves until the residual, in the factorisation's sizes, is under the goal or that share of the right-hand side. */
   solve(rhs: Float64Array, goal: number, share: number): Float64Array {
-    const { offDiagonal, diagonal, weights, weighted, ldl } = this;
-    const apply = (v: Float64Array): Float64Array => {
-      const image = multiply(offDiagonal, v);
-      for (let k = 0; k < image.length; k++) image[k] = (image[k] + diagonal[k] * v[k]) * weights[k];
-      return image;
-    };
-    for (let k = 0; k < rhs.length; k++) weighted[k] = rhs[k] * weights[k];
-    const first = ldl.solve(rhs);
-    const size = norm(weighted);
+    return mapThroughHeap((from, to) => this.solveAt(from, to, goal, share), rhs);
+  }
+
+  solveAt(rhs: Address, out: Address, goal: number, share: number): void {
+    const { address, scratch } = this;
+    this.ldl.solveAt(rhs, out);
+    programKernels().weighKkt(address, rhs, scratch);
+    const size = normAt(this.size, scratch);
     const wanted = Math.max(goal, share * size);
-    if (KKT.trustedMargin * this.lastResidual * size <= wanted) return first;
-    const rest = plus(weighted, apply(first), -1);
-    const residual = norm(rest);
+    if (KKT.trustedMargin * this.lastResidual * size <= wanted) return;
+    programKernels().applyKkt(address, out, rhs, -1, scratch);
+    const residual = normAt(this.size, scratch);
     this.lastResidual = Math.max(Number.EPSILON, residual / size);
-    if (residual <= wanted) return first;
-    const precondition = (v: Float64Array): Float64Array => {
-      this.corrections++;
-      return ldl.solve(over(v, weights));
-    };
-    return plus(first, gmres(apply, precondition, rest, wanted, KKT.gmresSteps));
+    if (residual > wanted) gmresAt(this.weighted, scratch, out, wanted, KKT.gmresSteps);
   }
 }

@@ -6,7 +6,7 @@
  * tends to 1 where the bound binds, to 0 where it is loose, and to ½ where both vanish, as they can in a QP. No units
  * enter (El-Bakry, Tapia and Zhang, SIAM Rev. 36, 1994).
  */
-import { dot, filled } from '../../linalg/vector.js';
+import { filled } from '../../linalg/vector.js';
 
 /** The finite bounds other than equations. A place is a column's index, or the number of columns plus a row's. */
 export interface Sides {
@@ -48,31 +48,38 @@ const FALL = 30;
 export class Trend {
   private readonly marks: { gap: number; slacks: Float64Array; duals: Float64Array }[] = [];
 
-  /** The slacks and multipliers are the steps' own arrays, which change in place. */
+  /** `present` gives the steps' own slacks and multipliers, which change in place. */
   constructor(
     private readonly sides: Sides,
-    private readonly slacks: Float64Array,
-    private readonly duals: Float64Array,
+    private readonly present: () => Float64Array[],
   ) {}
 
   /** To be called after each step. */
-  note(): void {
-    const { marks, slacks, duals } = this;
-    const gap = dot(slacks, duals);
+  note(gap: number): void {
+    const { marks } = this;
     if (marks.length && !(FALL * gap < marks[marks.length - 1].gap)) return;
-    if (marks.push({ gap, slacks: slacks.slice(), duals: duals.slice() }) > 2) marks.shift();
+    const [slacks, duals] = this.present();
+    const mark = marks.length === 2 ? marks.shift() : undefined;
+    mark?.slacks.set(slacks);
+    mark?.duals.set(duals);
+    marks.push({ gap, slacks: mark?.slacks ?? slacks.slice(), duals: mark?.duals ?? duals.slice() });
   }
 
-  partition(min: Float64Array, max: Float64Array): Partition {
+  /** It is strict where the two sets of bounds are the same. */
+  partition(min: Float64Array, max: Float64Array): Partition & { isStrict: boolean } {
     const { places, signs } = this.sides;
-    const [earlier] = this.marks;
-    const held = new Int8Array(min.length).map((_, k) => Number(min[k] === max[k]));
+    const [[earlier], [slacks, duals]] = [this.marks, this.present()];
+    const held = new Int8Array(min.length);
+    for (let k = 0; k < min.length; k++) if (min[k] === max[k]) held[k] = 1;
     const binding = held.slice();
+    let isStrict = true;
     for (let s = 0; s < places.length; s++) {
-      const [slack, dual] = [this.slacks[s] / earlier.slacks[s], this.duals[s] / earlier.duals[s]];
-      if (slack ** 3 < dual) held[places[s]] = signs[s];
-      if (slack < dual ** 3) binding[places[s]] = signs[s];
+      const slack = slacks[s] / earlier.slacks[s];
+      const dual = duals[s] / earlier.duals[s];
+      if (slack * slack * slack < dual) held[places[s]] = signs[s];
+      if (slack < dual * dual * dual) binding[places[s]] = signs[s];
+      if (held[places[s]] !== binding[places[s]]) isStrict = false;
     }
-    return { held, binding };
+    return { held, binding, isStrict };
   }
 }

@@ -6,18 +6,9 @@
 import type { Task } from '../../core/task.js';
 import { accurateResidual } from '../../linalg/compensated.js';
 import { multiply, multiplyTransposed } from '../../linalg/products.js';
-import { concatenate, dot, maxAbs, minus, plus, rootMeanSquare, times } from '../../linalg/vector.js';
-import {
-  clipped,
-  gradientAt,
-  reducedCosts,
-  reducedCostTerms,
-  rowTerms,
-  type Point,
-  type Program,
-} from '../../model/program.js';
+import { concatenate, dot, maxAbs, minus, plus, rootMeanSquare, times, withoutRounding } from '../../linalg/vector.js';
+import { clipped, gradientAt, reducedCostsAndTerms, rowTerms, type Point, type Program } from '../../model/program.js';
 import type { KktSystem, Sizes } from './kkt.js';
-import type { Partition } from './partition.js';
 import { POLISH } from './settings.js';
 
 /**
@@ -44,7 +35,6 @@ class Subproblem {
     private readonly centre: Point,
     private readonly sizes: Sizes,
     regularisation: number,
-    sides?: Int8Array,
   ) {
     const { matrix, min, max, rowMin, rowMax } = program;
     const { x, y } = centre;
@@ -55,22 +45,19 @@ class Subproblem {
     const terms = rowTerms(program, x);
     const negatedRows = accurateResidual(matrix, x);
     const toRows = (bounds: Float64Array): Float64Array =>
-      plus(bounds, negatedRows).map((gap, i) => (Math.abs(gap) <= POLISH.rounding * terms[i] ? 0 : gap));
+      withoutRounding(plus(bounds, negatedRows), terms, POLISH.rounding);
     this.toMin = concatenate([minus(min, x), toRows(rowMin)]);
     this.toMax = concatenate([minus(max, x), toRows(rowMax)]);
 
-    const reduced = reducedCosts(program, centre);
+    const { reduced, terms: costTerms } = reducedCostsAndTerms(program, centre);
     this.multipliers = concatenate([reduced, y]);
     this.moved = new Float64Array(this.multipliers.length);
     this.active = new Int8Array(this.multipliers.length);
     for (let k = 0; k < this.active.length; k++) {
-      this.active[k] = sides?.[k] ?? this.sideAt(k, 0, sizes.primal / sizes.dual);
+      this.active[k] = this.sideAt(k, 0, sizes.primal / sizes.dual);
       if (k < this.columns && !this.active[k]) this.multipliers[k] = 0;
     }
-    const costTerms = reducedCostTerms(program, centre);
-    this.dualResidual = minus(reduced, this.multipliers).map((residual, j) =>
-      Math.abs(residual) <= POLISH.rounding * costTerms[j] ? 0 : residual,
-    );
+    this.dualResidual = withoutRounding(minus(reduced, this.multipliers), costTerms, POLISH.rounding);
   }
 
   /** Returns the next centre and the number of Newton steps taken. */
@@ -95,15 +82,6 @@ class Subproblem {
         ];
       }
     }
-  }
-
-  /** The next centre if the active bounds were equations, and the others were not there. */
-  *solveAsEquations(): Task<Point> {
-    const { program, centre, columns, active } = this;
-    const [direction, changes] = yield* this.newtonDirection();
-    const x = plus(centre.x, direction);
-    for (let j = 0; j < columns; j++) if (active[j]) x[j] = active[j] > 0 ? program.min[j] : program.max[j];
-    return { x, y: plus(centre.y, changes.subarray(columns)) };
   }
 
   private sideAt(k: number, move: number, dualRegularisation: number): number {
@@ -218,35 +196,6 @@ function sizesAt(program: Program, { x, y }: Point): Sizes {
   };
 }
 
-/**
- * The solution, if the partition is right. A bound whose slack and multiplier both vanish can be given either role, and
- * Newton steps dither between them. So x is found with all of those held, and y with all of them released.
- */
-export function* onPartition(
-  program: Program,
-  kkt: KktSystem,
-  start: Point,
-  { held, binding }: Partition,
-): Task<Point> {
-  const sizes = sizesAt(program, start);
-  function* solveOn(sides: Int8Array): Task<Point> {
-    yield 1;
-    let point = start;
-    for (let round = 0; round < POLISH.onPartition.rounds; round++)
-      point = yield* new Subproblem(
-        program,
-        kkt,
-        point,
-        sizes,
-        POLISH.onPartition.regularisation,
-        sides,
-      ).solveAsEquations();
-    return point;
-  }
-  const onHeld = yield* solveOn(held);
-  return held.every((side, k) => side === binding[k]) ? onHeld : { x: onHeld.x, y: (yield* solveOn(binding)).y };
-}
-
 /** Hands each point to `judge`, which returns its error, until that meets the goal or stops falling. */
 export function* polish(
   program: Program,
@@ -268,6 +217,6 @@ export function* polish(
       regularisation = Math.max(POLISH.leastRegularisation, regularisation / 100);
     idle = error < 0.5 * best ? 0 : idle + 1;
     [last, best] = [error, Math.min(best, error)];
-    left -= steps;
+    if (idle > 0 || error > POLISH.nearlyThere) left -= steps;
   }
 }

@@ -10,7 +10,7 @@ import { fromScaled, scale, toScaled, type Scaled } from '../../reductions/scali
 import type { Job } from '../job.js';
 import { InteriorPoint } from './interior-point.js';
 import { KktSystem, type Sizes } from './kkt.js';
-import { onPartition, polish } from './polish.js';
+import { polish } from './polish.js';
 import { SEARCH } from './settings.js';
 
 export interface Solution {
@@ -40,8 +40,16 @@ export type IsHopeless = (signs: {
   readonly y?: Float64Array;
 }) => Task<boolean>;
 
-/** What is left of a zero after rounding, in scaled units. */
-const snapped = (values: Float64Array): Float64Array => values.map((value) => (Math.abs(value) < 1e-14 ? 0 : value));
+/** Without what is left of a zero after rounding, in scaled units. The same array if there is none of that. */
+function snapped(values: Float64Array): Float64Array {
+  let out = values;
+  for (let k = 0; k < values.length; k++) {
+    if (values[k] === 0 || !(Math.abs(values[k]) < 1e-14)) continue;
+    if (out === values) out = values.slice();
+    out[k] = 0;
+  }
+  return out;
+}
 
 /** The program that the steps work on, with the ways there and back. */
 interface Reduced {
@@ -57,6 +65,8 @@ export class Search {
   private readonly goal: number;
   /** Rounding often halts the polish just short of the goal. */
   private readonly enough: number;
+  /** Above this, the judge asks for a second look. */
+  private readonly exact: number;
   private isExhausted = false;
   private nextCheck = 0;
   private firstOrderSteps = 0;
@@ -68,6 +78,7 @@ export class Search {
     private readonly context: Context,
   ) {
     this.goal = Math.min(TOLERANCES.polishGoal, context.job.settings.tol);
+    this.exact = Math.min(TOLERANCES.exactTie, this.goal);
     this.enough = Math.min(100 * TOLERANCES.polishGoal, context.job.settings.tol);
   }
 
@@ -170,7 +181,7 @@ export class Search {
       );
     }
 
-    const interior = new InteriorPoint(program, kkt, isThorough ? this.reached : undefined);
+    const interior = new InteriorPoint(program, kkt, arena, isThorough ? this.reached : undefined);
     let closest: [error: number, point: Point] | undefined;
     const afterStep = function* (this: Search): Task {
       if (!closest || interior.error < closest[0])
@@ -180,13 +191,20 @@ export class Search {
       if (this.isCheckDue()) yield* judge(closest[1]);
     }.bind(this);
     const isCheap = !kkt.isExtended && program.matrix.values.length <= SEARCH.entriesCheckedEachStep;
+    let lastError = 0;
     for (const [round, goal] of SEARCH.interiorGoals.entries()) {
-      if (this.isWithin(round === 0 || round > SEARCH.firstPolished ? this.enough : this.goal)) return true;
+      // A residual that the judge would doubt is worth further rounds while they gain, since refinement costs far more.
+      const isMet = this.isWithin(round === 0 || round > SEARCH.firstPolished ? this.enough : this.goal);
+      if (isMet && (this.error <= this.exact || this.error > lastError / 3)) return true;
+      lastError = this.error;
       const hasConverged = yield* interior.advance(goal, afterStep);
       const [error, point] = (closest ??= [interior.error, interior.point()]);
-      if (error > SEARCH.hopeless) break;
-      yield* judge(yield* onPartition(program, kkt, interior.point(), interior.partition()));
-      if (this.error <= this.goal) return true;
+      if (error > SEARCH.hopeless) {
+        yield* judge(point);
+        break;
+      }
+      yield* judge(yield* interior.onPartition());
+      if (this.error <= this.exact) return true;
       if (round > 0) yield* judge(point);
       const isLast = !hasConverged || round === SEARCH.interiorGoals.length - 1;
       const isDue =
@@ -235,7 +253,7 @@ export class Search {
     const { job, observe } = this.context;
     if (!observe) return false;
     const isSmall = this.scaled.program.matrix.values.length <= SEARCH.entriesCheckedEachStep;
-    return isSmall || job.stepsLeft() === 0 || performance.now() >= this.nextCheck;
+    return (isSmall && Boolean(job.settings.history)) || job.stepsLeft() === 0 || performance.now() >= this.nextCheck;
   }
 
   private *judge(candidate: Point): Task<number> {
@@ -246,11 +264,11 @@ export class Search {
       const point = { x: clipped(program, x), y };
       return { point, residuals: measure(program, point) };
     };
-    let found = solutionAt(candidate.x, candidate.y);
     const [x, y] = [snapped(candidate.x), snapped(candidate.y)];
-    if (x.some((value, j) => value !== candidate.x[j]) || y.some((value, i) => value !== candidate.y[i])) {
-      const cleaned = solutionAt(x, y);
-      if (worstOf(cleaned.residuals) <= Math.max(this.goal, worstOf(found.residuals))) found = cleaned;
+    let found = solutionAt(x, y);
+    if ((x !== candidate.x || y !== candidate.y) && !(worstOf(found.residuals) <= this.goal)) {
+      const plain = solutionAt(candidate.x, candidate.y);
+      if (!(worstOf(found.residuals) <= worstOf(plain.residuals))) found = plain;
     }
     const error = worstOf(found.residuals);
     // Far from a solution the residuals all sit near 1, and the latest point is the best guess.
@@ -258,10 +276,16 @@ export class Search {
     const isSound = (isCloser || !this.best?.isSound) && this.isSound(found);
     if (!this.best || isSound || (isCloser && !this.best.isSound)) {
       this.best = { ...found, isSound };
-      if (this.context.observe) yield* this.context.observe(this.solution());
+      // The caller reports a final point itself.
+      if (this.context.observe && (error > this.goal || this.context.job.settings.history))
+        yield* this.context.observe(this.solution());
     }
     const now = performance.now();
-    this.nextCheck = now + Math.max(SEARCH.millisecondsBetweenChecks, (now - startedAt) / SEARCH.shareForChecks);
+    const usual = Math.min(
+      SEARCH.millisecondsBetweenChecks,
+      1e3 * SEARCH.shareForChecks * this.context.job.settings.timeLimit,
+    );
+    this.nextCheck = now + Math.max(usual, (now - startedAt) / SEARCH.shareForChecks);
     return error;
   }
 }

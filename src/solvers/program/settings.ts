@@ -27,9 +27,9 @@ export const SEARCH = {
   gpuHeadStart: 4096,
   /** An interior step takes about as long as so many solves with its factor. */
   solvesPerStep: 5,
-  /** Up to so many matrix entries, checking a point costs too little to ration. */
+  /** Up to so many matrix entries, a history gets every step's point, and a polish is never cut short. */
   entriesCheckedEachStep: 20_000,
-  /** Beyond that, the progress line needs a point only this often. */
+  /** Otherwise the progress line needs a point only this often. */
   millisecondsBetweenChecks: 400,
   /** Checks along the way only feed the progress line and early stops, so they get this share of the time. */
   shareForChecks: 0.1,
@@ -53,6 +53,8 @@ export const INTERIOR_POINT = {
   vanished: 1e-4,
   /** Residuals that the steps fail to remove, once they are this share of the gap, are blamed on the regularisation. */
   lag: 1e-2,
+  /** A direction may leave this share of the residuals, or of the mean product if that is larger. */
+  solveShare: 1e-2,
   /** A run that converges takes a few dozen steps, and hard models about a hundred. */
   mostSteps: 200,
   /** Steps without progress: on the way, and once the error has been down to rounding. */
@@ -74,8 +76,10 @@ export const POLISH = {
   firstRegularisation: 1e-8,
   /** It falls while the rounds are slow, down to where GMRES can still make up for the factor. */
   leastRegularisation: 1e-14,
-  /** The rounds share one factorisation, and each removes most of what the regularisation left. */
-  onPartition: { rounds: 3, regularisation: 1e-9 },
+  /** The rounds share one factorisation, and each removes most of what the regularisation left. They end once they gain too little. */
+  onPartition: { rounds: 6, leastGain: 2, share: 1e-6, regularisation: 1e-9 },
+  /** Under this error, rounds that still gain do not count against the allowed steps. */
+  nearlyThere: 1e-8,
   /** An active set that has not settled after so many steps gets a new centre. */
   newtonSteps: 25,
   /** On the diagonal, this keeps an inactive row's multiplier at zero. */

@@ -57,7 +57,7 @@ export function allowedWork(problem: CheckedProblem, layout: Layout, count: numb
   const costs = new Costs(problem, together);
   if (isNearestFit(problem)) return (costs.plainFit / together) * WORK_PER_SECOND;
   const byStep = ((TYPICAL_STEPS * costs.step(together)) / together) * WORK_PER_SECOND;
-  const mayStep = isMatrixFree(problem) && costs.mayPay && byStep < expectedWork(layout);
+  const mayStep = isMatrixFree(problem) && !costs.isSparseLp && costs.mayPay && byStep < expectedWork(layout);
   if (mayStep && matricesOf(problem).every(isWellConditioned)) return 0;
   return Math.min(costs.factoring, MOST_SECONDS) * WORK_PER_SECOND;
 }

@@ -1,9 +1,9 @@
 /** The multipliers of an LP or QP, under the user's names. */
 import type { Verdict } from '../../certify/claim.js';
 import { TOLERANCES } from '../../core/tolerances.js';
-import { concatenate, plus } from '../../linalg/vector.js';
+import { concatenate, plus, withoutRounding } from '../../linalg/vector.js';
 import type { CheckedProblem } from '../../model/problem.js';
-import { reducedCosts, reducedCostTerms, type Region } from '../../model/program.js';
+import { reducedCostsAndTerms, type Region } from '../../model/program.js';
 import type { Duals } from '../../model/result.js';
 import { hasDuals, namedDuals, statedDuals, withPrices } from '../findings.js';
 import type { FactoredLink } from './level-solver.js';
@@ -11,10 +11,8 @@ import type { Minimum } from './minimise.js';
 
 /** The multipliers of the region's columns, and then of its rows. What is only rounding is zero. */
 function multipliersOn({ matrix }: Region, { program, point }: Minimum): Float64Array {
-  const terms = reducedCostTerms(program, point);
-  const reduced = reducedCosts(program, point).map((value, j) =>
-    Math.abs(value) > TOLERANCES.rounding * terms[j] ? value : 0,
-  );
+  const { reduced, terms } = reducedCostsAndTerms(program, point);
+  withoutRounding(reduced, terms, TOLERANCES.rounding);
   return concatenate([reduced.subarray(0, matrix.columns), point.y.subarray(0, matrix.rows)]);
 }
 

@@ -109,7 +109,8 @@ export class InstanceSolver {
     const rank = links.length;
     const [remaining, choices] = [links[rank - 1].set, links[upperRank(problem) - 1].set];
     for (const { warning, set } of links) if (warning && !set.doubt) job.warn(warning, instance);
-    const firstValue = yield* this.report(remaining.first, unselected(remaining));
+    const atFirst = unselected(remaining);
+    const firstValue = yield* this.report(remaining.first, atFirst);
     const last = this.levels.at(rank);
     const own = this.stageAt(rank, stage, remaining);
     const selected = yield* last ? minimiseOn(last, remaining, own) : vertexOf(remaining, own);
@@ -117,13 +118,18 @@ export class InstanceSolver {
     const doubt = links[0].missesGoal && links[0].set.doubt && problem.noise ? NOT_WITHIN_NOISE : remaining.doubt;
     if (doubt) {
       if (selected.status === 'solved') yield* this.report(selected.point.x, residualsOn(remaining, selected));
-      job.finish(instance, { status: 'stalled', cause: 'precision', message: doubt, proof: { condition, ...relaxationOf(links) } });
+      job.finish(instance, {
+        status: 'stalled',
+        cause: 'precision',
+        message: doubt,
+        proof: { condition, ...relaxationOf(links) },
+      });
       return true;
     }
     const duals = dualsIn(problem, links, instance);
     if (selected.status !== 'solved') {
       // The steps towards a ray end far out, where rounding swamps the rows.
-      if (selected.status === 'unbounded') yield* this.report(remaining.first, unselected(remaining));
+      if (selected.status === 'unbounded') yield* this.report(remaining.first, atFirst);
       job.finish(instance, { ...verdictOf(selected, rank, problem), ...duals });
       return true;
     }
@@ -133,7 +139,7 @@ export class InstanceSolver {
       if (confirm) residuals.lower = Math.max(residuals.lower, yield* confirm(point));
     if (!(residuals.lower <= settings.tol)) return false;
     const x = point.slice(0, problem.dimension);
-    const [answer, noise] = [answerAt(x, links, selected.steps), unselected(remaining).lower];
+    const [answer, noise] = [answerAt(x, links, selected.steps), atFirst.lower];
     const value = yield* this.report(x, residuals);
     const findings = isStructured(problem) && (yield* stage.examiner.examine(answer));
     if (findings && stage.tie > TOLERANCES.finestTie && ignoresPreference(problem, instance, findings, noise))

@@ -5,6 +5,7 @@
 import { OnDemand, type Task } from '../../core/task.js';
 import { AFFORDABLE_WORK } from '../../linalg/ldl.js';
 import { toSparse, type SparseMatrix } from '../../linalg/matrix.js';
+import { clamp } from '../../linalg/vector.js';
 import { entryCount, type Factor } from '../../model/operator.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { matricesOf } from '../../model/structure.js';
@@ -15,11 +16,8 @@ const QUICK_FACTORING = 0.25;
 const SHARE = 0.3;
 /** Fewer steps than this seldom finish. */
 const USEFUL_STEPS = 200;
-/**
- * In a wide LP the rows' factor takes under this share of the work on the columns. Its steps have to find a column for
- * each row, and need about so many apiece.
- */
-const WIDE_LP = { share: 0.1, stepsPerRow: 12 };
+/** An LP whose columns average under `entries` is degenerate or far from uniform. Its steps need about so many for each row. */
+const SPARSE_LP = { entries: 64, stepsPerRow: 12, mostSteps: 5000 };
 
 /** Two interior-point solves, with their scaling, presolve and polish. */
 const FACTORING = { instance: 3e-3, entry: 2.5e-6, line: 1.5e-5, operation: 4e-9 };
@@ -33,6 +31,7 @@ export const FILL = new OnDemand(() => import('./fill.js'));
 
 export class Costs {
   readonly entries: number;
+  readonly isSparseLp: boolean;
   private readonly matrices: Factor[];
   /** The rows and the variables. */
   readonly lines: number;
@@ -54,13 +53,13 @@ export class Costs {
     this.lines = rows + problem.dimension;
     const { lower } = problem;
     const isLinear = typeof lower !== 'function' && lower.kind === 'quadratic' && !lower.hessian;
+    this.isSparseLp = isLinear && this.entries < SPARSE_LP.entries * problem.dimension;
     this.repeats = (problem.slack || problem.noise) && !isLinear ? WITH_CONE : 1;
     this.least = this.repeats * (FACTORING.instance + FACTORING.entry * this.entries + FACTORING.line * this.lines);
     const side = (this.side = Math.min(rows, problem.dimension));
     const work = side ** 3 / 3 + side * this.entries;
     this.most = this.withWork(work);
-    const isWideLp = batch === 1 && isLinear && this.most < (1 + WIDE_LP.share) * this.least;
-    this.usefulSteps = Math.max(USEFUL_STEPS, isWideLp ? WIDE_LP.stepsPerRow * side : 0);
+    this.usefulSteps = clamp(this.isSparseLp ? SPARSE_LP.stepsPerRow * side : 0, USEFUL_STEPS, SPARSE_LP.mostSteps);
     if (this.matrices.every(({ kind }) => kind !== 'sparse')) this.least = this.most;
   }
 

@@ -5,5 +5,5 @@ export const REVIEW = {
   /** Up to so many variables and matrix entries, refinement takes milliseconds, so any residual above rounding is worth it. */
   cheapSize: 5e3,
   /** An engine that has taken so many steps on an instance is struggling: by factoring, and by products. */
-  stepsBeforeEarlyLook: { factoring: 80, products: 4000 },
+  stepsBeforeEarlyLook: { factoring: 240, products: 4000 },
 } as const;

@@ -1,7 +1,7 @@
 // What the kernel leaves for one instance: some figures, each level's value, x, each level's multipliers on the rows,
 // and the lower level's reduced costs. ../../active-set.ts reads it.
 import { lastStated, rows, variables } from './instance';
-import { Doubles } from './memory';
+import { Doubles } from '../shared/memory';
 
 export enum Ending {
   Accepted,

@@ -4,7 +4,7 @@ import { clamp, larger } from './columns';
 import { beginLevel, minimise } from './descent';
 import { ownPiece } from './guess';
 import { dimension, lastStated, levels, pieceOf, rowEnds, upperLevel, variables } from './instance';
-import { Doubles, EPSILON, NO_DOUBLES, doubles } from './memory';
+import { Doubles, EPSILON, NO_DOUBLES, doubles } from '../shared/memory';
 import { refinePoint } from './point';
 import { freedom, resetSolutionSet, restrictToSolutions, sensitivity, tieSensitivity } from './solution-set';
 import { basicAt, entryAt, free, freeCount, height, pivot, resetTableau, rowAt } from './tableau';

@@ -1,6 +1,6 @@
 import { addScaled, charge, clear, dot, gram, padded } from './columns';
 import { rows, variables } from './instance';
-import { Doubles, NO_DOUBLES, doubles } from './memory';
+import { Doubles, NO_DOUBLES, doubles } from '../shared/memory';
 
 let factor = NO_DOUBLES;
 let inverses = NO_DOUBLES;

@@ -1,5 +1,5 @@
 // Products with columns whose length is a multiple of four. Each also sums the sizes of its terms, which bound its rounding.
-import { Doubles, NO_DOUBLES, doubles } from './memory';
+import { Doubles, NO_DOUBLES, doubles } from '../shared/memory';
 
 /** Multiplications so far, which stand in for the clock. */
 export let work: f64 = 0;

@@ -1,7 +1,7 @@
 // Breaks ties in the ratio test, so that steps of length zero cannot cycle (Wolfe, 1963). Each basic entry is given a
 // random infinitesimal margin from the end of its segment, and the steps then lower the level by an infinitesimal.
 import { larger } from './columns';
-import { Doubles } from './memory';
+import { Doubles } from '../shared/memory';
 import { Entry, basicAt, height } from './tableau';
 
 /** A fixed entry's margin is from the lower end of an interval of this width, once weighted. */

@@ -4,7 +4,7 @@ import { charge, work } from './columns';
 import { perturb } from './degeneracy';
 import { pieceOf, rowEnds, variables } from './instance';
 import { Stop, hasMoved } from './line-search';
-import { EPSILON } from './memory';
+import { EPSILON } from '../shared/memory';
 import { isStationary, refineMultipliers } from './multipliers';
 import { newtonStep } from './newton';
 import { refinePoint } from './point';

@@ -4,7 +4,7 @@
 import { solveShifted } from './cholesky';
 import { addScaled, charge, clamp, clear, dot, larger, padded } from './columns';
 import { columnOf, dimension, levels, pieceOf, rowEnds, rows, variables } from './instance';
-import { Doubles, NO_DOUBLES, doubles, ints, NO_INTS } from './memory';
+import { Doubles, NO_DOUBLES, doubles, ints, NO_INTS } from '../shared/memory';
 import { Piece } from './piece';
 
 /** With fewer rows nothing is saved, and with more a step costs as much as many pivots. */

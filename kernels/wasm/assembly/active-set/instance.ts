@@ -1,7 +1,7 @@
 // One instance's data, in the thread's own memory. Its entries are z = (x, Kx): the variables, and then the rows.
 // Level 0 is the set, whose pieces hold the bounds. Each row belongs to one level.
 import { clear, padded } from './columns';
-import { Doubles, Ints, NO_DOUBLES, NO_INTS, doubles, reserve } from './memory';
+import { Doubles, Ints, NO_DOUBLES, NO_INTS, doubles, reserve } from '../shared/memory';
 import { Piece } from './piece';
 
 /** One field of a piece, and those that follow them. */

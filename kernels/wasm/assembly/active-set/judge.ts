@@ -3,7 +3,7 @@
 import { Answer } from './answer';
 import { addSummand, clamp, clear, combine, dotSize, dotWithSize, larger, padded, sizeOfDot, smaller } from './columns';
 import { columnOf, dimension, lastStated, pieceOf, rowEnds, rows, variables } from './instance';
-import { Doubles, NO_DOUBLES, doubles } from './memory';
+import { Doubles, NO_DOUBLES, doubles } from '../shared/memory';
 import { Piece } from './piece';
 import { LONG_SUM, isInRange, isLongCost, isMatrixInRange, isMatrixLong } from './range';
 import { CLEAR, MOST_HIDDEN, ON_BREAKPOINT, WIDEST_TIE, ZERO } from './tolerances';

@@ -2,7 +2,7 @@
 import { addScaled, charge, clamp, larger, smaller } from './columns';
 import { marginStep, moveMargins } from './degeneracy';
 import { rows, variables } from './instance';
-import { EPSILON, Ints, NO_DOUBLES, NO_INTS, doubles, ints } from './memory';
+import { EPSILON, Ints, NO_DOUBLES, NO_INTS, doubles, ints } from '../shared/memory';
 import { scale } from './point';
 import { Entry, basicAt, entryAt, height } from './tableau';
 

@@ -2,7 +2,7 @@
 // each basic entry's equals its slope, and a level is least where each coordinate's lies between its two slopes.
 import { charge, dot, dotSize, dotWithSize, larger, sizeOfDot } from './columns';
 import { columnOf, rows, variables } from './instance';
-import { NO_DOUBLES, doubles } from './memory';
+import { NO_DOUBLES, doubles } from '../shared/memory';
 import {
   Entry,
   NOISE_FLOOR,

@@ -5,7 +5,7 @@ import { solveShifted } from './cholesky';
 import { addScaled, charge, clear, dot, padded } from './columns';
 import { rows, variables } from './instance';
 import { Stop, basicRates, blocker, rates, search } from './line-search';
-import { NO_DOUBLES, NO_INTS, doubles, ints } from './memory';
+import { NO_DOUBLES, NO_INTS, doubles, ints } from '../shared/memory';
 import { gatherSlopes, multiplierOf, slopes } from './multipliers';
 import { basicAt, entryAt, exactColumn, free, freeCount, height, pivot, pruneFree, release } from './tableau';
 

@@ -1,7 +1,7 @@
 // Brings the basic entries back to what K and the coordinates make them, since the steps' rounding adds up.
 import { addSummand, clear, combine, larger, smaller } from './columns';
 import { columnOf, variables } from './instance';
-import { EPSILON } from './memory';
+import { EPSILON } from '../shared/memory';
 import {
   Entry,
   State,

@@ -2,7 +2,7 @@
 import { charge, dot, larger } from './columns';
 import { columnOf, rows, variables } from './instance';
 import { Stop, basicRates, blocker, rates, search } from './line-search';
-import { NO_INTS, ints } from './memory';
+import { NO_INTS, ints } from '../shared/memory';
 import { findMultipliers, multiplierSize, plainMultiplierOf, y } from './multipliers';
 import { Entry, State, basicAt, entryAt, exactColumn, freeColumn, height, pivot, release, sizes } from './tableau';
 

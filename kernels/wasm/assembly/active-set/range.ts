@@ -2,7 +2,7 @@
 // sum of them can look like rounding and yet be exact.
 import { larger } from './columns';
 import { columnOf, rows, variables } from './instance';
-import { NO_DOUBLES, doubles } from './memory';
+import { NO_DOUBLES, doubles } from '../shared/memory';
 
 const LARGEST: f64 = 1e70;
 const LONG_ENTRY: f64 = 2 ** 24;

@@ -1,7 +1,7 @@
 // What a solved level leaves to the next: an interval for each entry. Also how far rounding can move the point.
 import { charge, larger } from './columns';
 import { columnOf, dimension, rows, variables } from './instance';
-import { Doubles, EPSILON, NO_DOUBLES, doubles } from './memory';
+import { Doubles, EPSILON, NO_DOUBLES, doubles } from '../shared/memory';
 import { multiplierOf, multiplierSize, slopeSizes, y } from './multipliers';
 import { allTerms, edgeCurvature, edgeExcess, edgeMultiplier, measure, slopeTerms } from './pricing';
 import { Entry, State, basicAt, entryAt, free, freeCount, height, pivotCount, pivotRows, rowAt } from './tableau';

@@ -4,7 +4,7 @@
 // the positions of the rows that are coordinates, which are the pivot rows.
 import { addScaled, addSummand, charge, clamp, clear, combine, larger, padded } from './columns';
 import { columnOf, rows, variables } from './instance';
-import { Doubles, NO_DOUBLES, NO_INTS, doubles, ints, reserve } from './memory';
+import { Doubles, NO_DOUBLES, NO_INTS, doubles, ints, reserve } from '../shared/memory';
 import { Piece } from './piece';
 import { ZERO } from './tolerances';
 

@@ -1,5 +1,5 @@
 // The shares of its terms that decide what a sum is taken for. Between ZERO and CLEAR the kernel decides nothing.
-import { EPSILON } from './memory';
+import { EPSILON } from '../shared/memory';
 
 /** What a refined sum leaves where the exact one is zero, or where only the data's last bit keeps it from zero. */
 export const ZERO: f64 = 16 * EPSILON;

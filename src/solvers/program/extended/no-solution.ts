@@ -1,7 +1,7 @@
 /** Why a program has no solution, from its helper programs in double-double. */
-import { isBeyondRounding } from '../../../certify/rows.js';
+import { contradictionOf, isBeyondRounding } from '../../../certify/rows.js';
 import type { Task } from '../../../core/task.js';
-import { EXTENDED_TOLERANCES as TOLERANCES } from '../../../core/tolerances.js';
+import { EXTENDED_TOLERANCES as TOLERANCES, TOLERANCES as PLAIN } from '../../../core/tolerances.js';
 import { noise } from '../../../linalg/noise.js';
 import { absolute, dot, maxAbs, plus, times } from '../../../linalg/vector.js';
 import { withoutCost, type Program, type Region } from '../../../model/program.js';
@@ -14,6 +14,18 @@ import { solveInExtended } from './solve.js';
 export interface Violation extends Extract<Failure, { status: 'infeasible' }> {
   /** Whether it is more than the last digits of the data explain. */
   readonly isReal: boolean;
+}
+
+/** The weights are about 1 at most. Faint ones may be needed, or may be errors that leave a column's sum unpaid. */
+export function cleaned(region: Region, weights: Float64Array): Float64Array {
+  const candidates = [TOLERANCES.zero, ...SETTINGS.faintWeights].map((least) =>
+    weights.map((weight) => (Math.abs(weight) > least ? weight : 0)),
+  );
+  const proves = (candidate: Float64Array): boolean => {
+    const { excess, defect } = contradictionOf(region, candidate);
+    return excess > 0 && defect <= PLAIN.exactRayDefect;
+  };
+  return candidates.find(proves) ?? candidates[0];
 }
 
 /** The point that violates the rows least. Undefined if it is not found. */
@@ -30,8 +42,7 @@ export function* leastViolation(
   if (typeof found !== 'object') return undefined;
   const x = times(found.rounded.subarray(0, columns), units.x);
   if (maxAbs(found.rounded.subarray(columns, cost.length)) === 0) return { status: 'feasible', x };
-  // The weights are about 1 at most.
-  const weights = found.y.high.map((weight) => (Math.abs(weight) > TOLERANCES.zero ? weight : 0));
+  const weights = cleaned(program, found.y.high);
   const rowWeights = times(weights, units.y);
   const isReal = isBeyondRounding(region, rowWeights, x);
   return { status: 'infeasible', x, rowWeights, involvement: absolute(weights), isReal };

@@ -71,6 +71,8 @@ export const SETTINGS = {
   perturbations: 3,
   /** The share by which the costs of violating the rows differ, so that the least violation is a vertex. */
   unevenCosts: 2 ** -10,
+  /** A contradiction is also tried without the rows whose weights are under each of these. */
+  faintWeights: [1e-15, 1e-12, 1e-9],
 
   /** What a step costs besides its factorisation, in operations for each entry of the system. */
   workPerEntry: 200,

@@ -47,6 +47,7 @@ export class Gram {
   private plainPace = Infinity;
   /** Doubles each time that it proves worse than none. */
   private reluctance = 1;
+  private stepCost = 1;
 
   /** `isLasting` says that later solves will use it too, so the first one need not be earned. */
   constructor(
@@ -58,8 +59,9 @@ export class Gram {
     return rows <= Math.min(mostRows, 2 * columns);
   }
 
-  /** Hears of a descent, and of the digits that it gained. */
-  record(steps: number, count: number, digits: number): void {
+  /** Hears of a descent, the digits that it gained, and its steps' cost as a share of the usual. */
+  record(steps: number, count: number, digits: number, stepCost: number): void {
+    this.stepCost = stepCost;
     this.spent += steps * this.stepWork(count);
     this.pace = steps / Math.max(digits, 0.1);
     if (!this.root) this.plainPace = this.pace;
@@ -101,7 +103,7 @@ export class Gram {
   }
 
   private stepWork(count: number): number {
-    return 4 * this.operator.rows * this.operator.columns * (memoryBound + count);
+    return 4 * this.stepCost * this.operator.rows * this.operator.columns * (memoryBound + count);
   }
 
   /** The lower triangle of K S Kᵀ. */

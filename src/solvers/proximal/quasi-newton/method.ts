@@ -1,13 +1,14 @@
 /** Sets a descent up for its device. */
+import type { HeapSpace } from '../../../device/heap-space.js';
 import { transposed } from '../../../device/resident.js';
 import { clamp } from '../../../linalg/vector.js';
 import type { Method, Shared, Steps } from '../../batched/routine.js';
 import { SETTINGS } from '../shared/settings.js';
 import { Descent } from './descent.js';
 import { Gram } from './gram.js';
-import { normalised, type Subproblem } from './subproblem.js';
+import { nearlyFree, normalised, type Subproblem } from './subproblem.js';
 
-const { mostPairs, entriesPerPair } = SETTINGS.quasiNewton;
+const { mostPairs, entriesPerPair, rough } = SETTINGS.quasiNewton;
 
 function pairsFor({ operator, entries }: Shared, count: number, most: number): number {
   const each = count > entriesPerPair.few ? entriesPerPair.shared : entriesPerPair.alone;
@@ -17,6 +18,16 @@ function pairsFor({ operator, entries }: Shared, count: number, most: number): n
 function gramFor(name: string, { operator, workspace }: Shared): Gram | undefined {
   if (!('columnsAt' in operator) || !Gram.suits(operator)) return undefined;
   return workspace.keep(`preconditioner for ${name}`, () => workspace.own(new Gram(operator, workspace.isLasting)));
+}
+
+/** One instance's products with a large dense matrix wait for memory, so they read less of it where they may. */
+function roughened(space: HeapSpace, problems: readonly Subproblem[], { operator }: Shared): Subproblem[] | undefined {
+  const [problem] = problems;
+  const { roughMove, tangents, reduction, noise } = problem;
+  if (problems.length > 1 || roughMove === undefined || tangents.length > 0) return undefined;
+  if (!('inSingles' in operator) || operator.rows * operator.columns < rough.leastEntries) return undefined;
+  space.operator = operator.inSingles(nearlyFree(problem, roughMove));
+  return [{ ...problem, reduction: Math.max(reduction, rough.reduction), noise: Math.max(noise, rough.reduction) }];
 }
 
 function afterSettling(steps: Steps, then: () => void): Steps {
@@ -34,15 +45,15 @@ export const DESCENT: Method<Subproblem> = {
     const gram = gramFor(problems[0].name, shared);
     if (gram) yield* gram.refresh(problems);
     const [root, { length }] = [gram?.root, problems];
+    const roughly = root ? undefined : roughened(space, problems, shared);
     const descent = new Descent(
       space,
-      problems,
+      roughly ?? problems,
       pairsFor(shared, length, mostPairs.cpu),
       root && ((q) => space.multiply(transposed(root), space.multiply(root, q))),
     );
-    return afterSettling(descent, () =>
-      gram?.record(descent.steps, length, -Math.log10(descent.shareLeft.toSorted()[length >> 1]) / 2),
-    );
+    const digits = (): number => -Math.log10(descent.shareLeft.toSorted()[length >> 1]) / 2;
+    return afterSettling(descent, () => gram?.record(descent.steps, length, digits(), roughly ? rough.cost : 1));
   },
 
   onGpu(space, unit, problems, shared) {

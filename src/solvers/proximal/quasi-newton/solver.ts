@@ -64,6 +64,8 @@ export class QuasiNewtonSolver implements InnerSolver {
   /** The largest share by which it changed a weight. */
   private weightChange = 1;
   private isEmpty = false;
+  /** Until a descent fails to meet its goal, which shows a condition number that rough steps cannot bear. */
+  private mayBeRough = true;
 
   constructor(
     private readonly problem: LevelProblem,
@@ -94,16 +96,21 @@ export class QuasiNewtonSolver implements InnerSolver {
     if (!subproblem) return void (this.isEmpty = true);
     const residual = this.relativeSize(subproblem.gradient);
     const [{ name }, reduction] = [goals, this.reductionFor(residual, step)];
+    const needsDouble =
+      progress.isStalled(settings.idleInSingle.steps) || progress.idleRounds > settings.idleInSingle.rounds;
+    this.mayBeRough &&= !needsDouble;
+    const expectedMove = Math.max(1, this.magnification) * residuals.worst;
+    const roughMove = this.mayBeRough ? settings.rough.margin * expectedMove : undefined;
     const { steps, isComplete } = yield* takeSteps({
       method: DESCENT,
-      problem: { ...subproblem, y, name, residual, reduction, noise: TOLERANCES.rounding / residual },
+      problem: { ...subproblem, y, name, residual, reduction, roughMove, noise: TOLERANCES.rounding / residual },
       name,
-      needsDouble:
-        progress.isStalled(settings.idleInSingle.steps) || progress.idleRounds > settings.idleInSingle.rounds,
+      needsDouble,
       mostSteps: this.steps ? Math.max(settings.steps.least, this.steps) : settings.steps.first,
     });
     step.foldTangents();
     scatter(weights, this.working.members, step.weights);
+    this.mayBeRough &&= isComplete || this.steps === 0;
     this.steps += steps;
     this.isComplete = isComplete;
     this.weightChange = Math.max(
@@ -192,6 +199,6 @@ export class QuasiNewtonSolver implements InnerSolver {
     const isExact = step.caps.length > 0 ? step.isExact : step.centre === this.iterate.point.values;
     const enough = (this.goals.residual * Math.min(1, Math.max(primal, dual) / worst)) / overshoot / residual;
     const wanted = Math.max(isExact ? exact : proximal, step.caps.length > 0 ? forCaps : 0, enough || 0);
-    return Math.min(settings.stepSize.contraction, Math.max(wanted, greatestReduction));
+    return Math.min(settings.leastReduction, Math.max(wanted, greatestReduction));
   }
 }

@@ -5,7 +5,7 @@
  *
  * where x and t are sums of ramps, less their values at 0.
  */
-import { clamp, maxAbs, plus, sum, times } from '../../../linalg/vector.js';
+import { clamp, indicesWhere, maxAbs, plus, rootMeanSquare, sum, times } from '../../../linalg/vector.js';
 import { rescaled, timesBounded, type Ramps } from '../../batched/ramps.js';
 import { SETTINGS } from '../shared/settings.js';
 
@@ -33,6 +33,8 @@ export interface Subproblem {
   readonly reduction: number;
   /** The share below which it may be mere rounding. */
   readonly noise: number;
+  /** Present while rough steps will do. They leave out the variables that stay put unless x moves by this share. */
+  readonly roughMove?: number;
   /** A step that lowers the dual by this many times the first squared gradient ends the descent. */
   readonly mostDecrease?: number;
 }
@@ -65,4 +67,12 @@ export function normalised(problem: Subproblem, unit: number): { problem: Subpro
       problem.y.set(plus(problem.y, changes.y, y));
     },
   };
+}
+
+/** The variables that are within this share of x from leaving their bound or kink, or are off it. */
+export function nearlyFree({ x, columnRamps }: Subproblem, share: number): number[] {
+  const reach = share * rootMeanSquare(x) || Infinity;
+  return indicesWhere(x.length, (j) =>
+    columnRamps.some(({ slope, from, to }) => slope[j] > 0 && slope[j] * Math.max(from[j], -to[j]) <= reach),
+  );
 }

@@ -57,16 +57,29 @@ export const SETTINGS = {
     lag: 30,
     /** The first descent of a strongly convex level mostly finds the active set, which the next is preconditioned for. */
     firstReduction: 1e-2,
+    /** A descent that gained less would not be worth its round. */
+    leastReduction: 0.3,
     /** One descent's own rounding allows no more. */
     greatestReduction: 1e-12,
     /** Float32 loses the gradient soon after this. Stopping far sooner would waste the steps up to the next read. */
     singleReduction: 1e-4,
     /** Where the rows have no solution the dual is unbounded. Beyond this fall, float32 would overflow before the next read. */
     singleDecrease: 1e7,
+    /** Steps in float32 on the cpu. */
+    rough: {
+      /** A smaller matrix stays in the cache. */
+      leastEntries: 2 ** 19,
+      /** One descent's rounding allows no more. */
+      reduction: 2e-6,
+      /** They take in the variables that a move of this many times the expected one would free. */
+      margin: 10,
+      /** As a share of a step in float64. */
+      cost: 0.35,
+    },
     /** A descent aims this far beyond the goal, so that one more is seldom needed. */
     overshoot: 3,
     /** The step size grows by `growth`, up to `mostGrowth` in all, while the moves shrink by less than `contraction`. */
-    stepSize: { contraction: 0.3, growth: 3, mostGrowth: 1e10 },
+    stepSize: { contraction: 0.15, growth: 3, mostGrowth: 1e10 },
     /** The first step size, in the level's own scale. A long one ends in fewer rounds, and makes each harder. */
     firstStep: 10,
     /**
