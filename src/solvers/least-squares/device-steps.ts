@@ -9,10 +9,10 @@ import { createOperator, type Operator } from '../../device/tensor/operator.js';
 import { rescale } from '../../linalg/matrix.js';
 import { concatenate, filled, times, unitScale } from '../../linalg/vector.js';
 import type { Fit } from '../../certify/fit/fit.js';
-import { TELLING, type Goals, type Stepper, type Steps } from './steps.js';
+import { type Goals, type Stepper, type Steps } from './steps.js';
+import { LEAST_SQUARES } from './settings.js';
 
-/** Each look is a read-back. */
-const STRIDE = 64;
+const { deviceSteps: SETTINGS } = LEAST_SQUARES;
 
 type Product = (vectors: Rows) => Rows;
 /** Vectors are [batch, length] and numbers are [batch, 1]. */
@@ -67,7 +67,7 @@ function step(state: State, forward: Product, backward: Product): State {
 }
 
 export class DeviceStepper implements Stepper {
-  readonly stride = STRIDE;
+  readonly stride = SETTINGS.stride;
   readonly reductions: Stepper['reductions'];
   private readonly operator: Operator;
   /** The device holds the matrix times this, so that float32 neither overflows nor underflows. */
@@ -77,7 +77,7 @@ export class DeviceStepper implements Stepper {
     private readonly device: Device,
     private readonly fit: Fit,
   ) {
-    this.reductions = [TELLING / 10, device.isDouble ? 1e-13 : 1e-5];
+    this.reductions = [LEAST_SQUARES.steps.telling / 10, device.isDouble ? 1e-13 : 1e-5];
     this.unit = unitScale(Math.max(fit.longestRow, fit.longestColumn));
     this.operator = createOperator(device, rescale(fit.matrix, filled(fit.matrix.rows, this.unit)));
   }

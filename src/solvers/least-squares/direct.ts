@@ -15,9 +15,9 @@ import { revealRank } from './rank.js';
 import type { Solver } from './solver.js';
 import { gradedFactor, orthonormalFactor, weightedFactor, type TallFactor } from './tall-factor.js';
 import { Triangle } from './triangle.js';
+import { LEAST_SQUARES } from './settings.js';
 
-/** Columns that differ more in size than this need pivots chosen by length. */
-const COLUMN_SPREAD = 32;
+const { direct: SETTINGS } = LEAST_SQUARES;
 
 const UNCLEAR_RANK =
   'The rank is unclear: some columns depend on the others to within rounding, and the answer turns on whether they ' +
@@ -102,7 +102,7 @@ export function* directSolver(arena: Arena, fit: Fit): Task<Solver | undefined> 
   let right: TallFactor | undefined;
   if (found.rank < fit.matrix.columns) {
     const lengths = Float64Array.from({ length: fit.matrix.columns }, (_, j) => norm(rowOf(found.coefficients, j)));
-    if (spread(lengths) > COLUMN_SPREAD) right = yield* weightedFactor(arena, found.coefficients);
+    if (spread(lengths) > SETTINGS.columnSpread) right = yield* weightedFactor(arena, found.coefficients);
     right ??= yield* gradedFactor(arena, found);
     if (!right) return undefined;
   }

@@ -5,13 +5,13 @@ import type { Task } from '../../core/task.js';
 import { throughProduct, transposed, type Batch, type Resident, type Through } from '../../device/resident.js';
 import { dot, filled, plus, times } from '../../linalg/vector.js';
 import type { Fit } from '../../certify/fit/fit.js';
-import { TELLING, type Goals, type Outcome, type Stepper, type Steps } from './steps.js';
+import { type Goals, type Outcome, type Stepper, type Steps } from './steps.js';
+import { LEAST_SQUARES } from './settings.js';
+
+const { heapSteps: SETTINGS } = LEAST_SQUARES;
 
 /** Applies a weight that commutes with AAᵀ (or AᵀA), and so leaves the least-squares solutions as they are. */
 export type Weigh = (isTransposed: boolean, vector: Float64Array) => Float64Array;
-
-/** With rows of unit length, a residual whose gradient is below this share of it may be out of A's reach. */
-const LEAST_BALANCED_SLOPE = 0.01;
 
 interface Weighting {
   weigh?: (vector: Float64Array) => Float64Array;
@@ -143,7 +143,7 @@ class HeapSteps implements Steps {
       this.leftovers[k] = leftovers[k];
       const isLeftOver = leftovers[k] > allowed[k] ** 2;
       isActive[k] = isLeftOver || now > reduction ** 2 * this.initial[k];
-      if (isLeftOver && now < LEAST_BALANCED_SLOPE ** 2 * balanced[k]) this.giveUpBalance();
+      if (isLeftOver && now < SETTINGS.leastBalancedSlope ** 2 * balanced[k]) this.giveUpBalance();
       return isActive[k] ? now / squares[k] : 0;
     });
     this.panels.keepOnly(isActive);
@@ -165,7 +165,7 @@ export function heapStepper(fit: Fit, weigh?: Weigh): Stepper {
   return {
     stride: 1,
     // Weighted steps are few, so each solve may as well go far.
-    reductions: [weigh ? 1e-10 : TELLING, 1e-13],
+    reductions: [weigh ? 1e-10 : LEAST_SQUARES.steps.telling, 1e-13],
     needsConsistency: Boolean(weigh),
     start: (isTransposed, rhs, goals) =>
       startSteps(fit, isTransposed, rhs, goals, { weigh: weigh && ((vector) => weigh(isTransposed, vector)) }),

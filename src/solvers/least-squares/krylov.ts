@@ -7,16 +7,11 @@ import type { Fit } from '../../certify/fit/fit.js';
 import { addInto, scaleInPlace } from './in-place.js';
 import { centred, type Iterate } from '../../certify/fit/measure.js';
 import type { Correction } from './correction.js';
-import { STEPS_BETWEEN_PREVIEWS, type Round, type Solver } from './solver.js';
-import { TELLING, type Outcome, type Stepper } from './steps.js';
+import { type Round, type Solver } from './solver.js';
+import { type Outcome, type Stepper } from './steps.js';
+import { LEAST_SQUARES } from './settings.js';
 
-/** The share of a sum's terms below which nothing can be told from rounding. */
-const ROUNDING = 8 * Number.EPSILON;
-/** Up to this condition number no error hides far below the residual. Beyond it, solves go further. */
-const MILD_CONDITION = 10;
-const STEPS_PER_CONDITION = 10;
-/** Steps favour long rows and columns, and may never get to those shorter than this share of the longest. */
-const FAINT = 1e-3;
+const { krylov: SETTINGS } = LEAST_SQUARES;
 
 interface System {
   isTransposed: boolean;
@@ -107,11 +102,11 @@ export class KrylovSolver implements Solver {
       return most;
     };
     const rowMove = (length: number, i: number): number => r[i] / length;
-    if (matrix.rows <= matrix.columns) return largest(rowLengths, FAINT * longestRow, rowMove);
+    if (matrix.rows <= matrix.columns) return largest(rowLengths, SETTINGS.faint * longestRow, rowMove);
     // A tall matrix's rows may rightly be left unmet, so only those that no step can see count against it.
     return Math.max(
       largest(rowLengths, Math.sqrt(Number.EPSILON) * longestRow, rowMove),
-      largest(columnLengths, FAINT * longestColumn, (length, j) => gradient[j] / length / length),
+      largest(columnLengths, SETTINGS.faint * longestColumn, (length, j) => gradient[j] / length / length),
     );
   }
 
@@ -121,7 +116,9 @@ export class KrylovSolver implements Solver {
 
   private reduction(isFirst: boolean): number {
     const [least, most] = this.stepper.reductions;
-    const wanted = isFirst ? this.tol / 100 : TELLING * (MILD_CONDITION / this.seenCondition) ** 2;
+    const wanted = isFirst
+      ? this.tol / 100
+      : LEAST_SQUARES.steps.telling * (SETTINGS.mildCondition / this.seenCondition) ** 2;
     return Math.max(most, Math.min(least, wanted));
   }
 
@@ -135,9 +132,9 @@ export class KrylovSolver implements Solver {
     first: Batch,
     round: Round,
   ): Task<Correction[] | undefined> {
-    if (this.seenCondition > MILD_CONDITION) return undefined;
+    if (this.seenCondition > SETTINGS.mildCondition) return undefined;
     const rhs = this.remainders(system.rhs, first).left;
-    if (this.seenCondition > MILD_CONDITION) return undefined;
+    if (this.seenCondition > SETTINGS.mildCondition) return undefined;
     const second = yield* this.solve({ ...system, rhs }, this.reduction(false), round);
     const { left, lengths } = this.remainders(rhs, second.y);
     const y = first.map((vector, k) => plus(vector, second.y[k]));
@@ -188,8 +185,9 @@ export class KrylovSolver implements Solver {
     const bounds = misfits.map((misfit) => Math.max(longestRow, longestColumn) * misfit);
     const isBelow = (share: number, k: number): boolean => misfits[k] <= share * sizes[k];
     const willDo = ({ gradient }: Iterate, k: number): boolean =>
-      isBelow(ROUNDING, k) ||
-      (norm(gradient) > TELLING * bounds[k] && (!this.stepper.needsConsistency || isBelow(TELLING ** 2, k)));
+      isBelow(SETTINGS.rounding, k) ||
+      (norm(gradient) > LEAST_SQUARES.steps.telling * bounds[k] &&
+        (!this.stepper.needsConsistency || isBelow(LEAST_SQUARES.steps.telling ** 2, k)));
     if (iterates.every(willDo)) {
       return { y: iterates.map(({ r }) => r), isPartial: iterates.map(() => false) };
     }
@@ -207,12 +205,12 @@ export class KrylovSolver implements Solver {
     const leftovers = (share: number, most?: number[]): Float64Array =>
       Float64Array.from(
         units,
-        (unit, k) => unit * Math.max(Math.min(share * lengths[k], most?.[k] ?? Infinity), ROUNDING * sizes[k]),
+        (unit, k) => unit * Math.max(Math.min(share * lengths[k], most?.[k] ?? Infinity), SETTINGS.rounding * sizes[k]),
       );
     const scaled = rhs.map((vector, k) => times(vector, units[k]));
     const goals = { reduction, leftovers: leftovers(reduction) };
     const steps = this.stepper.start(isTransposed, scaled, goals);
-    const allowed = leftovers(TELLING, ceilings);
+    const allowed = leftovers(LEAST_SQUARES.steps.telling, ceilings);
     const unscale = (outcome: Outcome): Solved => {
       const y = outcome.y.map((vector, k) => scaleInPlace(vector, 1 / units[k]));
       const isPartial = y.map((_, k) => !(outcome.leftovers[k] <= allowed[k]));
@@ -226,14 +224,14 @@ export class KrylovSolver implements Solver {
         if (count <= 0 || this.budget <= 0) break;
         if (preview && taken >= nextPreview) {
           yield* preview(unscale(yield* steps.read()));
-          nextPreview = taken + Math.max(Math.min(taken, STEPS_BETWEEN_PREVIEWS), taken / 8);
+          nextPreview = taken + Math.max(Math.min(taken, LEAST_SQUARES.solver.stepsBetweenPreviews), taken / 8);
         }
         isActive = yield* steps.advance(count);
         taken += count;
         this.budget -= count;
         yield count;
       }
-      this.noteCondition(taken / STEPS_PER_CONDITION);
+      this.noteCondition(taken / SETTINGS.stepsPerCondition);
       const solved = unscale(yield* steps.read());
       // A solve that was cut short shows nothing, however small its right-hand side was.
       return round.stepsLeft() > 0 && this.budget > 0 ? solved : { y: solved.y, isPartial: rhs.map(() => true) };

@@ -9,11 +9,9 @@ import { times, unitScale } from '../../linalg/vector.js';
 import type { Fit } from '../../certify/fit/fit.js';
 import { centred } from '../../certify/fit/measure.js';
 import { spread } from '../../certify/fit/lengths.js';
+import { LEAST_SQUARES } from './settings.js';
 
-/** A column this little above the rank tolerance may be rounding, or may be information. */
-const DOUBTFUL = 64;
-/** Rows that differ more in size than this are balanced first, or the short ones would pass for rounding. */
-const ROW_SPREAD = 2 ** 13;
+const { rank: SETTINGS } = LEAST_SQUARES;
 
 export interface Revealed {
   /** A basis for the columns, after their entries are multiplied by the row scales. */
@@ -59,7 +57,7 @@ function columnsOf({ matrix, resident }: Fit, change?: (column: Float64Array) =>
 }
 
 function* factor(vectors: RowSource, rowScales?: Float64Array, sizes?: Float64Array): Task<Revealed> {
-  const doubtful = DOUBTFUL * rankTolerance(vectors);
+  const doubtful = SETTINGS.doubtful * rankTolerance(vectors);
   const found = yield* rowBasis(vectors, { sizes });
   if (found.weakestKept >= doubtful) return { found, rowScales, isClear: true };
   return { found: yield* rowBasis(vectors, { sizes, tolerance: doubtful }), rowScales, isClear: false };
@@ -73,7 +71,8 @@ function* revealCentred(fit: Fit): Task<Revealed> {
   if (revealed.found.rank >= Math.min(vectors.rows, vectors.columns - 1)) return revealed;
   // Centring mixes the rows, so they cannot be balanced, and one huge row can drown the rest.
   const lengths = rowLengths.filter((length) => length > 0).sort();
-  const isDrowned = lengths[Math.ceil(lengths.length / 2) - 1] < ROW_SPREAD * rankTolerance(vectors) * longestRow;
+  const isDrowned =
+    lengths[Math.ceil(lengths.length / 2) - 1] < SETTINGS.rowSpread * rankTolerance(vectors) * longestRow;
   return { ...revealed, isClear: revealed.isClear && !isDrowned };
 }
 
@@ -84,7 +83,7 @@ export function* revealRank(fit: Fit): Task<Revealed> {
   const scaledBy = (scales?: Float64Array): Task<Revealed> =>
     factor(columnsOf(fit, scales && ((column) => times(column, scales))), scales);
   const balancing = (sizes: Float64Array): Float64Array | undefined =>
-    spread(sizes) > ROW_SPREAD ? sizes.map(unitScale) : undefined;
+    spread(sizes) > SETTINGS.rowSpread ? sizes.map(unitScale) : undefined;
   const first = yield* scaledBy(balancing(relativeRowSizes(fit)));
   const isFull = first.isClear && first.found.rank === Math.min(matrix.rows, matrix.columns);
   const otherScales = isFull ? undefined : balancing(rowLengths);

@@ -6,13 +6,11 @@ import type { Job } from '../job.js';
 import type { Fit } from '../../certify/fit/fit.js';
 import { measure, startingIterates, type Instance, type Iterate } from '../../certify/fit/measure.js';
 import { corrected, type Correction } from './correction.js';
-import { STEPS_BETWEEN_PREVIEWS, type Round, type Solver } from './solver.js';
+import { type Round, type Solver } from './solver.js';
 import { Track } from './track.js';
+import { LEAST_SQUARES } from './settings.js';
 
-/** Up to this many terms in a batch's product, every sum is made in twice the working precision. */
-const CHEAP_TERMS = 4e6;
-const GROUP_ENTRIES = 2 ** 23;
-const GROUP_INSTANCES = 64;
+const { refine: SETTINGS } = LEAST_SQUARES;
 
 const NO_PROGRESS =
   'Refinement stopped gaining digits before it met the tolerance: the matrix is too ill-conditioned, or its rows or ' +
@@ -20,8 +18,8 @@ const NO_PROGRESS =
 
 /** How many instances are solved together. */
 function groupSize({ matrix }: Fit): number {
-  const fitting = 2 * Math.floor(GROUP_ENTRIES / (matrix.rows + matrix.columns) / 2);
-  return Math.max(1, Math.min(GROUP_INSTANCES, fitting));
+  const fitting = 2 * Math.floor(SETTINGS.groupEntries / (matrix.rows + matrix.columns) / 2);
+  return Math.max(1, Math.min(SETTINGS.groupInstances, fitting));
 }
 
 function inGroups<T>(items: readonly T[], size: number): T[][] {
@@ -92,13 +90,13 @@ export class Refinement {
   }
 
   private get isCheap(): boolean {
-    return this.fit.matrix.values.length * this.job.instances.length <= CHEAP_TERMS;
+    return this.fit.matrix.values.length * this.job.instances.length <= SETTINGS.cheapTerms;
   }
 
   /** A preview costs several steps, so early ones are for a history, or for someone watching a small problem. */
   private get firstPreview(): number {
     const { history, onProgress } = this.job.settings;
-    return history || (onProgress && this.isCheap) ? 2 : STEPS_BETWEEN_PREVIEWS;
+    return history || (onProgress && this.isCheap) ? 2 : LEAST_SQUARES.solver.stepsBetweenPreviews;
   }
 
   private get open(): Track[] {
@@ -114,7 +112,7 @@ export class Refinement {
 
     for (let tracks = group, isFirst = true; tracks.length > 0 && stepsLeft() > 0; isFirst = false) {
       const iterates = tracks.map(({ current }) => current);
-      const firstPreview = isFirst ? this.firstPreview : STEPS_BETWEEN_PREVIEWS;
+      const firstPreview = isFirst ? this.firstPreview : LEAST_SQUARES.solver.stepsBetweenPreviews;
       const round: Round = { isFirst, stepsLeft, firstPreview, preview: (partial) => this.preview(tracks, partial) };
       const corrections = yield* solver.correct(iterates, round);
       if (!corrections) return;

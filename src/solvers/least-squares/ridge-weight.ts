@@ -8,9 +8,9 @@ import { analyse } from '../../linalg/symbolic.js';
 import { concatenate, filled, minus, plus, sum, times } from '../../linalg/vector.js';
 import type { Fit } from '../../certify/fit/fit.js';
 import type { Weigh } from './heap-steps.js';
+import { LEAST_SQUARES } from './settings.js';
 
-/** δ as a share of the matrix's size. The factorisation does not pivot, so its error grows as 1 / δ². */
-const RIDGE = 2 ** -17;
+const { ridgeWeight: SETTINGS } = LEAST_SQUARES;
 
 /** Undefined if the factorisation would take more than the allowed work. */
 export function* ridgeWeight(
@@ -26,7 +26,7 @@ export function* ridgeWeight(
   const offDiagonal = builder.build(rows + columns, rows + columns);
   const analysis = yield* analyse(offDiagonal, allowedWork);
   if (!analysis) return undefined;
-  const ridge = RIDGE * Math.max(fit.longestRow, fit.longestColumn);
+  const ridge = SETTINGS.ridge * Math.max(fit.longestRow, fit.longestColumn);
   const factor = new SparseLdl(arena, offDiagonal, analysis);
   const diagonal = concatenate([filled(rows, ridge), filled(columns, -ridge)]);
   yield* factor.factor(diagonal);

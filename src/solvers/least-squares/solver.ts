@@ -4,8 +4,6 @@ import type { Selection } from '../../model/result.js';
 import type { Iterate } from '../../certify/fit/measure.js';
 import type { Correction } from './correction.js';
 
-export const STEPS_BETWEEN_PREVIEWS = 128;
-
 export interface Round {
   readonly isFirst: boolean;
   stepsLeft(): number;

@@ -36,6 +36,3 @@ export interface Stepper {
   start(isTransposed: boolean, rhs: Batch, goals: Goals): Steps;
   dispose?(): void;
 }
-
-/** A correction shows the error's size only if its solve left no more than this share of the residual. */
-export const TELLING = 1e-3;

@@ -13,10 +13,9 @@ import { misfitLength, type Iterate } from '../../certify/fit/measure.js';
 import { ratio } from '../../linalg/vector.js';
 import type { Correction } from './correction.js';
 import type { Solver } from './solver.js';
+import { LEAST_SQUARES } from './settings.js';
 
-/** Rounds in which the error may fail to halve, before the precision or the solver is changed. */
-const PATIENCE = 2;
-const FULL_PRECISION = 8 * Number.EPSILON;
+const { track: SETTINGS } = LEAST_SQUARES;
 
 /** `polishing` is solved too, but another cheap round should gain digits. */
 export type Outlook = 'solved' | 'polishing' | 'going' | 'stuck';
@@ -101,14 +100,14 @@ export class Track {
     const isFalling = shortfall < this.leastShortfall / 2;
     this.leastShortfall = Math.min(this.leastShortfall, shortfall);
     if (Math.max(shortfall, this.error) <= tol) {
-      const isWorthPolishing = solver.isDirect && next.isExtended && isFalling && error > FULL_PRECISION;
+      const isWorthPolishing = solver.isDirect && next.isExtended && isFalling && error > SETTINGS.fullPrecision;
       return { outlook: isWorthPolishing ? 'polishing' : 'solved', estimate };
     }
     this.strikes = isFalling ? 0 : this.strikes + 1;
-    if (!this.wantsExtended && (this.strikes >= PATIENCE || noise > tol)) {
+    if (!this.wantsExtended && (this.strikes >= SETTINGS.patience || noise > tol)) {
       this.wantsExtended = true;
       this.strikes = 0;
     }
-    return { outlook: this.strikes > PATIENCE ? 'stuck' : 'going', estimate };
+    return { outlook: this.strikes > SETTINGS.patience ? 'stuck' : 'going', estimate };
   }
 }

@@ -6,10 +6,9 @@ import { ranges } from '../../../kernels/wasm/threads.js';
 import { vectorKernels } from '../../../kernels/wasm/vector.js';
 import type { Task } from '../../core/task.js';
 import { isZero, type Batch } from '../../device/resident.js';
+import { LEAST_SQUARES } from './settings.js';
 
-const GRAM_BLOCK = 128;
-/** Columns eliminated one by one, between dense products. */
-const BLOCK = 32;
+const { triangle: SETTINGS } = LEAST_SQUARES;
 
 export class Triangle {
   private readonly address: Address;
@@ -29,14 +28,14 @@ export class Triangle {
   /** Becomes the Cholesky factor of FᵀF, for F stored row after row. False if rounding leaves that indefinite. */
   *factorGram(tall: Address, rows: number): Task<boolean> {
     const { size } = this;
-    for (let first = 0; first < size; first += GRAM_BLOCK) {
-      const end = Math.min(size, first + GRAM_BLOCK);
+    for (let first = 0; first < size; first += SETTINGS.gramBlock) {
+      const end = Math.min(size, first + SETTINGS.gramBlock);
       const out = byRows(this.at(first, 0), size);
       multiplyDense(end - first, end, rows, byColumns(tall + 8 * first, size), byRows(tall, size), out);
       yield 0;
     }
-    for (let first = 0; first < size; first += BLOCK) {
-      const width = Math.min(BLOCK, size - first);
+    for (let first = 0; first < size; first += SETTINGS.block) {
+      const width = Math.min(SETTINGS.block, size - first);
       const [done, out] = [this.at(first, 0), byRows(this.at(first, first), size)];
       multiplyDense(size - first, width, first, byRows(done, size), byColumns(done, size), out, -1, true);
       if (!this.factorPanel(first, width)) return false;
@@ -80,7 +79,7 @@ export class Triangle {
     try {
       const x = new Interleaved(arena, size, panels).write(vectors);
       const entries = (from: number): Strided => byRows(x.address(0, from), lanes);
-      const blocks = ranges(size, size, BLOCK);
+      const blocks = ranges(size, size, SETTINGS.block);
       for (const [first, end] of isTransposed ? blocks.reverse() : blocks) {
         const [known, count] = isTransposed ? [end, size - end] : [0, first];
         const coupling = isTransposed ? byColumns(this.at(end, first), size) : byRows(this.at(first, 0), size);

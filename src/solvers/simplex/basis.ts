@@ -4,13 +4,9 @@
  * is the row of its pivot.
  */
 import type { SparseMatrix } from '../../linalg/matrix.js';
+import { SIMPLEX } from './settings.js';
 
-/** A pivot may be this share of the largest entry, if its row is sparser. */
-const THRESHOLD = 0.1;
-/** A column that elimination leaves with less than this depends on the others. */
-const SINGULAR = 1e-11;
-/** An entry under this is rounding. The columns are scaled to about 1. */
-const NEGLIGIBLE = 1e-16;
+const { basis: SETTINGS } = SIMPLEX;
 
 /** A product of matrices that each differ from the identity in one column. */
 class Etas {
@@ -28,7 +24,7 @@ class Etas {
 
   /** An entry off the diagonal, of the column that `close` will end. */
   add(row: number, value: number): void {
-    if (Math.abs(value) <= NEGLIGIBLE) return;
+    if (Math.abs(value) <= SETTINGS.negligible) return;
     if (this.size === this.values.length) [this.indices, this.values] = [doubled(this.indices), doubled(this.values)];
     this.indices[this.size] = row;
     this.values[this.size++] = value;
@@ -61,7 +57,7 @@ class Etas {
       const k = isBackward ? count - 1 - step : step;
       let value = v[rows[k]];
       for (let at = starts[k], end = starts[k + 1]; at < end; at++) value -= values[at] * v[indices[at]];
-      v[rows[k]] = Math.abs(value) > NEGLIGIBLE ? value / pivots[k] : 0;
+      v[rows[k]] = Math.abs(value) > SETTINGS.negligible ? value / pivots[k] : 0;
     }
   }
 }
@@ -201,7 +197,7 @@ export class Basis {
       let [largest, row] = [0, -1];
       for (const i of openRows) if (work[i] !== 0 && members[i] < 0) largest = Math.max(largest, Math.abs(work[i]));
       for (const i of openRows) {
-        const isFit = members[i] < 0 && Math.abs(work[i]) >= Math.max(THRESHOLD * largest, SINGULAR);
+        const isFit = members[i] < 0 && Math.abs(work[i]) >= Math.max(SETTINGS.threshold * largest, SETTINGS.singular);
         if (isFit && (row < 0 || inRow[i] < inRow[row])) row = i;
       }
       const pivot = work[row];

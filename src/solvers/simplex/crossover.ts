@@ -7,21 +7,19 @@ import { maxAbs, times } from '../../linalg/vector.js';
 import { gradientAt, type Point } from '../../model/program.js';
 import { fromScaled, toScaled, type Scaled } from '../../reductions/scaling.js';
 import { Simplex } from './simplex.js';
+import { SIMPLEX } from './settings.js';
 
-/** In the scaled program, whose typical cost and entry are near 1. */
-const DIVERGED = 1e7;
-/** On a larger or denser matrix the steps would cost far more than the solve did. */
-const MOST = { rows: 20_000, entriesPerRow: 20 };
+const { crossover: SETTINGS } = SIMPLEX;
 
 /** A start with a basis's multipliers, where the solution's own have diverged. */
 export function* withBasicMultipliers(scaled: Scaled, solution: Point): Task<Point | undefined> {
   const { program } = scaled;
   const { rows, values } = program.matrix;
-  if (rows > MOST.rows || values.length > MOST.entriesPerRow * rows) return undefined;
+  if (rows > SETTINGS.most.rows || values.length > SETTINGS.most.entriesPerRow * rows) return undefined;
   const { x, y } = toScaled(scaled, solution);
   const gradient = gradientAt(program, x);
   const size = maxAbs(gradient);
-  if (!(maxAbs(y) > DIVERGED) || size === 0) return undefined;
+  if (!(maxAbs(y) > SETTINGS.diverged) || size === 0) return undefined;
   const [simplex, cost] = [new Simplex(program, x), times(gradient, 1 / size)];
   const first = yield* simplex.minimise(cost);
   const ending = first.status === 'solved' ? yield* simplex.repair(cost) : first;

@@ -11,20 +11,14 @@ import { multiply } from '../../linalg/products.js';
 import { clamp, concatenate, filled, indicesWhere, maxAbs } from '../../linalg/vector.js';
 import { clipped, type Region } from '../../model/program.js';
 import { Basis } from './basis.js';
+import { SIMPLEX } from './settings.js';
+
+const { simplex: SETTINGS } = SIMPLEX;
 
 export type Ending =
   | { readonly status: 'solved'; readonly y: Float64Array }
   | { readonly status: 'unbounded'; readonly direction: Float64Array }
   | { readonly status: 'stalled' };
-
-/** A step may pass a bound by this much, for the sake of a larger pivot: on the way, and once the point is repaired. */
-const OVERSHOOT = { usual: 1e-9, repaired: 1e-13 };
-const MOST_REPAIRS = 200;
-/** A smaller entry of a step is taken for rounding. */
-const LEAST_PIVOT = 1e-11;
-const LARGEST_WEIGHT = 1e6;
-/** One solve may take this many steps for each entry. */
-const STEPS_PER_ENTRY = 3;
 
 export class Simplex {
   /** The current point. It changes in place. */
@@ -42,7 +36,7 @@ export class Simplex {
   private readonly pivotRow: Float64Array;
   private readonly step: Float64Array;
   private readonly y: Float64Array;
-  private overshoot = OVERSHOOT.usual;
+  private overshoot: number = SETTINGS.overshoot.usual;
 
   constructor(region: Region, start: Float64Array) {
     const { matrix } = region;
@@ -59,11 +53,11 @@ export class Simplex {
   }
 
   /** The multipliers last until the next solve. */
-  *minimise(cost: Float64Array, overshoot = OVERSHOOT.usual): Task<Ending> {
+  *minimise(cost: Float64Array, overshoot: number = SETTINGS.overshoot.usual): Task<Ending> {
     const { basis, y, moves } = this;
     this.overshoot = overshoot;
     let least = this.price(cost);
-    for (let steps = 0, isFresh = true; steps < STEPS_PER_ENTRY * this.z.length; steps++) {
+    for (let steps = 0, isFresh = true; steps < SETTINGS.stepsPerEntry * this.z.length; steps++) {
       const entering = this.entering(least);
       if (entering < 0 && isFresh) {
         if (this.moves > moves) this.refine();
@@ -91,20 +85,20 @@ export class Simplex {
     const { z, min, max, basis } = this;
     const excessOf = (j: number): number => Math.max(min[j] - z[j], z[j] - max[j]);
     for (let j = 0; j < z.length; j++) {
-      if (basis.places[j] < 0 && excessOf(j) >= -OVERSHOOT.usual)
+      if (basis.places[j] < 0 && excessOf(j) >= -SETTINGS.overshoot.usual)
         z[j] = z[j] - min[j] < max[j] - z[j] ? min[j] : max[j];
     }
     this.moves++;
-    for (let steps = 0; steps < MOST_REPAIRS; steps++) {
+    for (let steps = 0; steps < SETTINGS.mostRepairs; steps++) {
       if (basis.isStale) basis.factor();
       this.refine();
       const worst = basis.members.reduce((a, b) => (excessOf(b) > excessOf(a) ? b : a), 0);
-      if (!(excessOf(worst) > OVERSHOOT.repaired * (1 + Math.abs(z[worst]))) || basis.places[worst] < 0) break;
+      if (!(excessOf(worst) > SETTINGS.overshoot.repaired * (1 + Math.abs(z[worst]))) || basis.places[worst] < 0) break;
       this.price(cost);
       yield 1;
       if (!this.stepDual(worst)) break;
     }
-    return yield* this.minimise(cost, OVERSHOOT.repaired);
+    return yield* this.minimise(cost, SETTINGS.overshoot.repaired);
   }
 
   /** Takes a basic entry that is out of bounds out of the basis. False if no other can take its place. */
@@ -117,17 +111,18 @@ export class Simplex {
     const rateOf = (j: number): number => Math.abs(pivotRow[j]);
     const able = indicesWhere(
       z.length,
-      (j) => rateOf(j) > LEAST_PIVOT && basis.places[j] < 0 && (pivotRow[j] > 0 ? z[j] < max[j] : z[j] > min[j]),
+      (j) =>
+        rateOf(j) > SETTINGS.leastPivot && basis.places[j] < 0 && (pivotRow[j] > 0 ? z[j] < max[j] : z[j] > min[j]),
     );
     const reach = able.reduce(
-      (least, j) => Math.min(least, (Math.abs(reduced[j]) + OVERSHOOT.repaired) / rateOf(j)),
+      (least, j) => Math.min(least, (Math.abs(reduced[j]) + SETTINGS.overshoot.repaired) / rateOf(j)),
       Infinity,
     );
     const [entering] = able
       .filter((j) => Math.abs(reduced[j]) / rateOf(j) <= reach)
       .sort((a, b) => rateOf(b) - rateOf(a));
     pivotRow.fill(0);
-    if (entering === undefined || Math.abs(this.stepOf(entering)[place]) <= LEAST_PIVOT) return false;
+    if (entering === undefined || Math.abs(this.stepOf(entering)[place]) <= SETTINGS.leastPivot) return false;
     z[leaving] = bound;
     basis.exchange(place, entering, this.step);
     return true;
@@ -199,14 +194,15 @@ export class Simplex {
       if (step[i] === 0) continue;
       moving.push(i);
       const rate = Math.abs(step[i]);
-      if (rate > LEAST_PIVOT) reach = Math.min(reach, Math.max(0, roomAt(i) + this.overshoot) / rate);
+      if (rate > SETTINGS.leastPivot) reach = Math.min(reach, Math.max(0, roomAt(i) + this.overshoot) / rate);
     }
     const own = sign > 0 ? max[entering] - z[entering] : z[entering] - min[entering];
     if (reach === Infinity && own === Infinity) return this.rayOf(entering, sign);
     let leaving = -1;
     for (const i of own <= reach ? [] : moving) {
       const rate = Math.abs(step[i]);
-      if (rate > (leaving < 0 ? LEAST_PIVOT : Math.abs(step[leaving])) && roomAt(i) <= reach * rate) leaving = i;
+      if (rate > (leaving < 0 ? SETTINGS.leastPivot : Math.abs(step[leaving])) && roomAt(i) <= reach * rate)
+        leaving = i;
     }
     const length = leaving < 0 ? own : Math.max(0, roomAt(leaving)) / Math.abs(step[leaving]);
     if (length > 0) this.moves++;
@@ -233,14 +229,16 @@ export class Simplex {
       pivotRow[j] = 0;
     }
     weights[leaving] = Math.max(1, weight / step[place] ** 2);
-    if (weight > LARGEST_WEIGHT) weights.fill(1);
+    if (weight > SETTINGS.largestWeight) weights.fill(1);
     basis.exchange(place, entering, step);
   }
 
   private rayOf(entering: number, sign: number): Float64Array {
     const ray = new Float64Array(this.z.length);
     ray[entering] = sign;
-    this.step.forEach((rate, i) => (ray[this.basis.members[i]] = Math.abs(rate) > LEAST_PIVOT ? -sign * rate : 0));
+    this.step.forEach(
+      (rate, i) => (ray[this.basis.members[i]] = Math.abs(rate) > SETTINGS.leastPivot ? -sign * rate : 0),
+    );
     return ray.subarray(0, this.x.length);
   }
 }

@@ -44,7 +44,7 @@ export class Gram {
   private spent = 0;
   /** The steps for a digit: in the last descent, and in the last one that ran without it. */
   private pace = 0;
-  private plainPace = Infinity;
+  plainPace = Infinity;
   /** Doubles each time that it proves worse than none. */
   private reluctance = 1;
   private stepCost = 1;

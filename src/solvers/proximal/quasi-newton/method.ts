@@ -45,7 +45,7 @@ export const DESCENT: Method<Subproblem> = {
     const gram = gramFor(problems[0].name, shared);
     if (gram) yield* gram.refresh(problems);
     const [root, { length }] = [gram?.root, problems];
-    const roughly = root ? undefined : roughened(space, problems, shared);
+    const roughly = gram?.root && gram.plainPace > rough.mostPace ? undefined : roughened(space, problems, shared);
     const descent = new Descent(
       space,
       roughly ?? problems,

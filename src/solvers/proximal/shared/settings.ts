@@ -73,6 +73,8 @@ export const SETTINGS = {
       reduction: 2e-6,
       /** They take in the variables that a move of this many times the expected one would free. */
       margin: 10,
+      /** A preconditioner hides a condition number that they cannot bear, if a digit took more steps than this without it. */
+      mostPace: 20,
       /** As a share of a step in float64. */
       cost: 0.35,
     },
