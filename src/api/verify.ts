@@ -1,9 +1,10 @@
 /** Says whether a given point solves each level. */
 import { InputError } from '../core/errors.js';
 import type { FieldInput } from '../model/data.js';
+import { lacksTensorForm } from '../model/objectives.js';
 import type { Options, Settings } from '../model/options.js';
 import type { CheckedProblem, Problem } from '../model/problem.js';
-import { isRanked } from '../model/ranks.js';
+import { isRanked, levelsOf } from '../model/ranks.js';
 import type { Result } from '../model/result.js';
 import { isStructured } from '../model/structure.js';
 import type { Evidence, Verification } from '../model/verification.js';
@@ -21,9 +22,9 @@ const DEFAULT_TOLERANCE = 1e-6;
  * A verifying engine reports each instance's `start` with its residuals, Infinity for one that it could not measure,
  * and finishes it as `stalled` with its `Evidence` spread into the verdict. The residuals alone decide the answer.
  */
-async function chooseVerifier(problem: CheckedProblem, settings: Settings): Promise<Engine> {
-  if (isRanked(problem)) {
-    requireRankable(problem, settings, 'further levels, slack or noise');
+async function chooseVerifier(problem: CheckedProblem, settings: Settings, needsChain: boolean): Promise<Engine> {
+  if (needsChain) {
+    requireRankable(problem, settings, isRanked(problem) ? 'further levels, slack or noise' : 'this objective');
     return (await import('../strategies/verify/ranked.js')).rankedVerifier;
   }
   if (isStructured(problem))
@@ -73,13 +74,14 @@ export async function verifyChecked(problem: CheckedProblem, options: VerifyOpti
   const { method, parameters } = options as Options;
   if (method !== undefined || parameters !== undefined) throw new InputError('verify takes no method or parameters');
   const tol = options.tol ?? DEFAULT_TOLERANCE;
+  const needsChain = isRanked(problem) || (!isStructured(problem) && levelsOf(problem).some(lacksTensorForm));
   const results = await solveChecked(
     problem,
     { ...options, tol, backend: 'cpu' },
     {
-      choose: async (...given) => routeOf(await chooseVerifier(...given)),
+      choose: async (form, settings) => routeOf(await chooseVerifier(form, settings, needsChain)),
       isMeasuring: true,
-      readsFunctions: isRanked(problem),
+      readsFunctions: needsChain,
     },
   );
   return results.map((result) => verificationOf(result, tol));

@@ -29,6 +29,14 @@ export function innerProduct(u: Float64Array, v: Float64Array, cone: Cone): numb
   return u[cone.first] * v[cone.first] + tailProduct(u, v, cone);
 }
 
+/** The largest share of its value that an entry loses. */
+export function largestFall(values: Float64Array, changes: Float64Array): number {
+  let most = 0;
+  for (let s = 0; s < values.length; s++)
+    if (!(-changes[s] <= most * values[s])) most = Math.max(most, -changes[s] / values[s]);
+  return most;
+}
+
 /** The reciprocal of the longest step along d that keeps v in the cone. */
 export function loadOf(v: Float64Array, d: Float64Array, cone: Cone): number {
   const [own, mixed] = [determinant(v, cone), v[cone.first] * d[cone.first] - tailProduct(v, d, cone)];

@@ -16,14 +16,6 @@ import { onPartition } from './on-partition.js';
 import { Trend } from './partition.js';
 import { INTERIOR_POINT } from './settings.js';
 
-/** The largest share of its value that an entry loses. */
-export function largestFall(values: Float64Array, changes: Float64Array): number {
-  let most = 0;
-  for (let s = 0; s < values.length; s++)
-    if (!(-changes[s] <= most * values[s])) most = Math.max(most, -changes[s] / values[s]);
-  return most;
-}
-
 const rootMeanSquareAt = (length: number, values: Address): number =>
   length && normAt(length, values) / Math.sqrt(length);
 

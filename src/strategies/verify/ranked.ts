@@ -1,10 +1,12 @@
 /** Holds a point against a problem with further levels or slack: by its distance from what the levels leave. */
+import { hiddenErrors } from '../../certify/cancellation.js';
 import { allowedError, ignoresPreference } from '../../certify/certificate.js';
 import { UNMEASURED } from '../../certify/claim.js';
 import { examinerOf } from '../../certify/examiner.js';
 import type { Task } from '../../core/task.js';
 import { fieldAt } from '../../model/data.js';
 import { squaredNorm } from '../../model/objectives.js';
+import { hasUnresolvedCosts } from '../../model/precision.js';
 import { padded } from '../../model/region.js';
 import { levelsOf, upperRank } from '../../model/ranks.js';
 import { crossedBounds } from '../../model/sets.js';
@@ -15,10 +17,26 @@ import type { Engine, Job } from '../../solvers/job.js';
 import { InstanceSolver } from '../factoring/factoring-engine.js';
 import { requireConvex, stageOf, type Stage } from '../factoring/minimise.js';
 import { answerAt } from '../chain.js';
-import { factoredChain, type FactoredChain } from '../factoring/level-solver.js';
+import { factoredChain, type FactoredChain, type FactoredLink } from '../factoring/level-solver.js';
 import { instanceEngine, minimiseOn } from '../factoring/level.js';
 import { projectionOnto } from '../review/refinement.js';
 import { FAR, deviationFrom, refinedProjection, violationOf } from './structured.js';
+
+/** Whether the judge doubts what the links leave, at a point of it. */
+function* isInDoubt(links: readonly FactoredLink[], x: Float64Array, { job, instance }: Stage): Task<boolean> {
+  const [{ worstError = 0, residualsAt, first }, { tol }] = [links[links.length - 1].set, job.settings];
+  if (worstError > allowedError(job.problem, tol)) return true;
+  if (!isStructured(job.problem)) return false;
+  // The levels after the links have no multipliers.
+  const problem = projectionOnto(job.problem, links.length, x);
+  const findings = yield* examinerOf(problem, instance, tol).examine(answerAt(x, links));
+  const hidden = hiddenErrors(problem, instance, { x, residuals: findings.residuals });
+  return (
+    Math.max(hidden.curved, hidden.slack) > allowedError(problem, tol) ||
+    hasUnresolvedCosts(problem, instance) ||
+    ignoresPreference(problem, instance, findings, residualsAt(first).stationarity)
+  );
+}
 
 function* deviationFromChain(chain: FactoredChain, x: Float64Array, stage: Stage): Task<number> {
   if (chain.status !== 'solved') return chain.status === 'stalled' ? Infinity : FAR;
@@ -28,16 +46,9 @@ function* deviationFromChain(chain: FactoredChain, x: Float64Array, stage: Stage
   const point = nearest.point.x;
   let unproved = remaining.residualsAt(point).stationarity;
   for (const { confirm } of remaining.conditions) if (confirm) unproved = Math.max(unproved, yield* confirm(point));
-  const { job, instance } = stage;
-  // The levels after the chain have no multipliers.
-  const examiner = examinerOf(projectionOnto(job.problem, chain.links.length, x), instance, job.settings.tol);
-  const findings =
-    isStructured(job.problem) && (yield* examiner.examine(answerAt(point.slice(0, x.length), chain.links)));
-  const isInDoubt =
-    (remaining.worstError ?? 0) > allowedError(job.problem, job.settings.tol) ||
-    (findings &&
-      ignoresPreference(job.problem, instance, findings, remaining.residualsAt(remaining.first).stationarity));
-  return unproved <= job.settings.tol && !isInDoubt ? yield* deviationFrom(point, x, job) : Infinity;
+  const isSound =
+    unproved <= stage.job.settings.tol && !(yield* isInDoubt(chain.links, point.slice(0, x.length), stage));
+  return isSound ? yield* deviationFrom(point, x, stage.job) : Infinity;
 }
 
 function* verifyInstance(given: Job): Task {

@@ -11,6 +11,7 @@ import {
   nonNegative,
   solve,
   squaredNorm,
+  verify,
 } from '../../../src/index.js';
 
 const part = (x, first, count = 1) => x.slice([0, first], [-1, count]);
@@ -160,3 +161,13 @@ test('a cap holds small variables beside many huge ones that are fixed', () =>
     },
     [1e4, 1e4, 1e4, 0.6, 0.8],
   ));
+
+test.each([
+  [[3, 5], 'optimal'],
+  [[4, 4], 'not-optimal'],
+  [[2, 6], 'not-optimal'],
+])('verify takes an entropy under a constraint: %j', async (point, status) => {
+  const constraints = [(x) => x.square().sum(1).sub(34)];
+  const problem = { lower: leastSquares([[1, 1]], [8]), upper: entropy({ near: [1, 3] }), constraints };
+  expect((await verify(problem, point)).status).toBe(status);
+});
