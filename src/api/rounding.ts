@@ -110,7 +110,10 @@ class RoundedSolve {
       (found !== 'none' && !(isUntested && (stableInstances || !isOptimal))) ||
       isInfeasibleByRounding(problem, instance, ending);
     if (isClaim(ending.status) && isInDoubt)
-      ledger.withdraw(instance, { cause: 'precision', message: found === 'too large' && !isUnstable ? TOO_LARGE : UNSETTLED });
+      ledger.withdraw(instance, {
+        cause: 'precision',
+        message: found === 'too large' && !isUnstable ? TOO_LARGE : UNSETTLED,
+      });
     if (!whole.isProvisional) ledger.confirm(instance);
     return true;
   }

@@ -21,7 +21,8 @@ export const bySteps = (problem, options = {}) =>
     { choose: (checked) => routeOf(matrixFreeEngine(checked, new Costs(checked), { isWanted: true })) },
   );
 
-export const byFactoring = (problem) => solveChecked(checkProblem(problem), {}, { choose: () => routeOf(structuredEngine()) });
+export const byFactoring = (problem) =>
+  solveChecked(checkProblem(problem), {}, { choose: () => routeOf(structuredEngine()) });
 
 export const byGeneralSolvers = (problem) =>
   solveChecked(checkProblem(problem), {}, { choose: (...given) => finishWaiting(chooseRoute(...given)) });

@@ -89,8 +89,7 @@ export class Convexity {
     return {
       remark: `the convexity of ${assumed.map(({ name }) => name).join(' and of ')} was assumed`,
       explained: (error) =>
-        assumed.find(({ name }) => error instanceof NotConvexError && error.level === name)
-          ?.refutation,
+        assumed.find(({ name }) => error instanceof NotConvexError && error.level === name)?.refutation,
       testAround: (answers) => {
         const [any] = answers.values();
         const centres = this.startsOf().map((_, instance) => answers.get(instance) ?? any);

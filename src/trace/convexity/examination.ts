@@ -217,8 +217,6 @@ export class Examination {
         `${this.name} has lost its gradient${where}, or is not convex: it ${cause}its gradient does not match its values`,
       );
     const advice = this.isRough ? '. A jump, or a value read from x, also has no gradient' : '';
-    return new NotConvexError(
-      this.name, `${where}: it ${cause}rises above one of its own chords${advice}`,
-    );
+    return new NotConvexError(this.name, `${where}: it ${cause}rises above one of its own chords${advice}`);
   }
 }

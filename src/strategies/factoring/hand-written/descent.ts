@@ -51,7 +51,8 @@ export function* minimiseFunction(upper: PointFunction, solutions: SolutionSet, 
   const refined = yield* refineOn(upper, solutions, end.point, stage, isOpen());
   const best = refined.status === 'moved' ? yield* restriction.evaluate(refined.x) : end;
   if (isOpen() && refined.status !== 'moved') return { status: 'stalled', x: end.point };
-  if (!best || refined.status === 'unresolved') return { status: 'stalled', x: end.point, cause: 'precision', message: UNRESOLVED };
+  if (!best || refined.status === 'unresolved')
+    return { status: 'stalled', x: end.point, cause: 'precision', message: UNRESOLVED };
   const residual = best === end ? restriction.residual : Math.min(refined.error, job.settings.tol);
   if (yield* provesNotConvex(restriction, project, best, Math.max(norm(start.x), norm(best.x)) || 1)) {
     job.warn(NOT_CONVEX.warning, stage.instance);
