@@ -1,4 +1,5 @@
 // Compiles assembly/ and embeds the module as text, so that Node, bundlers and workers all load it the same way.
+// Hexadecimal keeps the bytes aligned, and so compresses better than base64.
 import { readdirSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import asc from 'assemblyscript/asc';
@@ -20,6 +21,6 @@ const bytes = Buffer.from(binary);
 const memoryImport = '\x03env\x06memory\x02';
 writeFileSync(
   new URL('binary.generated.ts', import.meta.url),
-  `export const BINARY: string = '${bytes.toString('base64')}';\n` +
+  `export const BINARY: string = '${bytes.toString('hex')}';\n` +
     `export const MEMORY_FLAGS_AT: number = ${bytes.indexOf(memoryImport) + memoryImport.length};\n`,
 );

@@ -8,9 +8,11 @@ let instance: WebAssembly.Instance | undefined;
 
 export function compiled(): WebAssembly.Module {
   if (!module) {
-    const text = atob(BINARY);
-    const bytes = new Uint8Array(text.length);
-    for (let k = 0; k < text.length; k++) bytes[k] = text.charCodeAt(k);
+    const bytes = new Uint8Array(BINARY.length / 2);
+    for (let k = 0; k < BINARY.length; k++) {
+      const code = BINARY.charCodeAt(k);
+      bytes[k >> 1] = (bytes[k >> 1] << 4) | ((code & 15) + 9 * (code >> 6));
+    }
     // A module must declare whether its memory is shared, and nothing else in it depends on that.
     if (isShared) bytes[MEMORY_FLAGS_AT] |= SHARED_FLAG;
     module = new WebAssembly.Module(bytes);

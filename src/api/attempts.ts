@@ -1,11 +1,12 @@
 /** Takes a problem through its forms. An ending in a form that was read from functions is checked against those. */
 import type { Verdict } from '../certify/claim.js';
 import { InputError, NotConvexError } from '../core/errors.js';
-import type { Task } from '../core/task.js';
+import { OnDemand, type Task } from '../core/task.js';
 import { FUNCTION_TOLERANCES, TOLERANCES } from '../core/tolerances.js';
 import { Workspace } from '../core/workspace.js';
 import { maxAbs } from '../linalg/vector.js';
 import { pick } from '../model/data.js';
+import { digitsOf } from '../model/digits.js';
 import { hasOwnMatrices, withMatricesOf } from '../model/own-matrices.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { levelsOf } from '../model/ranks.js';
@@ -22,7 +23,9 @@ import { runDense } from './dense.js';
 import type { Forms } from './forms.js';
 import type { Attempt, Ledger } from './ledger.js';
 import { runRoute } from './loop.js';
-import { runRounded, type Stages } from './rounding.js';
+import { runStages, type Stages } from './stages.js';
+
+export const ROUNDED = new OnDemand(() => import('./rounding.js'));
 
 /** With more variables than this, the solvers for opaque functions have no hope where those for terms have stalled. */
 const MOST_RETRIED = 1000;
@@ -41,6 +44,9 @@ function isWorthRetrying({ status, cause }: Verdict, problem: CheckedProblem): b
     levelsOf(problem).some(isSplit) || ((!cause || hasProximalLevel(problem)) && problem.dimension <= MOST_RETRIED)
   );
 }
+
+const isExact = (problem: CheckedProblem): boolean =>
+  [problem.set, ...levelsOf(problem)].map(digitsOf).every((digits) => !digits?.matrix && !digits?.vector);
 
 function farAlong(x: Float64Array, direction: Float64Array): Float64Array {
   const step = FUNCTION_TOLERANCES.infeasibleRadius * Math.max(1, maxAbs(x));
@@ -155,7 +161,9 @@ export function* runForms({ forms, workspaceFor, convexity }: Forms, ledger: Led
     const attempts = new Set<Attempt>();
     for (const substitute of form.substitutes) {
       const whole = { ...substitute, remarks, workspace: workspaceFor(substitute), isProvisional };
-      if (ledger.begin(whole)) yield* runRounded(whole, ledger, attempts, stages);
+      if (!ledger.begin(whole)) continue;
+      if (isExact(whole.problem)) yield* runStages(whole, attempts, stages);
+      else yield* (yield* ROUNDED.load()).runRounded(whole, ledger, attempts, stages);
     }
     if (isProvisional) settle(form, attempts, ledger, assumption);
     if (!ledger.isFinished()) due = [...(form.successors?.() ?? []), ...due];

@@ -13,6 +13,7 @@ import { withOwnRanks } from '../reductions/rounding/own-rank.js';
 import { hasUnmovableData } from '../reductions/rounding/perturbed.js';
 import { roundingOf, withExactTies } from '../reductions/rounding/ties.js';
 import type { Attempt, Ledger } from './ledger.js';
+import { runStages, type Stages } from './stages.js';
 
 /** Each new answer may rest on other bounds, and show further ties. */
 const MOST_REPAIRS = 8;
@@ -31,9 +32,6 @@ function isInfeasibleByRounding(problem: CheckedProblem, instance: number, { cer
   const { excess, size } = contradictionOf(rowsOf(problem, instance), certificate.rowWeights);
   return excess > 0 && excess <= roundingOf(problem) * size;
 }
-
-/** Each solves the open instances of an attempt, and adds the attempts that it makes to the set. */
-export type Stages = Record<'dense' | 'general', (attempt: Attempt, attempts: Set<Attempt>) => Task>;
 
 /** One form of a problem with rounded data. */
 class RoundedSolve {
@@ -119,14 +117,7 @@ class RoundedSolve {
   }
 }
 
-function* runStages(attempt: Attempt, attempts: Set<Attempt>, stages: Stages): Task {
-  yield* stages.dense(attempt, attempts);
-  yield* stages.general(attempt, attempts);
-}
-
-/** Exact data go straight through the stages. */
 export function* runRounded(given: Attempt, ledger: Ledger, attempts: Set<Attempt>, stages: Stages): Task {
-  if (roundingOf(given.problem) === 0) return yield* runStages(given, attempts, stages);
   const { problem, isUntested } = withOwnRanks(given.problem);
   if (problem !== given.problem) ledger.warn(DEPENDENT, given.instance);
   if (isUntested && hasUnmovableData(problem)) ledger.warn(UNTESTED, given.instance);
