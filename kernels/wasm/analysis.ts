@@ -3,7 +3,7 @@ import type { Address } from './heap.js';
 import { wasm } from './module.js';
 
 interface AnalysisFunctions {
-  /** `order` comes in as a mark on each node that is to lead. */
+  /** `order` comes in as the least degree that each node counts as having, or −1 if it is to lead. */
   startOrdering(room: Address, size: number, starts: Address, indices: Address, order: Address): Address;
   nodesLeft(graph: Address): number;
   orderNext(graph: Address, nodes: number): number;
@@ -24,5 +24,5 @@ interface AnalysisFunctions {
 
 export const analysisKernels = (): AnalysisFunctions => wasm<AnalysisFunctions>();
 
-/** What the ordering needs: two lists of entries and thirteen of nodes, each on whole cache lines. The tree needs less. */
-export const analysisBytes = (size: number, entries: number): number => 4 * (2 * entries + 13 * size) + 2048;
+/** What the ordering needs: two lists of entries and fourteen of nodes, each on whole cache lines. The tree needs less. */
+export const analysisBytes = (size: number, entries: number): number => 4 * (2 * entries + 14 * size) + 2048;

@@ -25,7 +25,8 @@ export interface OffDiagonal {
 
 interface LdlFunctions {
   placeEntries(count: number, ...arrays: Address[]): void;
-  measureFactor(factor: Address): number;
+  measureFactor(factor: Address): void;
+  roomForUpdates(factor: Address): number;
   weighUpdates(factor: Address, work: Address): void;
   openSupernode(factor: Address, node: number): void;
   closeSupernode(factor: Address, node: number): void;
@@ -127,13 +128,14 @@ export class LdlKernel extends FactorKernel {
       ...[supernodes, supernodes, size].map(ints),
       ...[doubles(size), 0, 0, 0],
     ]);
-    const tallest = wasm<LdlFunctions>().measureFactor(this.factor);
-    this.rooms = Array.from({ length: PARTS }, () => arena.doubles(9 * tallest));
+    wasm<LdlFunctions>().measureFactor(this.factor);
     const [entries, targets] = starts.map((address) => intsAt(address, supernodes + 1)[supernodes]);
     wasm<LdlFunctions>().prepareFactor(this.factor, doubles(2 * entries), ints(targets));
     const work = arena.doubles(supernodes);
     wasm<LdlFunctions>().weighUpdates(this.factor, work);
     this.heavy = heavyUpdates(doublesAt(work, supernodes), pattern);
+    const room = wasm<LdlFunctions>().roomForUpdates(this.factor);
+    this.rooms = Array.from({ length: this.heavy.length > 0 ? PARTS : 1 }, () => arena.doubles(room));
   }
 
   setDiagonal(diagonal: Address): void {

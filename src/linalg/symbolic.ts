@@ -16,11 +16,15 @@ const MAX_ENTRIES = 2 ** 28;
 /** The nodes that the ordering joins, and the rows that are counted. */
 const BETWEEN_PAUSES = { joined: 2 ** 14, rows: 1024 };
 
-/** Takes a symmetric pattern without its diagonal. Undefined if a factorisation would be too slow or too large. */
+/**
+ * Takes a symmetric pattern without its diagonal. Undefined if a factorisation would be too slow or too large.
+ * A node is postponed by giving it a least degree.
+ */
 export function* analyse(
   pattern: SparseMatrix,
   allowedWork: number,
   isLeading = (node: number): boolean => pattern.rowStarts[node + 1] - pattern.rowStarts[node] <= 2,
+  leastDegree: (node: number) => number = () => 0,
 ): Task<Analysis | undefined> {
   const [kernels, arena, size] = [analysisKernels(), new Arena(), pattern.rows];
   const copyOf = (address: Address, length: number): Int32Array => intsAt(address, length).slice();
@@ -30,7 +34,7 @@ export function* analyse(
     const [order, position, owner, firstColumns, rowStarts, valueStarts] = Array.from({ length: 6 }, () =>
       arena.reserve(4 * (size + 1)),
     );
-    mark(intsAt(order, size), isLeading);
+    mark(intsAt(order, size), (node) => (isLeading(node) ? -1 : leastDegree(node)));
     const graph = kernels.startOrdering(room, size, starts, indices, order);
     for (let work = 0; kernels.nodesLeft(graph) > 0; yield 0) {
       work += kernels.orderNext(graph, BETWEEN_PAUSES.joined);
@@ -62,6 +66,6 @@ export function* analyse(
   }
 }
 
-function mark(marks: Int32Array, holds: (node: number) => boolean): void {
-  for (let node = 0; node < marks.length; node++) marks[node] = Number(holds(node));
+function mark(marks: Int32Array, markOf: (node: number) => number): void {
+  for (let node = 0; node < marks.length; node++) marks[node] = markOf(node);
 }

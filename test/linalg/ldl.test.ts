@@ -31,6 +31,7 @@ test.each([
   ['dense and tall', 403, 67, 1],
   ['very sparse', 600, 900, 0.002],
   ['large enough for threads', 420, 500, 0.1],
+  ['nearly full, with columns that differ', 260, 333, 0.99],
 ])('a %s quasi-definite system is solved', (_, rows, columns, density) => {
   const random = randomSource(rows);
   const offDiagonal = saddle(random, rows, columns, density);

@@ -11,6 +11,9 @@ import { addScaled, dot } from './vector';
 const WIDE = 12;
 /** With this many, copying its entries of a vector together pays in a solve. */
 const GATHERED = 4;
+/** Narrower ones that reach all rows of a supernode with so many are copied into one panel, to update it in tiles too. */
+const PACKED_HEIGHT = 128;
+const PANEL = 32;
 
 function addTo(array: usize, index: i32, value: f64): void {
   store<f64>(offset(array, index), doubleAt(array, index) + value);
@@ -129,64 +132,96 @@ function termSize(count: i32, columns: usize, height: i32, pivots: usize): f64 {
 }
 
 /**
- * Gives the supernode's columns [from, end) the updates of the tall ones that wait for it. Calls for other columns may
- * run meanwhile, each with `room` of its own: nine zeros for each row of the tallest supernode.
+ * Updates the supernode's columns before `end` by a panel of `width` columns, `stride` apart, whose entries are in the
+ * rows that are listed from place k up to `stop`.
  */
-export function updateColumns(factor: Factor, node: i32, from: i32, end: i32, room: usize): void {
-  const firstColumns = changetype<usize>(factor.firstColumns);
-  const rowStarts = changetype<usize>(factor.rowStarts);
-  const valueStarts = changetype<usize>(factor.valueStarts);
+function updateByPanel(
+  factor: Factor,
+  node: i32,
+  end: i32,
+  entries: usize,
+  width: i32,
+  stride: i32,
+  pivots: usize,
+  k: i32,
+  stop: i32,
+  room: usize,
+): void {
   const rows = changetype<usize>(factor.rows);
   const place = changetype<usize>(factor.place);
-  const values = factor.values.address;
   const termSizes = factor.termSizes.address;
   const scratch = room;
   const products = offset(scratch, factor.tallest);
   const weights = offset(products, 4 * factor.tallest);
-  const first = intAt(firstColumns, node);
+  const first = factor.firstColumns[node];
   const height = factor.heightOf(node);
-  const block = offset(values, intAt(valueStarts, node));
-  for (let source = factor.waiting[node]; source >= 0; source = factor.link[source]) {
-    const sourceFirst = intAt(firstColumns, source);
-    const width = intAt(firstColumns, source + 1) - sourceFirst;
-    const start = intAt(rowStarts, source);
-    const stop = intAt(rowStarts, source + 1);
-    let k = factor.progress[source];
-    while (k < stop && intAt(rows, k) < from) k++;
-    const sourcePivots = factor.pivots.from(sourceFirst).address;
-    for (; width >= WIDE && k + 4 <= stop && intAt(rows, k + 3) < end; k += 4) {
-      const entries = offset(values, intAt(valueStarts, source) + k - start);
-      productsForFour(stop - k, width, entries, stop - start, sourcePivots, weights, products);
-      for (let t = 0; t < 4; t++) {
-        const column = intAt(rows, k + t);
-        const target = offset(block, (column - first) * height);
-        addTo(termSizes, column, termSize(width, offset(entries, t), stop - start, sourcePivots));
-        for (let i = t; i < stop - k; i++)
-          addTo(target, intAt(place, intAt(rows, k + i)), -doubleAt(products, 4 * i + t));
-      }
-    }
-    for (; k < stop && intAt(rows, k) < end; k++) {
-      const column = intAt(rows, k);
+  const block = factor.values.from(factor.valueStarts[node]).address;
+  for (; width >= WIDE && k + 4 <= stop && intAt(rows, k + 3) < end; k += 4, entries = offset(entries, 4)) {
+    productsForFour(stop - k, width, entries, stride, pivots, weights, products);
+    for (let t = 0; t < 4; t++) {
+      const column = intAt(rows, k + t);
       const target = offset(block, (column - first) * height);
-      const entries = offset(values, intAt(valueStarts, source) + k - start);
-      const length = stop - k;
-      if (length == height - (column - first)) {
-        const direct = offset(target, column - first);
-        addTo(termSizes, column, subtractColumns(length, width, entries, stop - start, sourcePivots, direct));
-      } else if (width == 1) {
-        const weight = load<f64>(entries) * load<f64>(sourcePivots);
-        addTo(termSizes, column, abs(weight * load<f64>(entries)));
-        for (let i = 0; i < length; i++)
-          addTo(target, intAt(place, intAt(rows, k + i)), -weight * doubleAt(entries, i));
-      } else {
-        addTo(termSizes, column, subtractColumns(length, width, entries, stop - start, sourcePivots, scratch));
-        for (let i = 0; i < length; i++) {
-          addTo(target, intAt(place, intAt(rows, k + i)), doubleAt(scratch, i));
-          store<f64>(offset(scratch, i), 0);
-        }
+      addTo(termSizes, column, termSize(width, offset(entries, t), stride, pivots));
+      for (let i = t; i < stop - k; i++)
+        addTo(target, intAt(place, intAt(rows, k + i)), -doubleAt(products, 4 * i + t));
+    }
+  }
+  for (; k < stop && intAt(rows, k) < end; k++, entries = offset(entries, 1)) {
+    const column = intAt(rows, k);
+    const target = offset(block, (column - first) * height);
+    const length = stop - k;
+    if (length == height - (column - first)) {
+      addTo(termSizes, column, subtractColumns(length, width, entries, stride, pivots, offset(target, column - first)));
+    } else if (width == 1) {
+      const weight = load<f64>(entries) * load<f64>(pivots);
+      addTo(termSizes, column, abs(weight * load<f64>(entries)));
+      for (let i = 0; i < length; i++) addTo(target, intAt(place, intAt(rows, k + i)), -weight * doubleAt(entries, i));
+    } else {
+      addTo(termSizes, column, subtractColumns(length, width, entries, stride, pivots, scratch));
+      for (let i = 0; i < length; i++) {
+        addTo(target, intAt(place, intAt(rows, k + i)), doubleAt(scratch, i));
+        store<f64>(offset(scratch, i), 0);
       }
     }
   }
+}
+
+/** The doubles of work space that `updateColumns` needs, which are zero at first. */
+export function roomForUpdates(factor: Factor): i32 {
+  return 9 * factor.tallest + (factor.tallest < PACKED_HEIGHT ? 0 : PANEL * (factor.tallest + 1));
+}
+
+/**
+ * Gives the supernode's columns [from, end) the updates of the tall ones that wait for it. Calls for other columns may
+ * run meanwhile, each with `room` of its own.
+ */
+export function updateColumns(factor: Factor, node: i32, from: i32, end: i32, room: usize): void {
+  const top = factor.rowStarts[node] + from - factor.firstColumns[node];
+  const length = factor.rowStarts[node + 1] - top;
+  const packedPivots = offset(room, 9 * factor.tallest);
+  const panel = offset(packedPivots, PANEL);
+  let packed = 0;
+  for (let source = factor.waiting[node]; source >= 0; source = factor.link[source]) {
+    const width = factor.firstColumns[source + 1] - factor.firstColumns[source];
+    const stride = factor.heightOf(source);
+    const stop = factor.rowStarts[source + 1];
+    let k = factor.progress[source];
+    while (k < stop && factor.rows[k] < from) k++;
+    const pivots = factor.pivots.from(factor.firstColumns[source]).address;
+    const entries = factor.values.from(factor.valueStarts[source] + k - factor.rowStarts[source]).address;
+    if (width >= WIDE || length < PACKED_HEIGHT || end - from < 4 || stop - k < length) {
+      updateByPanel(factor, node, end, entries, width, stride, pivots, k, stop, room);
+      continue;
+    }
+    for (let j = 0; j < width; j++) {
+      memory.copy(offset(panel, packed * length), offset(entries, j * stride), (<usize>length) << 3);
+      store<f64>(offset(packedPivots, packed), doubleAt(pivots, j));
+      if (++packed < PANEL) continue;
+      updateByPanel(factor, node, end, panel, packed, length, packedPivots, top, top + length, room);
+      packed = 0;
+    }
+  }
+  if (packed > 0) updateByPanel(factor, node, end, panel, packed, length, packedPivots, top, top + length, room);
 }
 
 /** To be called before `updateColumns`. */
@@ -241,11 +276,10 @@ function factorTall(factor: Factor, node: i32, height: i32): i32 {
   return replaced;
 }
 
-/** Fills in where the lists of the short columns start, so that the caller can make room for them. Returns the greatest height. */
-export function measureFactor(factor: Factor): i32 {
+/** Fills in where the lists of the short columns start, so that the caller can make room for them. */
+export function measureFactor(factor: Factor): void {
   measureShort(factor);
   for (let node = 0; node < factor.supernodes; node++) factor.tallest = max(factor.tallest, factor.heightOf(node));
-  return factor.tallest;
 }
 
 export function prepareFactor(factor: Factor, entries: usize, targets: Ints): void {

@@ -9,6 +9,7 @@ import { SparseLdl, type Ldl } from '../../linalg/ldl.js';
 import { diagonalOf, compressedRows, type SparseMatrix } from '../../linalg/matrix.js';
 import { analyse, type Analysis } from '../../linalg/symbolic.js';
 import { columnsOf, type Program } from '../../model/program.js';
+import { ordersFor } from './orders.js';
 import { KKT } from './settings.js';
 
 /** The present sizes of the variables and of the multipliers. Tolerances and regularisation follow them. */
@@ -72,16 +73,13 @@ export function outOfTurn({ matrix, hessian }: Shape, { offDiagonal, analysis }:
 export function* analyseKkt(program: Shape, allowedWork: number, isExtended = false): Task<Analysed | undefined> {
   const offDiagonal = offDiagonalPart(program);
   yield 0;
-  const { rows, columns } = program.matrix;
-  const { rowStarts, columnIndices } = offDiagonal;
-  const longest = Math.max(KKT.shortColumn, 2 * Math.sqrt(rows));
-  const isPlainColumn = (k: number): boolean =>
-    k < columns && rowStarts[k + 1] - rowStarts[k] <= longest && !(columnIndices[rowStarts[k]] < columns);
-  // With its columns first, the factorisation is Cholesky's of the normal equations, and as stable.
-  const stable = yield* analyse(offDiagonal, allowedWork, isPlainColumn);
-  // The order of least degree is less stable, and has to be far cheaper.
-  const isCheap = stable && stable.work < KKT.secondOrderWork / (isExtended ? 10 : 1);
-  const analysis = isCheap ? stable : ((yield* analyse(offDiagonal, stable ? stable.work / 3 : allowedWork)) ?? stable);
+  const cheapWork = KKT.secondOrderWork / (isExtended ? 10 : 1);
+  let analysis: Analysis | undefined;
+  for (const { gain, isLeading, leastDegree } of ordersFor(offDiagonal, program.matrix.columns)) {
+    analysis =
+      (yield* analyse(offDiagonal, analysis ? analysis.work / gain : allowedWork, isLeading, leastDegree)) ?? analysis;
+    if (analysis && analysis.work < cheapWork) break;
+  }
   return analysis && { offDiagonal, analysis };
 }
 

@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { Arena } from '../../../kernels/wasm/heap.js';
+import { MatrixBuilder } from '../../../src/linalg/matrix.js';
 import { analyseKkt, KktSystem } from '../../../src/solvers/program/kkt.js';
 import {
   apply,
@@ -99,4 +100,20 @@ test('double-double keeps the digits that nearly dependent rows cost', () => {
   const system = systemOf({ matrix: sparse(rows), cost: new Float64Array(40) }, Infinity, true);
   const additions = range(60).map((k) => (k < 40 ? 1 : 1e-40));
   expectNear(solved(system, additions, [...x.map(() => 0), ...apply(rows, x)]).subarray(0, 40), x, 1e-6);
+});
+
+test('the helpers of norms over a dense fit are eliminated after their variables', () => {
+  // Weights [features, outputs] fit each sample, and each feature's weights are copied beside a helper.
+  const [samples, features, outputs] = [40, 400, 10];
+  const [weights, fits] = [features * outputs, samples * outputs];
+  const entries = new MatrixBuilder();
+  for (let j = 0; j < weights; j++) {
+    for (let i = 0; i < samples; i++) entries.add(i * outputs + (j % outputs), j, 1);
+    for (const column of [j, weights + j, 2 * weights + Math.floor(j / outputs)]) entries.add(fits + j, column, 1);
+  }
+  const { work } = finish(
+    analyseKkt({ matrix: entries.build(fits + weights, 2 * weights + features) }, Infinity),
+  ).analysis;
+  // One full column for each helper, and the fits' own triangle.
+  expect(work).toBeLessThan(1.2 * (features * fits ** 2 + fits ** 3 / 3));
 });

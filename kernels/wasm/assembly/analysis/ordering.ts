@@ -46,8 +46,10 @@ export class QuotientGraph {
   previous: Ints;
   least: i32;
   byHash: Ints;
+  /** A variable counts as having at least this degree. */
+  floor: Ints;
 
-  /** `order` comes in as a mark on each node that is to lead. Crowded nodes go to its end. */
+  /** `order` comes in as each node's floor, which is negative if the node is to lead. Crowded nodes go to its end. */
   static create(room: usize, size: i32, rowStarts: Ints, indices: Ints, order: Ints): QuotientGraph {
     reserveFrom(room);
     const graph = changetype<QuotientGraph>(reserve(offsetof<QuotientGraph>()));
@@ -70,11 +72,12 @@ export class QuotientGraph {
     graph.next = ints(size);
     graph.previous = ints(size);
     graph.byHash = filledInts(size, -1);
+    graph.floor = ints(size);
     for (let node = 0; node < size; node++) {
       graph.starts[node] = rowStarts[node];
       graph.lengths[node] = rowStarts[node + 1] - rowStarts[node];
       graph.twin[node] = node;
-      graph.outside[node] = order[node];
+      graph.floor[node] = min(order[node], size);
     }
     const crowded = max(32, <i32>(10 * sqrt<f64>(size)));
     for (let node = size - 1; node >= 0; node--) {
@@ -82,7 +85,7 @@ export class QuotientGraph {
       graph.role[node] = GONE;
       order[--graph.remaining] = node;
     }
-    for (let node = 0; node < size; node++) if (graph.outside[node]) graph.eliminateAtOnce(node);
+    for (let node = 0; node < size; node++) if (graph.floor[node] < 0) graph.eliminateAtOnce(node);
     for (let node = 0; node < size; node++) if (graph.role[node] == VARIABLE) graph.enter(node);
     return graph;
   }
@@ -155,8 +158,9 @@ export class QuotientGraph {
   }
 
   private insert(node: i32, degree: i32): void {
-    const first = this.head[degree];
     this.degree[node] = degree;
+    degree = max(degree, this.floor[node]);
+    const first = this.head[degree];
     this.next[node] = first;
     this.previous[node] = -1;
     if (first >= 0) this.previous[first] = node;
@@ -169,7 +173,7 @@ export class QuotientGraph {
     const after = this.next[node];
     if (after >= 0) this.previous[after] = before;
     if (before >= 0) this.next[before] = after;
-    else this.head[this.degree[node]] = after;
+    else this.head[max(this.degree[node], this.floor[node])] = after;
   }
 
   private takeLeast(): i32 {
