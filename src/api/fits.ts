@@ -27,6 +27,7 @@ function stored(name: string, matrix: Input, rhs: FieldInput): MatricesInput | F
     columns: 0,
     apply,
     withColumns: (columns) => loaded().withColumns(columns),
+    withRowsChanged: (shares) => loaded().withRowsChanged(shares),
     multiply: (...given) => loaded().multiply(...given),
     formed: () => loaded().formed(),
   };

@@ -10,7 +10,6 @@ import { isClaim } from '../model/result.js';
 import { rowsOf } from '../model/sets.js';
 import type { Ending } from '../reductions/rounding/face.js';
 import { withOwnRanks } from '../reductions/rounding/own-rank.js';
-import { hasUnmovableData } from '../reductions/rounding/perturbed.js';
 import { roundingOf, withExactTies } from '../reductions/rounding/ties.js';
 import type { Attempt, Ledger } from './ledger.js';
 import { runStages, type Stages } from './stages.js';
@@ -19,7 +18,6 @@ import { runStages, type Stages } from './stages.js';
 const MOST_REPAIRS = 8;
 
 const DEPENDENT = 'Rows, columns or costs that are dependent to the digits of their data count as dependent.';
-const UNTESTED = 'A float32 operator is too large to test for dependence within its 7 digits, and is taken as exact.';
 const TOO_LARGE = 'The problem is too large to test whether the answer hangs on the rounding of its data.';
 const UNSETTLED = 'The answer hangs on the last digits of the data. Give them with more digits, or allow a slack.';
 
@@ -120,7 +118,6 @@ class RoundedSolve {
 export function* runRounded(given: Attempt, ledger: Ledger, attempts: Set<Attempt>, stages: Stages): Task {
   const { problem, isUntested } = withOwnRanks(given.problem);
   if (problem !== given.problem) ledger.warn(DEPENDENT, given.instance);
-  if (isUntested && hasUnmovableData(problem)) ledger.warn(UNTESTED, given.instance);
   const tested = isUntested ? { ...problem, stableInstances: new Set<number>() } : problem;
   yield* new RoundedSolve({ ...given, problem: tested, isHeld: true }, ledger, stages).run(attempts);
 }

@@ -34,6 +34,15 @@ class WrittenMatrix implements FunctionMatrix {
     return sized;
   }
 
+  withRowsChanged(shares: Float64Array): FunctionMatrix {
+    const singles = Float32Array.from(shares);
+    const apply: LinearFunction = (x) => {
+      const image = this.checked(x);
+      return tf.add(image, tf.mul(image, singles));
+    };
+    return Object.assign(new WrittenMatrix(this.name, apply, this.rows, this.columns), { isRounded: this.isRounded });
+  }
+
   multiply(vectors: readonly Float64Array[], isTransposed: boolean): Float64Array[] {
     const device = cpuDevice();
     const operator = functionOperator({ ...this, apply: (x) => this.checked(x) });

@@ -2,6 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { describe, expect, it } from 'vitest';
 import { readSingles } from '../../kernels/float64/singles.js';
+import { functionMatrix } from '../../src/device/function-matrix.js';
 import { cpuDevice } from '../../src/device/tensor/device.js';
 import * as bilevel from '../../src/index.js';
 
@@ -131,6 +132,24 @@ describe('data that are too large to test', () => {
       upper: squaredNorm(),
     });
     expect([status, x[0], warnings]).toEqual(['optimal', expect.closeTo(1 / Math.PI, 6), []]);
+  });
+
+  it('are solved where they are an operator in a sum', async () => {
+    const mixing = tf.tensor2d([Math.PI, 0, 0, Math.E], [2, 2]);
+    const lower = (x) => {
+      const misfit = x.reshape([-1, 2]).matMul(mixing).reshape([-1, n]).sub(1);
+      return misfit.add(misfit.mean(1, true)).square().add(x.sub(9).relu()).sum(1);
+    };
+    const { status, x, warnings } = await solve({ dimension: n, lower, upper: squaredNorm() });
+    expect([status, x[0], warnings]).toEqual(['optimal', expect.closeTo(1 / Math.PI, 6), []]);
+  });
+
+  it('change an operator’s rows in the last digits, for the test of the answer', () => {
+    const operator = functionMatrix('K', (x) => x.cumsum(1), 2).withColumns(2);
+    const [image] = operator
+      .withRowsChanged(Float64Array.of(2 ** -30, -(2 ** -31)))
+      .multiply([Float64Array.of(1, 1)], false);
+    expect([...image]).toEqual([1 + 2 ** -30, 2 - 2 ** -30]);
   });
 
   it.each([

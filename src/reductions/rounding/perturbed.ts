@@ -2,13 +2,13 @@
 import { isShort } from '../../../kernels/float64/singles.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { noise } from '../../linalg/noise.js';
-import { plus, times } from '../../linalg/vector.js';
+import { times } from '../../linalg/vector.js';
 import type { Field } from '../../model/data.js';
 import { digitsOf } from '../../model/digits.js';
 import type { Objective } from '../../model/objectives.js';
 import type { Factor } from '../../model/operator.js';
 import type { CheckedProblem } from '../../model/problem.js';
-import { levelsOf, withLevels } from '../../model/ranks.js';
+import { withLevels } from '../../model/ranks.js';
 import type { Term } from '../../model/term.js';
 import { unitOf } from './rows.js';
 
@@ -20,7 +20,6 @@ interface Data {
   form?: { readonly hessian: Matrix };
   terms?: readonly Term[];
   cost?: Field;
-  targets?: Field;
 }
 
 const SHARES = noise(1021, 0);
@@ -36,9 +35,13 @@ function withMovedData<Part extends object>(part: Part, sign: number): Part {
   const digits = digitsOf(part);
   if (!digits) return part;
   const [ofMatrix, ofVector] = [digits.matrix, digits.vector].map((count) => sign * unitOf(count));
-  const movedMatrix = <M extends Factor | undefined>(matrix: M): M =>
-    ofMatrix && matrix && matrix.kind !== 'function' ? { ...matrix, values: moved(matrix.values, ofMatrix) } : matrix;
-  const { matrix, matrices, hessian, form, terms, cost, targets }: Data = part;
+  const movedMatrix = <M extends Factor | undefined>(matrix: M): M => {
+    if (!ofMatrix || !matrix) return matrix;
+    if (matrix.kind !== 'function') return { ...matrix, values: moved(matrix.values, ofMatrix) };
+    // A function has no entries to move. A dependence that its rounding has broken magnifies a change in its rows' scale too.
+    return matrix.withRowsChanged(times(noise(matrix.rows, 0), ofMatrix)) as M;
+  };
+  const { matrix, matrices, hessian, form, terms, cost }: Data = part;
   return {
     ...part,
     ...(matrix && { matrix: movedMatrix(matrix) }),
@@ -47,11 +50,6 @@ function withMovedData<Part extends object>(part: Part, sign: number): Part {
     ...(form && { form: { ...form, hessian: movedMatrix(form.hessian) } }),
     ...(terms && { terms: terms.map((term) => ({ ...term, matrix: movedMatrix(term.matrix) })) }),
     ...(typeof cost === 'object' && { cost: cost.map((values) => moved(values, ofVector)) }),
-    // A function has no entries to move. A dependence that its rounding has broken magnifies a change in the targets too.
-    ...(matrix?.kind === 'function' &&
-      typeof targets === 'object' && {
-        targets: targets.map((values) => plus(values, times(values, noise(values.length, 0)), ofMatrix)),
-      }),
   };
 }
 
@@ -59,13 +57,4 @@ function withMovedData<Part extends object>(part: Part, sign: number): Part {
 export function perturbed(problem: CheckedProblem, sign: 1 | -1): CheckedProblem {
   const moveLevel = (level: Objective): Objective => withMovedData(level, sign);
   return { ...withLevels(problem, moveLevel), set: problem.set && withMovedData(problem.set, sign) };
-}
-
-/** Whether a level before the last has a rounded operator among other terms, so that nothing about it can be moved. */
-export function hasUnmovableData(problem: CheckedProblem): boolean {
-  return levelsOf(problem)
-    .slice(0, -1)
-    .some(
-      (level) => digitsOf(level)?.matrix && (level as Data).terms?.some(({ matrix }) => matrix?.kind === 'function'),
-    );
 }
