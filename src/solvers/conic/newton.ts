@@ -32,7 +32,8 @@ export function* newtonSteps(
   const { dimension } = job.problem;
   const { tol } = job.settings;
   const quiet = { job: { ...job, gpu: undefined, describe: () => undefined } };
-  const loose = { excess: TOLERANCES.rounding, axis: CONIC.newton.leastAxis, apex: CONIC.newton.apexCurvature };
+  const { apexCurvature: apex, closeBy } = CONIC.newton;
+  const loose = { excess: TOLERANCES.rounding, axis: CONIC.newton.leastAxis, apex: apex.first as number };
   const strict = { excess: Math.sqrt(tol), axis: TOLERANCES.polishGoal, apex: Infinity };
   let [at, isSettled] = [start, false];
   let isRefined = !conic.blocks.some(({ atom }) => atom.smooth);
@@ -54,8 +55,10 @@ export function* newtonSteps(
     const goal = clamp((tol * model.thinnest) / 100, ROUNDING.gradient, Math.min(tol, TOLERANCES.rounding));
     const isSmall = worst <= goal || (worst <= tol && worst > least / 2);
     const isMet = isSmall && (left <= tol || move > lastMove / 2);
-    [idle, least] =
-      worst < least ? [0, worst] : [idle + (move < CONIC.newton.closeBy.move ? CONIC.newton.closeBy.share : 1), least];
+    const isClose = move < closeBy.move;
+    if (steps > 2 && isClose && Math.max(worst / least, least / worst) < apex.slow)
+      loose.apex = Math.min(apex.most, apex.growth * loose.apex);
+    [idle, least] = worst < least ? [0, worst] : [idle + (isClose ? closeBy.share : 1), least];
     // The last model must leave out the caps that hold nothing back, and take no liberties with its norms.
     if (isMet && (model.isRough || caps.some((cap) => at.weights[cap] === 0)) && !isSettled) {
       isSettled = true;

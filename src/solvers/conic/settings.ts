@@ -46,8 +46,11 @@ export const CONIC = {
     leastNormStep: 1e-4,
     /** Interior points leave about so much in an entry of a norm's axis that is zero. */
     leastAxis: 1e-4,
-    /** Each step cuts an apex's error by about this factor. More would make the quadratic programs harder. */
-    apexCurvature: 1e5,
+    /**
+     * Each step cuts an apex's error by about this factor, and more makes the quadratic programs harder. Where many apexes
+     * nearly imply each other, as in an image, steps gain far less. So it grows after one that changes the residual by under `slow`.
+     */
+    apexCurvature: { first: 1e5, growth: 30, most: 1e11, slow: 3 },
     /** A misfit is taken from its multiplier where the two differ by under this share of its terms. */
     agreement: 1e-9,
     /** A curvature beyond so many times slope over size would only spoil the program's scaling. */
