@@ -91,6 +91,25 @@ export function* slopesOf<P>(
   };
 }
 
+/**
+ * Where a curve is as flat as t⁴ at 0, a point within the tolerance fits any faint multiplier, and zero too. Such a one
+ * proves no bound to hold, so it is added to the rounding.
+ */
+export function* withFaintAsRounding<P>(
+  slopes: Slopes,
+  { steepest, proximal }: Lagrangian,
+  { columns }: Model,
+  products: Products<P>,
+  tol: number,
+): Waiting<P, Slopes> {
+  if (proximal.length === 0) return slopes;
+  const faint = slopes.values.map((v, k) => (k >= columns && Math.abs(v) <= tol * steepest[k] ? 2 * Math.abs(v) : 0));
+  if (!faint.some(Boolean)) return slopes;
+  faint.set(yield* products.terms(faint.subarray(columns), true));
+  addTo(faint, slopes.rounding);
+  return { ...slopes, rounding: faint };
+}
+
 /** Holds the atom's entries at the point that a proximal step along v leads to, where v is all but a subgradient. */
 function holdAtProx(
   { atom, first, end }: Placed,

@@ -34,17 +34,13 @@ function sideOf(kink: number, z: number, min: number, max: number): number {
 /** A prox with a step this short stays at its point, and gives the slope there. */
 const NO_STEP = 1e-100;
 
-/** The size of an atom's slopes a little to each side, whichever is less. On the other may lie the edge of its domain. */
-function slopesNear({ atom, first, end }: Placed, { values, sizes }: Sized): Float64Array {
-  const [left, right] = [-1, 1].map((side) => {
+/** The sizes of an atom's slopes a little to each side. They are infinite beyond the edge of its domain. */
+function slopesBeside({ atom, first, end }: Placed, { values, sizes }: Sized): Float64Array[] {
+  return [-1, 1].map((side) => {
     const out = emptyEnvelope(end - first);
     const p = plus(values.subarray(first, end), sizes.subarray(first, end), side * TOLERANCES.sizeFloor);
     atom.prox?.(p, filled(p.length, NO_STEP), out);
-    return out.slope;
-  });
-  return left.map((slope, k) => {
-    const least = Math.min(Math.abs(slope), Math.abs(right[k]));
-    return least < NO_STEP ** -0.5 ? least : 0;
+    return out.slope.map((slope) => (Math.abs(slope) < NO_STEP ** -0.5 ? Math.abs(slope) : Infinity));
   });
 }
 
@@ -53,6 +49,8 @@ export class Lagrangian {
   pieces: Pieces;
   /** The size of each entry's own slopes, near the point. */
   readonly slopes: Float64Array;
+  /** For the entries of smooth curves: the larger of their slopes a little to each side. */
+  readonly steepest: Float64Array;
   /** The atoms that the pieces leave out. */
   readonly proximal: Placed[] = [];
   /** The Hessians that the pieces hold only by their tangent. */
@@ -69,9 +67,9 @@ export class Lagrangian {
     readonly point: Sized,
     { min, max }: Bounds,
   ) {
-    const [zeros, slopes] = zeroVectors(min.length, min.length);
+    const [zeros, slopes, steepest] = zeroVectors(min.length, min.length, min.length);
     this.pieces = { curvature: zeros, cost: zeros, weight: zeros, kink: zeros, min, max };
-    this.slopes = slopes;
+    [this.slopes, this.steepest] = [slopes, steepest];
   }
 
   /** The slopes as the costs of a straight level. */
@@ -118,7 +116,13 @@ export class Lagrangian {
     this.isEmpty = false;
     for (const placed of level.proximal) {
       const weighted = { ...placed, atom: scaled(placed.atom, factor) };
-      const near = slopesNear(weighted, this.point);
+      const [left, right] = slopesBeside(weighted, this.point);
+      const near = left.map((slope, k) => (slope < Infinity || right[k] < Infinity ? Math.min(slope, right[k]) : 0));
+      if (placed.atom.smooth)
+        this.steepest.set(
+          left.map((slope, k) => Math.max(...[slope, right[k]].map((size) => (size < Infinity ? size : 0)))),
+          placed.first,
+        );
       this.proximal.push(weighted);
       this.slopes.set(near, placed.first);
       this.curvedTerms += TOLERANCES.sizeFloor * dot(near, sizes.subarray(placed.first, placed.end));

@@ -6,7 +6,7 @@ import { Multipliers, type Step } from '../model/answer.js';
 import type { Model } from '../model/model.js';
 import { padded } from '../model/region.js';
 import { distanceFrom, excessOf, sensitivityOf, violationOf, type Capped } from './caps.js';
-import { conditionsOf, slopesOf, type Slopes } from './conditions.js';
+import { conditionsOf, slopesOf, withFaintAsRounding, type Slopes } from './conditions.js';
 import { missesOf, type Face } from './face.js';
 import type { Gap } from './gap.js';
 import { Lagrangian, valueOf, type Part } from './lagrangian.js';
@@ -114,7 +114,7 @@ export class Trial<P> {
     const isTelling =
       weights.size === 1 && sum.proximal.length === 0 && (!own.form || misses.tie > TOLERANCES.ambiguousTie);
     if (isTelling && this.passesOn !== 'value') this.widestTie = Math.max(this.widestTie, misses.tie);
-    face.expose(sum, point, slopes, misses.noise, tol);
+    face.expose(sum, point, yield* withFaintAsRounding(slopes, sum, model, products, tol), misses.noise, tol);
     // A constant's own multipliers may still show bounds that the whole set lies on.
     if (isConstant) yield* this.reduce(multipliers);
     for (const [part, weight] of weights) {

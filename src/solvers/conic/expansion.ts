@@ -2,8 +2,9 @@
  * A block of a conic program near a point. An atom is expanded at its prox of t + step · slope, so a norm whose multiplier
  * is inside its ball is held at zero, and a steep curve follows its multiplier.
  */
+import { ROUNDING, TOLERANCES } from '../../core/tolerances.js';
 import { clamp, dot, filled, maxAbs, minus, norm, plus, rootMeanSquare, times } from '../../linalg/vector.js';
-import { emptyEnvelope, type Atom, type Envelope } from '../../model/atoms/atom.js';
+import { emptyEnvelope, entryOf, type Atom, type Envelope } from '../../model/atoms/atom.js';
 import { raiseToLargest } from '../../model/atoms/groups.js';
 import { piecesOf } from '../../model/level.js';
 import type { Block } from '../../reductions/conic-form.js';
@@ -63,6 +64,23 @@ function withOwnSteps(atom: Atom, t: Float64Array, slopes: Float64Array, steps: 
     if (lengthOf(near.point, g) === 0 || lengthOf(closer.point, g) === 0) return;
     for (const part of ['point', 'slope', 'axis'] as const)
       near[part].set(closer[part].subarray(starts[g], starts[g + 1]), starts[g]);
+  });
+}
+
+/**
+ * Just beyond a curve's flat part, rounding passes for a slope, and would hold x at that part's end. So such rows and
+ * their slopes are set to zero.
+ */
+export function snapToFlat({ atom, tighten }: Block, t: Float64Array, sizes: Float64Array, slopes: Float64Array): void {
+  if (!tighten || !atom.smooth) return;
+  const { jetAt, domain } = atom.smooth;
+  const slopeAt = (k: number, at: number): number =>
+    Math.abs(jetAt(k, clamp(at, entryOf(domain.low, k), entryOf(domain.high, k)))[1]);
+  sizes.forEach((size, k) => {
+    const beside = [-1, 1].map((side) => slopeAt(k, side * TOLERANCES.sizeFloor * size));
+    const faint = CONIC.newton.noSlope * Math.max(0, ...beside.filter(Number.isFinite));
+    const isFlat = Math.abs(t[k]) <= ROUNDING.sum * size || slopeAt(k, t[k]) <= faint;
+    if (isFlat && Math.abs(slopes[k]) <= faint) t[k] = slopes[k] = 0;
   });
 }
 

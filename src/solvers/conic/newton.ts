@@ -33,8 +33,13 @@ export function* newtonSteps(
   const { tol } = job.settings;
   const quiet = { job: { ...job, gpu: undefined, describe: () => undefined } };
   const { apexCurvature: apex, closeBy } = CONIC.newton;
-  const loose = { excess: TOLERANCES.rounding, axis: CONIC.newton.leastAxis, apex: apex.first as number };
-  const strict = { excess: Math.sqrt(tol), axis: TOLERANCES.polishGoal, apex: Infinity };
+  const loose = {
+    excess: TOLERANCES.rounding,
+    axis: CONIC.newton.leastAxis,
+    apex: apex.first as number,
+    length: CONIC.newton.lengthCurvature as number,
+  };
+  const strict = { excess: Math.sqrt(tol), axis: TOLERANCES.polishGoal, apex: Infinity, length: 0 };
   let [at, isSettled] = [start, false];
   let isRefined = !conic.blocks.some(({ atom }) => atom.smooth);
   for (
@@ -83,7 +88,7 @@ export function* newtonSteps(
     if (next.status !== 'solved') return { status: 'stalled', x: point.x };
     const x = next.point.x.subarray(0, dimension);
     [lastMove, move] = [move || Infinity, ratio(norm(minus(x, point.x)), norm(x))];
-    [at, isSettled] = [model.read(next.point), false];
+    [at, isSettled, loose.length] = [model.read(next.point), false, 0];
   }
   return { status: 'stalled', x: at.z };
 }

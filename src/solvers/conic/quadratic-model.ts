@@ -32,7 +32,7 @@ import { clipped, sizesOf, type Point, type Program } from '../../model/program.
 import { padded, withRows, withVariables } from '../../model/region.js';
 import { tangentOf, type Block, type ConicPoint, type ConicProgram } from '../../reductions/conic-form.js';
 import { widened, withCurvature, type Formulation } from '../../reductions/formulate.js';
-import { expandAtom, expandSquares } from './expansion.js';
+import { expandAtom, expandSquares, snapToFlat } from './expansion.js';
 import { CONIC } from './settings.js';
 
 /** The slopes whose terms add only rounding to a cap's value, beside the median. A square's term goes with its slope's square. */
@@ -71,6 +71,8 @@ export interface Liberties {
    * let the multipliers leave their balls. A finite one keeps them near the last, as in the method of multipliers.
    */
   readonly apex: number;
+  /** A proximal term on each norm's length, in the same scale. Along a ray of solutions, the least error would lead to the apex. */
+  readonly length: number;
 }
 
 export function quadraticModel(conic: ConicProgram, at: ConicPoint, liberties: Liberties): QuadraticModel {
@@ -94,6 +96,7 @@ export function quadraticModel(conic: ConicProgram, at: ConicPoint, liberties: L
     const { atom, first, end } = block;
     const t = outputs.subarray(first, end);
     const slopes = weightOf(block) > 0 ? times(at.slopes.subarray(first, end), 1 / weightOf(block)) : undefined;
+    if (slopes) snapToFlat(block, t, sizes.subarray(first, end), slopes);
     if (!atom.prox) return expandSquares(block, t, sizes.subarray(first, end), slopes);
     return expandAtom(block, t, sizes.subarray(first, end), (k) => openness[first + k] === 0, slopes);
   });
@@ -207,6 +210,10 @@ export function quadraticModel(conic: ConicProgram, at: ConicPoint, liberties: L
       }
       // A smoothed norm has some curvature along its axis too.
       curvature[length] = hasLength ? (weight * along[from]) / (1 - along[from] / across[from]) : 0;
+      if (hasLength && liberties.length > 0) {
+        curvature[length] += (weight * liberties.length * steepest) / (sizes[first + from] || 1);
+        isRough = true;
+      }
       cost[length] -= curvature[length] * x[length];
     }
     postsolves.push(onRows(row, (row += point.length), ownedBy(block.owner)));

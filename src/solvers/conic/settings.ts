@@ -38,7 +38,7 @@ export const CONIC = {
     patience: 8,
     /** One that moves x so little is sorting out which norms are at their apex, and counts for only a share. */
     closeBy: { move: 1e-5, share: 0.4 },
-    /** Where all of a norm's slopes are under this share of its weight, they are the rounding of zeros. */
+    /** Where all of a norm's slopes are under this share of its weight, they are the rounding of zeros. So for a curve and its slopes nearby. */
     noSlope: 1e-8,
     /** The prox step of a smooth function, as a share of its size over its slope. It trusts x but at a domain's edge. */
     smoothStep: 1e-3,
@@ -51,6 +51,8 @@ export const CONIC = {
      * nearly imply each other, as in an image, steps gain far less. So it grows after one that changes the residual by under `slow`.
      */
     apexCurvature: { first: 1e5, growth: 30, most: 1e11, slow: 3 },
+    /** Holds the norms' lengths in the first step, after which their axes are exact enough. */
+    lengthCurvature: 1e-4,
     /** A misfit is taken from its multiplier where the two differ by under this share of its terms. */
     agreement: 1e-9,
     /** A curvature beyond so many times slope over size would only spoil the program's scaling. */
