@@ -21,12 +21,13 @@ export function isNearBound({ z, min, max }: Position, sizes: Float64Array, k: n
 }
 
 /** False if that takes more than the work allowed. */
-export function chooseBasis(
+export function* chooseBasis<P>(
   tableau: Tableau,
   at: Position,
   { weights, sizes }: { weights: Float64Array; sizes: Float64Array },
   mostWork: number,
-): boolean {
+  pauseIfDue: () => Generator<P>,
+): Generator<P, boolean> {
   const { rows, places, nonbasic } = tableau;
   const urgency = at.z.map((_, k) =>
     at.min[k] === at.max[k] ? 3 : Number(isOnBound(at, k)) + Number(isNearBound(at, sizes, k)),
@@ -48,6 +49,7 @@ export function chooseBasis(
       });
       if (best >= 0) tableau.exchange(~places[entry], best);
       if (tableau.work > mostWork) return false;
+      yield* pauseIfDue();
     }
     if (places[entry] >= 0) isTaken[places[entry]] = 1;
   }

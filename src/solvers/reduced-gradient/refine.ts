@@ -56,6 +56,7 @@ class Refiner<P> implements Position {
   /** The slope that the solver measured against. */
   private steepest = 0;
   private kinkError = 0;
+  private workAtPause = 0;
 
   constructor(
     private readonly smooth: Smooth<P>,
@@ -160,6 +161,13 @@ class Refiner<P> implements Position {
     return this.steepnessOf(survey, j, survey.wideCurvatures[j]) + held < REFINEMENT.faint * this.steepest;
   }
 
+  /** A call for the slopes is the caller's chance to stop. */
+  private *pauseIfDue(): Generator<P> {
+    if (this.tableau.work - this.workAtPause < SETTINGS.work.betweenPauses) return;
+    this.workAtPause = this.tableau.work;
+    yield* this.smooth.slopesAt(this.z);
+  }
+
   /** Undefined if it takes more work than this. */
   private *survey(mostWork: number): Generator<P, Survey<P> | undefined> {
     const { tableau, z, min, max, slopes, sizes, leastSize, rowError } = this;
@@ -167,8 +175,9 @@ class Refiner<P> implements Position {
     const steps = times(sizes.subarray(0, this.columns), REDUCED_GRADIENT.survey.probes.near);
     const changes = yield* changesAround({ ...this.smooth, min, max }, z, slopes, steps);
     const weights = plus(absolute(slopes), absolute(changes), 1 / REDUCED_GRADIENT.survey.probes.near);
-    if (!chooseBasis(tableau, this, { weights, sizes }, mostWork)) return undefined;
+    if (!(yield* chooseBasis(tableau, this, { weights, sizes }, mostWork, () => this.pauseIfDue()))) return undefined;
     while (tableau.work <= mostWork) {
+      yield* this.pauseIfDue();
       const survey = new Survey({
         tableau,
         z,

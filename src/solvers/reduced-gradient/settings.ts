@@ -42,7 +42,7 @@ export const REDUCED_GRADIENT = {
   },
   refine: {
     /** Coefficients of the tableau that may be read for any point, and for one whose slopes differ widely. */
-    work: { always: 3e7, wide: 2e9, steps: 6e9 },
+    work: { always: 3e7, wide: 2e9, steps: 6e9, betweenPauses: 5e6 },
     /** A survey costs about as much for each entry as reading so many coefficients. */
     overhead: 100,
     /** Each direction may enter and leave the basis once. Steps that gain nothing end the run sooner. */

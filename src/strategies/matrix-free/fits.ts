@@ -4,6 +4,7 @@ import { TOLERANCES } from '../../core/tolerances.js';
 import { norm } from '../../linalg/vector.js';
 import type { Level } from '../../model/level.js';
 import type { Pieces } from '../../model/pieces.js';
+import type { Minimum } from '../../solvers/batched/problem.js';
 
 /** Whether the level is least at zero multipliers, if its rows can be met. */
 export function isPlainFit(level: Level, units: Units): boolean {
@@ -29,4 +30,21 @@ export function cancellation({ curvature, cost }: Pieces, { sizes }: Sized, colu
     targets += curvature[k] && cost[k] ** 2;
   }
   return targets && TOLERANCES.rounding * Math.sqrt(terms / targets);
+}
+
+/**
+ * How far a fit's solution may be off along a singular value σ that its steps never saw, as a share of x. The fit's
+ * residual bounds that by residual / σ². A later level has to follow the error, with multipliers 1 / σ times as large,
+ * so their excess over its own slopes bounds it by σ · excess.
+ */
+export function unseenError(fit: Minimum, later: Minimum, units: Units): number {
+  const [{ curvature }, { min, max }, { values }] = [fit.pieces, later.pieces, later.multipliers];
+  const { x } = later;
+  let [ofRows, ofColumns] = [0, 0];
+  for (let k = 0; k < values.length; k++) {
+    const square = (values[k] * units[k]) ** 2;
+    if (k >= x.length) ofRows += curvature[k] && square;
+    else if (x[k] > min[k] && x[k] < max[k]) ofColumns += square;
+  }
+  return ofColumns && Math.cbrt(((fit.residuals.worst + Number.EPSILON) * ofRows) / ofColumns);
 }

@@ -1,11 +1,15 @@
 /** All levels of one instance: first on a guess, and where that fails by solving each. */
 import type { Estimate } from '../../certify/claim.js';
 import type { Sized } from '../../certify/optimality.js';
+import { TOLERANCES } from '../../core/tolerances.js';
 import { norm } from '../../linalg/vector.js';
 import type { Step } from '../../model/answer.js';
+import type { Minimum } from '../../solvers/batched/problem.js';
 import type { Routine } from '../../solvers/batched/routine.js';
+import { SETTINGS } from '../../solvers/proximal/shared/settings.js';
 import { chainOf, type Link } from '../chain.js';
-import type { Context, Starts } from './context.js';
+import { goalsFor, type Context, type Starts } from './context.js';
+import { unseenError } from './fits.js';
 import { MatrixFree, type Found } from './level-solver.js';
 import type { Remaining } from './remaining.js';
 import { estimateAt, residualsOn, type Reporter } from './reporter.js';
@@ -19,6 +23,22 @@ export interface Solved {
   readonly steps: readonly Step[];
   /** The estimated relative error in x. */
   readonly error: number;
+}
+
+/** Whether the last level's solve shows nearly dependent rows in a fit, which only factoring can resolve. */
+function isIllConditioned(context: Context, links: Solved['links'], last: Minimum): boolean {
+  if (last.weights.length > 0) return false;
+  // Rows that are met far less well than the slopes have a direction that the steps could not move along.
+  const { primal, dual } = last.residuals;
+  const goal = Math.max(dual, goalsFor(context, 'upper', true).residual);
+  const isHeldBack = primal > SETTINGS.nearGoal * goal && primal < TOLERANCES.doubtfulMisfit[1];
+  return links.some(({ found, isRelaxed }) => {
+    const { pieces, minimum } = found?.dual ?? {};
+    if (isRelaxed || !pieces?.curvature.subarray(last.x.length).some(Boolean)) return false;
+    return (
+      isHeldBack || (minimum !== undefined && unseenError(minimum, last, context.units) > TOLERANCES.worstCaseError)
+    );
+  });
 }
 
 function* throughLevels(solver: MatrixFree, context: Context, whole: Remaining): Routine<Solved | undefined> {
@@ -35,6 +55,7 @@ function* throughLevels(solver: MatrixFree, context: Context, whole: Remaining):
   const { feasibility, lower } = residualsOn(set, point);
   if (!(Math.max(feasibility, lower, ...set.conditions.map(({ hiddenAt }) => hiddenAt(point))) <= tol))
     return undefined;
+  if (minimum && isIllConditioned(context, links, minimum)) return undefined;
   const upper = minimum ? Math.max(minimum.residuals.worst, minimum.capResidual) : 0;
   const estimate = estimateAt(context, point.values, { feasibility, lower, upper });
   // Errors are shares of all the columns, of which an intercept may be far the largest.

@@ -113,7 +113,7 @@ export function plantedCones(
   { box, constant, leastSquares, linear, squaredNorm },
   random,
   shape,
-  { most = 14, isSmooth = false } = {},
+  { most = 14, isSmooth = false, kinds = Object.keys(KINDS) } = {},
 ) {
   const whole = (count) => Math.floor(random() * count);
   const draw = (length) => Array.from({ length }, () => 2 * random() - 1);
@@ -121,7 +121,6 @@ export function plantedCones(
   const unit = 10 ** (whole(5) - 2);
   const point = draw(n);
   const times = (x, rows) => x.matMul(constant(rows), false, true);
-  const kinds = Object.keys(KINDS);
   const made = (kind, rows = Array.from({ length: 2 + whole(n / 3) }, () => draw(n)), image = draw(rows.length)) => {
     const shift = add(image, apply(rows, point), -1);
     const own = KINDS[kind]({ rows, image, point, draw, times, constant });
