@@ -175,7 +175,8 @@ class Refiner<P> implements Position {
     const steps = times(sizes.subarray(0, this.columns), REDUCED_GRADIENT.survey.probes.near);
     const changes = yield* changesAround({ ...this.smooth, min, max }, z, slopes, steps);
     const weights = plus(absolute(slopes), absolute(changes), 1 / REDUCED_GRADIENT.survey.probes.near);
-    if (!(yield* chooseBasis(tableau, this, { weights, sizes }, mostWork, () => this.pauseIfDue()))) return undefined;
+    const ranking = { weights: plus(weights, absolute(slopes), REDUCED_GRADIENT.basis.slopeShare - 1), sizes };
+    if (!(yield* chooseBasis(tableau, this, ranking, mostWork, () => this.pauseIfDue()))) return undefined;
     while (tableau.work <= mostWork) {
       yield* this.pauseIfDue();
       const survey = new Survey({

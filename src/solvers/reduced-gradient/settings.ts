@@ -5,6 +5,8 @@ export const REDUCED_GRADIENT = {
   basis: {
     /** A basic entry may outweigh a direction's own by this factor. */
     outweighing: 100,
+    /** A slope counts for this share of a curvature. A cost that cancels a steep curve's slope would keep it in every direction. */
+    slopeShare: 1e-4,
     /** An entry this near to a bound, as a share of its size, would block other directions if it were basic. */
     nearBound: 1e-4,
   },
