@@ -19,6 +19,7 @@ import type { Stage } from '../minimise.js';
 import { solvedBy, within, type Condition, type Found, type Remaining } from '../remaining.js';
 import { faintResidualOn } from './faint.js';
 import type { PointFunction } from './restriction.js';
+import { snappedRows } from './snapped-rows.js';
 
 const KINKED =
   'A hand-written level before the last has a kink at its minimum, or ends there, so its other minimisers are not ' +
@@ -41,6 +42,7 @@ function* flatten(
   point: Float64Array,
   remaining: Remaining,
   stage: Stage,
+  stretch = 1,
 ): Task<Flattened | undefined> {
   const { dimension } = stage.job.problem;
   const { region: from } = remaining;
@@ -51,10 +53,10 @@ function* flatten(
     return (yield* tangentAt(at)).gradient.map((slope, j) => (isOpen(j) ? slope : 0));
   };
   const gradient = yield* slopesAt(x);
-  const length = Math.max(maxAbs(x.filter((_, j) => isOpen(j))), REFINEMENT.faint * maxAbs(x)) || 1;
+  const length = stretch * (Math.max(maxAbs(x.filter((_, j) => isOpen(j))), REFINEMENT.faint * maxAbs(x)) || 1);
   const open = indicesWhere(dimension, isOpen);
   const values = new Float64Array(open.length * dimension);
-  let [size, kink, truncation] = [0, 0, 0];
+  let [size, kink, truncation, roughness] = [0, 0, 0, 0];
   for (const [row, j] of open.entries()) {
     const sides: Float64Array[] = [];
     for (const share of [1, -1, 2, -2])
@@ -74,7 +76,8 @@ function* flatten(
     if (norm(near) + noise > (short * norm(change)) / 4 && norm(change) !== 0) {
       values.set(times(change, 1 / norm(change)), row * dimension);
       kink = Math.max(kink, shareOf(combined(1, -1, 0, 0)));
-      truncation = Math.max(truncation, shareOf(combined(1, 1, -1, -1)), shareOf(combined(2, -2, -1, 1)));
+      roughness = Math.max(roughness, shareOf(combined(2, -2, -1, 1)));
+      truncation = Math.max(truncation, shareOf(combined(1, 1, -1, -1)), roughness);
     }
     size = Math.max(size, norm(change) / (2 * step));
   }
@@ -87,10 +90,18 @@ function* flatten(
   const error =
     rank === 0 || rank === open.length
       ? flat
-      : Math.max(flat, (margin * (strongestDropped + ROUNDING.value / step)) / weakestKept);
+      : Math.max(flat, (margin * (strongestDropped + ROUNDING.value / step) + 3 * roughness) / weakestKept);
+  // Where x is small beside the function's own scale, rounding swamps the differences.
+  const longer =
+    stretch === 1 &&
+    error > flat &&
+    roughness > flat &&
+    (yield* flatten(tangentAt, point, remaining, stage, 1 / REFINEMENT.faint));
+  if (longer && longer.error < error) return longer;
   if (!(error <= mostError)) return undefined;
   const scale = size + norm(gradient);
-  const image = rank === open.length ? { fixed: open } : { fixed: [], rows: rank > 0 ? toSparse(basis) : undefined };
+  const rows = rank > 0 && rank < open.length ? toSparse(snappedRows(basis, error, from, point)) : undefined;
+  const image = { fixed: rank === open.length ? open : [], rows };
   return {
     region: withFixedImage(from, image, point),
     error,
