@@ -24,6 +24,7 @@ import type { Estimate } from './claim.js';
 function cancellationIn(level: BuiltInObjective, instance: number, x: Float64Array, { min, max }: Bounds): number {
   const { terms, form } = sumOf(level, x.length);
   const atoms = terms.flatMap(({ matrix, atom }) => (matrix ? [] : (atom(instance) ?? [])));
+  if (atoms.length === 0 && !form) return 0;
   let { cost, curvature } = piecesOf(
     atoms.filter(({ addTo }) => addTo),
     x.length,

@@ -1,7 +1,7 @@
 /** How exact a problem's own numbers are. */
 import { TOLERANCES } from '../core/tolerances.js';
 import { isCutShort } from '../linalg/precision.js';
-import { absolute } from '../linalg/vector.js';
+import { absolute, maxAbs } from '../linalg/vector.js';
 import { sumOf } from './built-in.js';
 import { piecesOf } from './level.js';
 import type { BuiltInObjective } from './objectives.js';
@@ -12,6 +12,7 @@ import { matricesOf } from './structure.js';
 /** The slope of the level's polyhedral part in x, without its kinks. */
 export function costOf(level: BuiltInObjective, dimension: number, instance: number): Float64Array {
   const atoms = sumOf(level, dimension).terms.flatMap(({ matrix, atom }) => (matrix ? [] : (atom(instance) ?? [])));
+  if (atoms.length === 0) return new Float64Array(dimension);
   const { cost, curvature } = piecesOf(atoms, dimension);
   return cost.map((slope, j) => (curvature[j] > 0 ? 0 : slope));
 }
@@ -44,8 +45,11 @@ export function hasUnresolvedCosts(problem: CheckedProblem, instance: number): b
   return levelsOf(problem)
     .slice(0, -1)
     .some((level) => {
-      const costs = typeof level === 'function' ? [] : absolute(costOf(level, problem.dimension, instance));
-      const huge = Float64Array.from(costs.filter((cost) => cost * rounding >= 1 && Number.isSafeInteger(cost))).sort();
+      const costs = typeof level !== 'function' && costOf(level, problem.dimension, instance);
+      if (!costs || maxAbs(costs) * rounding < 1) return false;
+      const huge = absolute(costs)
+        .filter((cost) => cost * rounding >= 1 && Number.isSafeInteger(cost))
+        .sort();
       return huge.some((cost, k) => cost > huge[k - 1] && cost - huge[k - 1] <= rounding * cost);
     });
 }

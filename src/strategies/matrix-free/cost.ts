@@ -18,6 +18,8 @@ const SHARE = 0.3;
 const USEFUL_STEPS = 200;
 /** An LP whose columns average under `entries` is degenerate or far from uniform. Its steps need about so many for each row. */
 const SPARSE_LP = { entries: 64, stepsPerRow: 12, mostSteps: 5000 };
+/** A network with so many arcs for each node has nearly orthogonal rows, and needs few steps after all. */
+const DENSE_NETWORK = 50;
 
 /** Two interior-point solves, with their scaling, presolve and polish. */
 const FACTORING = { instance: 3e-3, entry: 2.5e-6, line: 1.5e-5, operation: 4e-9 };
@@ -59,7 +61,12 @@ export class Costs {
     const side = (this.side = Math.min(rows, problem.dimension));
     const work = side ** 3 / 3 + side * this.entries;
     this.most = this.withWork(work);
-    this.usefulSteps = clamp(this.isSparseLp ? SPARSE_LP.stepsPerRow * side : 0, USEFUL_STEPS, SPARSE_LP.mostSteps);
+    const isDenseNetwork = this.entries <= 2 * problem.dimension && problem.dimension >= DENSE_NETWORK * rows;
+    this.usefulSteps = clamp(
+      this.isSparseLp && !isDenseNetwork ? SPARSE_LP.stepsPerRow * side : 0,
+      USEFUL_STEPS,
+      SPARSE_LP.mostSteps,
+    );
     if (this.matrices.every(({ kind }) => kind !== 'sparse')) this.least = this.most;
   }
 

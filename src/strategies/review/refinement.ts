@@ -7,12 +7,14 @@ import { EXTENDED_TOLERANCES as TOLERANCES } from '../../core/tolerances.js';
 import { norm, ratio } from '../../linalg/vector.js';
 import type { Answer, Step } from '../../model/answer.js';
 import { curvesInEachVariable, linear, squaredNorm } from '../../model/objectives.js';
+import { entryCount } from '../../model/operator.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { levelsOf, ranksOf, upperRank } from '../../model/ranks.js';
 import { holding } from '../../model/region.js';
 import type { Residuals } from '../../model/result.js';
 import { rowsOf } from '../../model/sets.js';
-import { isRefinable } from '../../model/structure.js';
+import { isRefinable, matricesOf } from '../../model/structure.js';
+import { SETTINGS } from '../../solvers/program/extended/settings.js';
 import { domainOf } from '../../reductions/formulate.js';
 import type { Job } from '../../solvers/job.js';
 import { leastViolation } from '../../solvers/program/extended/no-solution.js';
@@ -146,7 +148,10 @@ function claimOf(found: Selected | (Failure & { rank: number })): Refined | unde
 
 /** Undefined unless the problem can be refined, a step takes no more than `work`, and the steps reach a proof. */
 export function* refined(job: Job, work: number, problem = job.problem, survey?: Survey): Task<Refined | undefined> {
-  return work > 0 && isRefinable(problem) ? yield* new Refinement(job, problem, work, survey).run() : undefined;
+  if (!(work > 0 && isRefinable(problem))) return undefined;
+  // Merely forming the programs would cost more than is allowed.
+  if (matricesOf(problem).some((matrix) => SETTINGS.workPerEntry * entryCount(matrix) > work)) return undefined;
+  return yield* new Refinement(job, problem, work, survey).run();
 }
 
 /** The problem whose answer is the point nearest to x among the minimisers of the first `count` levels. */
