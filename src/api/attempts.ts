@@ -6,7 +6,6 @@ import { FUNCTION_TOLERANCES, TOLERANCES } from '../core/tolerances.js';
 import { Workspace } from '../core/workspace.js';
 import { maxAbs } from '../linalg/vector.js';
 import { pick } from '../model/data.js';
-import { digitsOf } from '../model/digits.js';
 import { hasOwnMatrices, withMatricesOf } from '../model/own-matrices.js';
 import type { CheckedProblem } from '../model/problem.js';
 import { levelsOf } from '../model/ranks.js';
@@ -17,6 +16,7 @@ import { isSplit } from '../model/split.js';
 import { hasProximalLevel } from '../model/structure.js';
 import { isConvex } from '../reductions/curvature.js';
 import { domainOf } from '../reductions/formulate.js';
+import { roundingOf } from '../reductions/rounding/unit.js';
 import type { Route } from '../solvers/job.js';
 import type { Assumption } from '../trace/convexity/convexity.js';
 import { runDense } from './dense.js';
@@ -44,9 +44,6 @@ function isWorthRetrying({ status, cause }: Verdict, problem: CheckedProblem): b
     levelsOf(problem).some(isSplit) || ((!cause || hasProximalLevel(problem)) && problem.dimension <= MOST_RETRIED)
   );
 }
-
-const isExact = (problem: CheckedProblem): boolean =>
-  [problem.set, ...levelsOf(problem)].map(digitsOf).every((digits) => !digits?.matrix && !digits?.vector);
 
 function farAlong(x: Float64Array, direction: Float64Array): Float64Array {
   const step = FUNCTION_TOLERANCES.infeasibleRadius * Math.max(1, maxAbs(x));
@@ -162,7 +159,7 @@ export function* runForms({ forms, workspaceFor, convexity }: Forms, ledger: Led
     for (const substitute of form.substitutes) {
       const whole = { ...substitute, remarks, workspace: workspaceFor(substitute), isProvisional };
       if (!ledger.begin(whole)) continue;
-      if (isExact(whole.problem)) yield* runStages(whole, attempts, stages);
+      if (roundingOf(whole.problem) === 0) yield* runStages(whole, attempts, stages);
       else yield* (yield* ROUNDED.load()).runRounded(whole, ledger, attempts, stages);
     }
     if (isProvisional) settle(form, attempts, ledger, assumption);

@@ -10,7 +10,8 @@ import { isClaim } from '../model/result.js';
 import { rowsOf } from '../model/sets.js';
 import type { Ending } from '../reductions/rounding/face.js';
 import { withOwnRanks } from '../reductions/rounding/own-rank.js';
-import { roundingOf, withExactTies } from '../reductions/rounding/ties.js';
+import { withExactTies } from '../reductions/rounding/ties.js';
+import { roundingOf } from '../reductions/rounding/unit.js';
 import type { Attempt, Ledger } from './ledger.js';
 import { runStages, type Stages } from './stages.js';
 

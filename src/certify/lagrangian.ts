@@ -3,7 +3,7 @@ import { TOLERANCES } from '../core/tolerances.js';
 import { accurateResidual } from '../linalg/compensated.js';
 import type { SparseMatrix } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
-import { dot, filled, minus, plus, times, zeroVectors } from '../linalg/vector.js';
+import { absolute, dot, filled, minus, plus, times, zeroVectors } from '../linalg/vector.js';
 import { emptyEnvelope } from '../model/atoms/atom.js';
 import { scaled } from '../model/atoms/scaled.js';
 import type { Level, Placed } from '../model/level.js';
@@ -34,14 +34,20 @@ function sideOf(kink: number, z: number, min: number, max: number): number {
 /** A prox with a step this short stays at its point, and gives the slope there. */
 const NO_STEP = 1e-100;
 
-/** The sizes of an atom's slopes a little to each side. They are infinite beyond the edge of its domain. */
-function slopesBeside({ atom, first, end }: Placed, { values, sizes }: Sized): Float64Array[] {
-  return [-1, 1].map((side) => {
+/** The smaller and the larger size of an atom's slopes a little to each side. One beyond the edge of its domain is left out. */
+function slopesNear({ atom, first, end }: Placed, { values, sizes }: Sized): Record<'least' | 'most', Float64Array> {
+  const [left, right] = [-1, 1].map((side) => {
     const out = emptyEnvelope(end - first);
     const p = plus(values.subarray(first, end), sizes.subarray(first, end), side * TOLERANCES.sizeFloor);
     atom.prox?.(p, filled(p.length, NO_STEP), out);
-    return out.slope.map((slope) => (Math.abs(slope) < NO_STEP ** -0.5 ? Math.abs(slope) : Infinity));
+    return absolute(out.slope);
   });
+  const [least, most] = zeroVectors(left.length, left.length);
+  left.forEach((slope, k) => {
+    const inside = [slope, right[k]].filter((size) => size < NO_STEP ** -0.5);
+    if (inside.length > 0) [least[k], most[k]] = [Math.min(...inside), Math.max(...inside)];
+  });
+  return { least, most };
 }
 
 export class Lagrangian {
@@ -116,13 +122,8 @@ export class Lagrangian {
     this.isEmpty = false;
     for (const placed of level.proximal) {
       const weighted = { ...placed, atom: scaled(placed.atom, factor) };
-      const [left, right] = slopesBeside(weighted, this.point);
-      const near = left.map((slope, k) => (slope < Infinity || right[k] < Infinity ? Math.min(slope, right[k]) : 0));
-      if (placed.atom.smooth)
-        this.steepest.set(
-          left.map((slope, k) => Math.max(...[slope, right[k]].map((size) => (size < Infinity ? size : 0)))),
-          placed.first,
-        );
+      const { least: near, most } = slopesNear(weighted, this.point);
+      if (placed.atom.smooth) this.steepest.set(most, placed.first);
       this.proximal.push(weighted);
       this.slopes.set(near, placed.first);
       this.curvedTerms += TOLERANCES.sizeFloor * dot(near, sizes.subarray(placed.first, placed.end));

@@ -40,7 +40,7 @@ class WrittenMatrix implements FunctionMatrix {
       const image = this.checked(x);
       return tf.add(image, tf.mul(image, singles));
     };
-    return Object.assign(new WrittenMatrix(this.name, apply, this.rows, this.columns), { isRounded: this.isRounded });
+    return new WrittenMatrix(this.name, apply, this.rows, this.columns);
   }
 
   multiply(vectors: readonly Float64Array[], isTransposed: boolean): Float64Array[] {

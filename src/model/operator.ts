@@ -18,7 +18,7 @@ export interface FunctionMatrix {
   readonly isRounded?: boolean;
   /** The matrix of the function as it is now. Tests that it takes that many columns, and is linear. */
   withColumns(columns: number): FunctionMatrix;
-  /** With each row longer by its share. */
+  /** With row i multiplied by 1 + shares[i]. */
   withRowsChanged(shares: Float64Array): FunctionMatrix;
   /** In float64. */
   multiply(vectors: readonly Float64Array[], isTransposed: boolean): Float64Array[];

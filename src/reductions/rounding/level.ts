@@ -13,7 +13,8 @@ import { curvesInEachVariable, hasIntercept, hessianOf, type BuiltInObjective } 
 import type { Sum, Term } from '../../model/term.js';
 import type { Place } from './face.js';
 import type { Kink } from './kink.js';
-import { errorOf, EXTRA_COLUMNS, MatrixRow, sumsAt, unitOf, withRows } from './rows.js';
+import { errorOf, EXTRA_COLUMNS, MatrixRow, sumsAt, withRows } from './rows.js';
+import { unitOf } from './unit.js';
 
 /** The entry's own linear slope, or `curved`. */
 function shapeAt(pieces: Separable, k: number, value: number, terms: number, place: Place): 'curved' | Kink {

@@ -10,7 +10,7 @@ import type { Factor } from '../../model/operator.js';
 import type { CheckedProblem } from '../../model/problem.js';
 import { withLevels } from '../../model/ranks.js';
 import type { Term } from '../../model/term.js';
-import { unitOf } from './rows.js';
+import { unitOf } from './unit.js';
 
 /** The fields in which a level or a set keeps data that can break a tie or a dependence. */
 interface Data {

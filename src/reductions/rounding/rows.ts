@@ -2,11 +2,9 @@
 import { isShort } from '../../../kernels/float64/singles.js';
 import { ROUNDED_DATA } from '../../core/tolerances.js';
 import { forEachEntry, MatrixBuilder, rowOf, toDense, type Matrix } from '../../linalg/matrix.js';
-import { toleranceOfDigits, visiblyRounded } from '../../linalg/precision.js';
+import { visiblyRounded } from '../../linalg/precision.js';
 import type { Row } from '../../linalg/rounded-edges.js';
 import { clamp } from '../../linalg/vector.js';
-
-export const unitOf = (digits: number | undefined): number => (digits ? toleranceOfDigits(digits) : 0);
 
 export const errorOf = (value: number, unit: number): number => (unit && !isShort(value) ? unit * Math.abs(value) : 0);
 

@@ -15,22 +15,13 @@ import { isPlainFit, levelsOf, withLevels } from '../../model/ranks.js';
 import { radiusOf, rowNamesOf, rowsOf, shapeOf, type ConvexSet } from '../../model/sets.js';
 import { faceOf, faceOfEquations, onFacet, type Ending, type Face } from './face.js';
 import { isStrictlyConvex, LocalLevel } from './level.js';
-import { EXTRA_COLUMNS, unitOf, withRows } from './rows.js';
+import { EXTRA_COLUMNS, withRows } from './rows.js';
 import { areIndependent, freeIn, hasClearCurvature, isOnlyFit } from './screen.js';
 import { Walk } from './walk.js';
+import { roundingOf, unitOf } from './unit.js';
 
 /** The tableau is dense, and takes a few seconds at most. */
 const LIMITS = { entries: 2e7, work: 2e9 };
-
-/** The share by which the problem's coarsest data may be off. Zero where all are exact. */
-export function roundingOf(problem: CheckedProblem): number {
-  let unit = 0;
-  for (const part of [problem.set, ...levelsOf(problem)]) {
-    const digits = digitsOf(part);
-    if (digits) unit = Math.max(unit, unitOf(digits.matrix), unitOf(digits.vector));
-  }
-  return unit;
-}
 
 /** The levels whose rows can be read, up to the first that leaves no choice. */
 function examinedLevels(problem: CheckedProblem, unit: number): BuiltInObjective[] {

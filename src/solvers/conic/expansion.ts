@@ -77,7 +77,7 @@ export function snapToFlat({ atom, tighten }: Block, t: Float64Array, sizes: Flo
   const slopeAt = (k: number, at: number): number =>
     Math.abs(jetAt(k, clamp(at, entryOf(domain.low, k), entryOf(domain.high, k)))[1]);
   sizes.forEach((size, k) => {
-    // A loss with an intercept is tightened too, but has no flat part.
+    // A loss with an intercept also has `tighten`, but no flat part.
     if (slopeAt(k, 0) > 0) return;
     const beside = [-1, 1].map((side) => slopeAt(k, side * TOLERANCES.sizeFloor * size));
     const faint = CONIC.newton.noSlope * Math.max(0, ...beside.filter(Number.isFinite));

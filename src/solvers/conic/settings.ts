@@ -38,7 +38,7 @@ export const CONIC = {
     patience: 8,
     /** One that moves x so little is sorting out which norms are at their apex, and counts for only a share. */
     closeBy: { move: 1e-5, share: 0.4 },
-    /** Where all of a norm's slopes are under this share of its weight, they are the rounding of zeros. So for a curve and its slopes nearby. */
+    /** Where all of a norm's slopes are under this share of its weight, they are the rounding of zeros. The same share of its nearby slopes holds for a curve. */
     noSlope: 1e-8,
     /** The prox step of a smooth function, as a share of its size over its slope. It trusts x but at a domain's edge. */
     smoothStep: 1e-3,

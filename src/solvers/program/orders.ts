@@ -18,7 +18,7 @@ export function* ordersFor({ rows: size, rowStarts, columnIndices }: SparseMatri
     isLeading: (k) => k < columns && degreeOf(k) <= mostPlain && !(columnIndices[rowStarts[k]] < columns),
   };
 
-  // A norm's helper ties a few copies of variables together. If it went first, each would get the entries of all.
+  // A norm's auxiliary variable couples its group. Eliminated first, it would merge the group's dense columns and cause fill.
   let longest = 0;
   for (let j = 0; j < columns; j++) longest = Math.max(longest, degreeOf(j));
   const isHelper = new Uint8Array(longest > KKT.shortColumn ? size : 0).map((_, node) => {

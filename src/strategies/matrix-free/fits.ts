@@ -33,11 +33,11 @@ export function cancellation({ curvature, cost }: Pieces, { sizes }: Sized, colu
 }
 
 /**
- * How far a fit's solution may be off along a singular value σ that its steps never saw, as a share of x. The fit's
- * residual bounds that by residual / σ². A later level has to follow the error, with multipliers 1 / σ times as large,
- * so their excess over its own slopes bounds it by σ · excess.
+ * A bound on a fit's relative error along a small singular value σ of its matrix. The error is at most residual / σ². It is
+ * also at most σκ, where κ is the ratio of a later level's row multipliers to its gradient. Whatever σ is, the
+ * smaller of the two is at most ∛(residual · κ²).
  */
-export function unseenError(fit: Minimum, later: Minimum, units: Units): number {
+export function conditioningError(fit: Minimum, later: Minimum, units: Units): number {
   const [{ curvature }, { min, max }, { values }] = [fit.pieces, later.pieces, later.multipliers];
   const { x } = later;
   let [ofRows, ofColumns] = [0, 0];

@@ -9,7 +9,7 @@ import type { Routine } from '../../solvers/batched/routine.js';
 import { SETTINGS } from '../../solvers/proximal/shared/settings.js';
 import { chainOf, type Link } from '../chain.js';
 import { goalsFor, type Context, type Starts } from './context.js';
-import { unseenError } from './fits.js';
+import { conditioningError } from './fits.js';
 import { MatrixFree, type Found } from './level-solver.js';
 import type { Remaining } from './remaining.js';
 import { estimateAt, residualsOn, type Reporter } from './reporter.js';
@@ -28,15 +28,16 @@ export interface Solved {
 /** Whether the last level's solve shows nearly dependent rows in a fit, which only factoring can resolve. */
 function isIllConditioned(context: Context, links: Solved['links'], last: Minimum): boolean {
   if (last.weights.length > 0) return false;
-  // Rows that are met far less well than the slopes have a direction that the steps could not move along.
+  // A primal residual that stays far above the dual one lies along a singular value too small for the steps.
   const { primal, dual } = last.residuals;
   const goal = Math.max(dual, goalsFor(context, 'upper', true).residual);
-  const isHeldBack = primal > SETTINGS.nearGoal * goal && primal < TOLERANCES.doubtfulMisfit[1];
+  const hasStagnated = primal > SETTINGS.nearGoal * goal && primal < TOLERANCES.doubtfulMisfit[1];
   return links.some(({ found, isRelaxed }) => {
     const { pieces, minimum } = found?.dual ?? {};
     if (isRelaxed || !pieces?.curvature.subarray(last.x.length).some(Boolean)) return false;
     return (
-      isHeldBack || (minimum !== undefined && unseenError(minimum, last, context.units) > TOLERANCES.worstCaseError)
+      hasStagnated ||
+      (minimum !== undefined && conditioningError(minimum, last, context.units) > TOLERANCES.worstCaseError)
     );
   });
 }

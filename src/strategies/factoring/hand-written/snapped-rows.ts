@@ -10,7 +10,7 @@ import { rowTerms, type Region } from '../../../model/program.js';
 import { padded } from '../../../model/region.js';
 
 /** A pivot on a bound, or on an active row's value, must be this many times larger than any other. */
-const RELUCTANCE = 1e3;
+const PIVOT_PENALTY = 1e3;
 
 const rowsOf = (matrix: DenseMatrix): Float64Array[] => Array.from({ length: matrix.rows }, (_, i) => rowOf(matrix, i));
 
@@ -56,7 +56,7 @@ export function snappedRows(basis: DenseMatrix, error: number, region: Region, p
   const [width, size] = [columns + held.length, maxAbs(point.subarray(0, columns))];
   const weights = filled(width, 0).map((_, j) => {
     if (j >= columns || min[j] === max[j]) return 0;
-    return isOn(point[j], min[j], max[j], size) ? 1 / RELUCTANCE : 1;
+    return isOn(point[j], min[j], max[j], size) ? 1 / PIVOT_PENALTY : 1;
   });
   const all = [
     ...rowsOf(active).map((row, i) => padded(row, width).with(columns + i, -1)),
@@ -64,7 +64,7 @@ export function snappedRows(basis: DenseMatrix, error: number, region: Region, p
   ];
   eliminate(all, held.length, weights);
   const own = all.slice(held.length);
-  eliminate(own, own.length, weights.fill(1 / RELUCTANCE, columns));
+  eliminate(own, own.length, weights.fill(1 / PIVOT_PENALTY, columns));
   const rows = own.map((row) => {
     const least = error * maxAbs(row);
     const clean = row.map((value) => (Math.abs(value) > least ? value : 0));

@@ -56,7 +56,7 @@ function* flatten(
   const length = stretch * (Math.max(maxAbs(x.filter((_, j) => isOpen(j))), REFINEMENT.faint * maxAbs(x)) || 1);
   const open = indicesWhere(dimension, isOpen);
   const values = new Float64Array(open.length * dimension);
-  let [size, kink, truncation, roughness] = [0, 0, 0, 0];
+  let [size, kink, truncation, roundoff] = [0, 0, 0, 0];
   for (const [row, j] of open.entries()) {
     const sides: Float64Array[] = [];
     for (const share of [1, -1, 2, -2])
@@ -76,8 +76,8 @@ function* flatten(
     if (norm(near) + noise > (short * norm(change)) / 4 && norm(change) !== 0) {
       values.set(times(change, 1 / norm(change)), row * dimension);
       kink = Math.max(kink, shareOf(combined(1, -1, 0, 0)));
-      roughness = Math.max(roughness, shareOf(combined(2, -2, -1, 1)));
-      truncation = Math.max(truncation, shareOf(combined(1, 1, -1, -1)), roughness);
+      roundoff = Math.max(roundoff, shareOf(combined(2, -2, -1, 1)));
+      truncation = Math.max(truncation, shareOf(combined(1, 1, -1, -1)), roundoff);
     }
     size = Math.max(size, norm(change) / (2 * step));
   }
@@ -90,12 +90,12 @@ function* flatten(
   const error =
     rank === 0 || rank === open.length
       ? flat
-      : Math.max(flat, (margin * (strongestDropped + ROUNDING.value / step) + 3 * roughness) / weakestKept);
+      : Math.max(flat, (margin * (strongestDropped + ROUNDING.value / step) + 3 * roundoff) / weakestKept);
   // Where x is small beside the function's own scale, rounding swamps the differences.
   const longer =
     stretch === 1 &&
     error > flat &&
-    roughness > flat &&
+    roundoff > flat &&
     (yield* flatten(tangentAt, point, remaining, stage, 1 / REFINEMENT.faint));
   if (longer && longer.error < error) return longer;
   if (!(error <= mostError)) return undefined;
