@@ -1,4 +1,4 @@
-/** What a layer owes to the gradient tape of its caller. */
+/** How a layer keeps its caller's gradient tape intact. */
 import * as tf from '@tensorflow/tfjs';
 import { InputError } from '../../core/errors.js';
 

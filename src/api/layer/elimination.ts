@@ -69,7 +69,7 @@ export class Elimination {
   private readonly starts: Int32Array;
   private columns = new Int32Array(1024);
   private values = new Float64Array(1024);
-  /** How welcome a pivot is in each column, and how many rows have an entry there. */
+  /** Each column's weight in the choice of pivots, and how many rows have an entry there. */
   private readonly preferences: Float64Array;
   private readonly counts: Float64Array;
   /** The row that is being reduced, and the size of each entry's terms, which is zero where it has none. */

@@ -64,7 +64,7 @@ export function* newtonSteps(
     if (steps > 2 && isClose && Math.max(worst / least, least / worst) < apex.slow)
       loose.apex = Math.min(apex.most, apex.growth * loose.apex);
     [idle, least] = worst < least ? [0, worst] : [idle + (isClose ? closeBy.share : 1), least];
-    // The last model must leave out the caps that hold nothing back, and take no liberties with its norms.
+    // The last model must leave out the inactive caps, and expand its norms exactly.
     if (isMet && (model.isRough || caps.some((cap) => at.weights[cap] === 0)) && !isSettled) {
       isSettled = true;
       continue;

@@ -49,7 +49,7 @@ export interface QuadraticModel extends Formulation {
   readonly point: Point;
   /** The caps that have a row. Any other is met, and has no weight. */
   readonly caps: readonly number[];
-  /** Set where the liberties with its norms made a difference. */
+  /** Set where its norms were not expanded exactly. */
   readonly isRough: boolean;
   /** The share of x by which the caps' rounding and violation move it, as their multipliers show. */
   readonly error: number;

@@ -8,8 +8,8 @@ import type { Cone } from './cones.js';
 import { CONIC } from './settings.js';
 
 /**
- * A cone's variables have one unit, and so have the rows that define them. As one column and one row, a kernel counts by
- * its columns' lengths, and not by its tails. A cap's bound only stands in for the size of x where nothing else tells it.
+ * A cone's variables have one unit, and so have the rows that define them. As one column and one row, a kernel matrix counts by
+ * its columns' norms, and not by its tiny entries. A cap's bound only stands in for the size of x where nothing else tells it.
  */
 function withConesMerged(program: Program, leaders: Int32Array, capCount: number): Program {
   const { rows, columns } = program.matrix;

@@ -34,7 +34,7 @@ function* solveOn(iterate: Iterate, kkt: KktSystem, sizes: Sizes, active: Int8Ar
 }
 
 /**
- * A bound whose slack and multiplier both vanish can be given either role, and Newton steps dither between them. So x
+ * A bound whose slack and multiplier both vanish can be given either role, and Newton steps cycle between them. So x
  * is found with all of those held, and y with all of them released.
  */
 export function* onPartition(

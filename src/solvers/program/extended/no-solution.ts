@@ -16,7 +16,7 @@ export interface Violation extends Extract<Failure, { status: 'infeasible' }> {
   readonly isReal: boolean;
 }
 
-/** The weights are about 1 at most. Faint ones may be needed, or may be errors that leave a column's sum unpaid. */
+/** The weights are about 1 at most. Faint ones may be needed, or may be errors that leave a dual residual. */
 export function cleaned(region: Region, weights: Float64Array): Float64Array {
   const candidates = [TOLERANCES.zero, ...SETTINGS.faintWeights].map((least) =>
     weights.map((weight) => (Math.abs(weight) > least ? weight : 0)),
